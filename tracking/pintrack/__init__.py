@@ -1,0 +1,1 @@
+"""Track points in video and make ground truth."""

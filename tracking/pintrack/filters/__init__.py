@@ -1,0 +1,1 @@
+"""The mathematics alone: Kalman filters, particles and gates."""

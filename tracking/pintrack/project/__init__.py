@@ -1,0 +1,1 @@
+"""Tracks, pins, edits with undo, and the project file."""

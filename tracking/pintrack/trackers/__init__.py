@@ -1,0 +1,1 @@
+"""Vision and filters put together to follow points."""

@@ -1,0 +1,105 @@
+"""The trackers' settings, each with the words and limits that a panel needs to show it."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from pintrack.errors import PintrackError
+
+METHODS = ("auto", "conditional", "clf", "cnlf", "rdm", "klt")
+MOTION_MODELS = ("translation", "affine", "quadratic")
+
+
+@dataclass(frozen=True)
+class About:
+    """How a setting is shown and checked. It is the field's `metadata["about"]`."""
+
+    label: str
+    tip: str
+    unit: str = ""
+    limits: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+    zero_means: str = ""
+    """What to show in place of 0, when 0 leaves the choice to the tracker."""
+
+
+def _setting(default: object, about: About) -> Any:
+    return field(default=default, metadata={"about": about})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Everything besides the pins and the footage that an estimate follows from."""
+
+    method: str = _setting(
+        "auto",
+        About(
+            "Method",
+            "auto: the default tracker. conditional: clf or cnlf for each point, by the motion map. "
+            "clf: Kalman filter on the dominant motion. cnlf: particle filter on local motion. "
+            "rdm: motion alone, no matching. klt: pyramidal Lucas-Kanade.",
+            choices=METHODS,
+        ),
+    )
+    window: int = _setting(
+        0,
+        About(
+            "Patch size",
+            "Side of the patch that is matched. Larger resists noise; smaller suits small objects.",
+            "px",
+            (0, 101),
+            zero_means="automatic",
+        ),
+    )
+    particles: int = _setting(
+        100, About("Particles", "How many particles follow each point.", "a point", (10, 10_000))
+    )
+    support: int = _setting(
+        32, About("Local support", "Side of the square on which local motion is estimated.", "px", (8, 256))
+    )
+    dominant_model: str = _setting(
+        "affine",
+        About("Dominant motion", "The model fitted to the whole picture's motion.", choices=MOTION_MODELS),
+    )
+    local_model: str = _setting(
+        "translation",
+        About("Local motion", "The model fitted to the motion on the local support.", choices=MOTION_MODELS),
+    )
+    process_noise: float = _setting(
+        0.0,
+        About(
+            "Process noise",
+            "Standard deviation of the motion estimate's error over one frame (the root of Q). "
+            "Larger widens the gate.",
+            "px",
+            (0, 100),
+            zero_means="from residuals",
+        ),
+    )
+    image_noise: float = _setting(
+        0.0,
+        About(
+            "Image noise",
+            "Standard deviation of the difference between two views of one patch, where white is 255.",
+            "grey levels",
+            (0, 100),
+            zero_means="from footage",
+        ),
+    )
+    gate: float = _setting(
+        99.0, About("Gate", "Chance that the true match lies inside the region searched.", "%", (50, 99.99))
+    )
+    update_reference: bool = _setting(
+        True, About("Update reference", "Warp the pinned patch to follow rotation and zoom.")
+    )
+    seed: int = _setting(
+        0, About("Seed", "The same pins, settings and seed give the same tracks.", limits=(0, 2**31 - 1))
+    )
+
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            about, value = entry.metadata["about"], getattr(self, entry.name)
+            if about.choices and value not in about.choices:
+                raise PintrackError(f"{entry.name} must be one of {', '.join(about.choices)}, not {value!r}")
+            if about.limits and not about.limits[0] <= value <= about.limits[1]:
+                low, high = about.limits
+                raise PintrackError(f"{entry.name} must lie between {low} and {high}, not {value!r}")

@@ -1,0 +1,91 @@
+"""What a tracker reports of one point on one frame: the estimate, and all that the overlays draw."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from pintrack.arrays import Array, Floats, Ints
+
+PIN_VARIANCE = 0.25
+"""A click is taken to be good to half a pixel."""
+
+
+class Verdict(IntEnum):
+    """Why a measurement was taken or refused. Project files store the numbers."""
+
+    NONE = 0
+    TAKEN = 1
+    UNIFORM = 2
+    MISMATCH = 3
+    OUTSIDE = 4
+    PINNED_HIDDEN = 5
+    LOST = 6
+
+
+REASONS = {
+    Verdict.NONE: "This method follows the motion and takes no measurement.",
+    Verdict.TAKEN: "The match was taken: it stands out from its surroundings.",
+    Verdict.UNIFORM: "The match was refused: the places around it fit about as well.",
+    Verdict.MISMATCH: "The match was refused: nothing in the gate looks enough like the pinned patch.",
+    Verdict.OUTSIDE: "Nothing was measured: the point is outside the picture.",
+    Verdict.PINNED_HIDDEN: "Nothing was measured: the point is marked hidden on this frame.",
+    Verdict.LOST: "The point was lost, and has not been found again.",
+}
+
+# Covariances are (xx, xy, yy) in square pixels. NaN stands for what a method or a frame does not have.
+STEP = np.dtype(
+    [
+        ("position", "<f8", 2),
+        ("covariance", "<f4", 3),
+        ("visible", "?"),
+        ("verdict", "u1"),
+        ("final", "?"),  # False for a live pass that the pass from the span's other pin will revise
+        ("prediction", "<f4", 2),
+        ("gate", "<f4", 3),  # the innovation covariance S; the gate is centred on the prediction
+        ("gate_limit", "<f4"),  # the gate holds the z whose squared Mahalanobis distance is below this
+        ("measurement", "<f4", 2),  # the best match, refused or not
+        ("measurement_covariance", "<f4", 3),  # NaN when refused
+        ("quality", "<f4"),  # correlation of the match with the reference, from -1 to 1
+        ("sample_size", "<f4"),  # effective number of particles before resampling
+    ]
+)
+
+
+def blank_steps(count: int) -> Array:
+    """Return steps with no estimate: every float is NaN."""
+    steps = np.zeros(count, STEP)
+    for name in STEP.names or ():
+        if STEP[name].base.kind == "f":
+            steps[name] = np.nan
+    return steps
+
+
+def packed(matrices: Array) -> Array:
+    """Turn (..., 2, 2) covariances into (..., 3)."""
+    return matrices[..., (0, 0, 1), (0, 1, 1)]
+
+
+def unpacked(covariances: Array) -> Floats:
+    """Turn (..., 3) covariances into (..., 2, 2)."""
+    return covariances[..., [[0, 1], [1, 2]]].astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Rows of results. A later row for a track and frame replaces an earlier one.
+
+    A batch may have no rows: one comes for every frame worked on, so that the caller can stop promptly.
+    """
+
+    tracks: Ints
+    frames: Ints
+    steps: Array
+    """One STEP a row."""
+    particles: Array | None
+    """(rows, particles, 3) float32 of x, y and weight; NaN in rows whose filter has none.
+    None leaves the clouds that earlier batches gave for these rows as they are."""
+    playhead: int | None
+    """The frame that a live pass has reached, for the picture to follow."""
+    progress: float
+    """The share of the job that is done, from 0 to 1."""

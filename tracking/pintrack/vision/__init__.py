@@ -1,0 +1,1 @@
+"""What is read off images: robust motion, matching and corners."""
