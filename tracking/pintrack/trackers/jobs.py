@@ -26,3 +26,5 @@ class Job:
     settings: Settings
     direction: int = 1
     """Which way to go first: 1 forward, -1 backward. The final results do not depend on it."""
+    clouds: bool = True
+    """False spares the memory for particle clouds when nothing will draw them."""

@@ -1,0 +1,78 @@
+"""What trackers read off the footage, worked out once for all points."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+from pintrack.arrays import Array, Bools
+from pintrack.footage.base import Footage
+from pintrack.trackers.settings import Settings
+from pintrack.vision.detection import difference_noise, motion_map
+from pintrack.vision.motion import Motion, estimate_motion
+from pintrack.vision.pictures import Pyramid, build_pyramid, to_grey
+
+Value = TypeVar("Value")
+
+
+class Recent:
+    """Keeps the values last asked for. Two threads may make the same one; neither waits for the other."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._values: OrderedDict[Hashable, Any] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        with self._lock:
+            if key in self._values:
+                self._values.move_to_end(key)
+                return cast(Value, self._values[key])
+        value = make()
+        with self._lock:
+            self._values[key] = value
+            while len(self._values) > self._size:
+                self._values.popitem(last=False)
+        return value
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two frames in the order of tracking."""
+
+    before: Pyramid
+    after: Pyramid
+    dominant: Motion
+    noise: float
+
+
+class Scene:
+    def __init__(self, footage: Footage) -> None:
+        self.footage = footage
+        self._pyramids = Recent(6)
+        self._motions = Recent(50_000)
+
+    def pyramid(self, frame: int) -> Pyramid:
+        return self._pyramids.get(
+            frame, lambda: build_pyramid(to_grey(self.footage.read(frame), self.footage.white))
+        )
+
+    def pair(self, start: int, end: int, settings: Settings) -> Pair:
+        before, after = self.pyramid(start), self.pyramid(end)
+
+        def fit() -> tuple[Motion, float]:
+            motion = estimate_motion(before, after, settings.dominant_model)
+            return motion, difference_noise(before, after, motion)
+
+        dominant, noise = self._motions.get((start, end, settings.dominant_model), fit)
+        return Pair(before, after, dominant, settings.image_noise or noise)
+
+    def motion_map(self, start: int, end: int, settings: Settings) -> Bools:
+        pair = self.pair(start, end, settings)
+        return motion_map(pair.before, pair.after, pair.dominant, pair.noise)
+
+    def contains(self, points: Array) -> Bools:
+        x, y = points[..., 0], points[..., 1]
+        inside: Bools = (x >= -0.5) & (y >= -0.5) & (x <= self.footage.width - 0.5)
+        return inside & (y <= self.footage.height - 0.5)

@@ -1,0 +1,77 @@
+"""Compiling the kernels before they are needed.
+
+Numba compiles in Python and so competes for the GIL. A child process does it instead, and this one loads
+the result from the cache.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import cv2
+import numba
+import numpy as np
+
+from pintrack.arrays import Array
+from pintrack.compiled import cache_folder, source_digest
+from pintrack.footage.base import Footage
+from pintrack.trackers.engine import Engine
+from pintrack.trackers.jobs import Job, Request
+from pintrack.trackers.pins import Pin
+from pintrack.trackers.settings import METHODS, Settings
+
+
+class _Texture(Footage):
+    def __init__(self) -> None:
+        self.path, self.width, self.height, self.white = Path("texture"), 96, 96, 255.0
+        self.times = np.arange(4.0)
+        noise = np.random.default_rng(0).integers(0, 256, (96, 100), np.uint8)
+        self._picture = cv2.GaussianBlur(noise, (0, 0), 1)
+
+    def read(self, frame: int) -> Array:
+        return self._picture[:, frame : frame + 96].copy()
+
+    def close(self) -> None:
+        """Nothing is held."""
+
+
+def _exercise(cancelled: Callable[[], bool]) -> None:
+    engine = Engine(_Texture())
+    request = Request(0, (Pin(0, 48, 48), Pin(2, 46, 48)), 0, 3)
+    for method in METHODS:
+        for _ in engine.run(Job((request,), Settings(method=method))):
+            if cancelled():
+                return
+
+
+def _stamp() -> Path:
+    """Name the file whose presence says that these sources were compiled by this Numba and Python."""
+    versions = f"{numba.__version__}-{sys.implementation.cache_tag}"
+    return cache_folder() / f"{source_digest('pintrack.trackers.warmup')}-{versions}.done"
+
+
+def warm_up(cancelled: Callable[[], bool] = lambda: False) -> None:
+    """Return once every kernel is loaded, or soon after `cancelled` turns true."""
+    if not _stamp().exists() and not getattr(sys, "frozen", False):
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        command = [sys.executable, "-m", __name__]
+        # If the child fails, the kernels are compiled here, where an error can be shown.
+        with (
+            suppress(OSError),
+            subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as child,
+        ):
+            while child.poll() is None:
+                if cancelled():
+                    child.kill()
+                    return
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(0.05)
+    _exercise(cancelled)
+
+
+if __name__ == "__main__":
+    _exercise(lambda: False)
+    _stamp().touch()

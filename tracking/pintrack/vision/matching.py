@@ -1,0 +1,265 @@
+"""The six-step measurement of Arnaud, Mémin and Cernuschi-Frías (2005, section VI-B).
+
+Residuals are sums of squared differences with the mean difference taken out, so that flicker does not pass
+for occlusion.
+"""
+
+import math
+
+import numpy as np
+
+from pintrack.arrays import Array, Floats, Grey
+from pintrack.compiled import kernel
+from pintrack.vision.sampling import cut, inside
+
+SUPPORT = 7
+"""Side of the neighbourhood W' on which the response distribution is built."""
+LEAST_VARIANCE = 0.02
+MOST_REACH = 96
+_NORMAL_95 = 1.645
+
+# The columns that `measure` writes.
+X, Y, R_XX, R_XY, R_YY, UNIFORM, CORRELATION, WITHIN_NOISE = range(8)
+COLUMNS = 8
+
+
+@kernel
+def ssd_surface(picture: Grey, reference: Grey, left: int, top: int, columns: int, rows: int) -> Grey:
+    """Return the residual at each whole position of a rectangle whose top-left one is (left, top)."""
+    side = len(reference)
+    padded = (columns + 7) // 8 * 8  # whole vectors
+    region = np.empty((rows + side - 1, padded + side - 1), np.float32)
+    cut(picture, float(left - side // 2), float(top - side // 2), region)
+    mean, energy = np.float32(reference.sum() / side**2), np.float32(0)
+    centred = np.empty_like(reference)
+    for i in range(side):
+        for j in range(side):
+            centred[i, j] = reference[i, j] - mean
+            energy += centred[i, j] ** 2
+    # The surface is walked as one long row, with the region's width, so that the inner loop is long.
+    width = region.shape[1]
+    flat, length = region.reshape(-1), (rows - 1) * width + columns
+    flat -= mean
+    products = np.zeros(length, np.float32)
+    for i in range(side):
+        for j in range(0, side - 2, 3):
+            a, b, c, shifted = centred[i, j], centred[i, j + 1], centred[i, j + 2], flat[i * width + j :]
+            for n in range(length):
+                products[n] += a * shifted[n] + b * shifted[n + 1] + c * shifted[n + 2]
+        for j in range(side // 3 * 3, side):
+            a, shifted = centred[i, j], flat[i * width + j :]
+            for n in range(length):
+                products[n] += a * shifted[n]
+    strips = np.zeros((2, length + side - 1), np.float32)
+    for i in range(side):
+        shifted = flat[i * width :]
+        for n in range(length + side - 1):
+            strips[0, n] += shifted[n]
+            strips[1, n] += shifted[n] * shifted[n]
+    sums, squares = np.zeros(length, np.float32), np.zeros(length, np.float32)
+    for j in range(side):
+        plain, squared = strips[0, j:], strips[1, j:]
+        for n in range(length):
+            sums[n] += plain[n]
+            squares[n] += squared[n]
+    surface = np.empty((rows, columns), np.float32)
+    for i in range(rows):
+        for j in range(columns):
+            n = i * width + j
+            surface[i, j] = energy - 2 * products[n] + squares[n] - sums[n] ** 2 / side**2
+    return surface
+
+
+@kernel
+def compare(
+    picture: Grey, reference: Grey, known: Grey, x: float, y: float, patch: Grey
+) -> tuple[float, float]:
+    """Return the residual and the correlation at (x, y), over the pixels that both pictures have."""
+    side = len(reference)
+    left, top = x - side // 2, y - side // 2
+    cut(picture, left, top, patch)
+    count = a = b = aa = ab = bb = 0.0
+    for i in range(max(0, math.ceil(-top)), min(side, math.floor(picture.shape[0] - top))):
+        for j in range(max(0, math.ceil(-left)), min(side, math.floor(picture.shape[1] - left))):
+            w, p, q = float(known[i, j]), float(reference[i, j]), float(patch[i, j])
+            count += w
+            a += w * p
+            b += w * q
+            aa += w * p * p
+            ab += w * p * q
+            bb += w * q * q
+    if count < side * side / 5:
+        return 1e12, -1.0
+    aa, ab, bb = aa - a * a / count, ab - a * b / count, bb - b * b / count
+    return max(aa - 2 * ab + bb, 0.0) * side * side / count, ab / math.sqrt(max(aa * bb, 1e-6))
+
+
+@kernel
+def _search_gate(
+    picture: Grey, reference: Grey, known: Grey, centre: Floats, gate: Floats, limit: float
+) -> tuple[int, int]:
+    """Step 1: return the whole position of least residual inside the gate, or (-1, -1)."""
+    height, width = picture.shape
+    half = len(reference) // 2
+    # Widened by a pixel, so that the narrowest gate still holds whole positions.
+    xx, xy, yy = limit * gate[0, 0] + 1, limit * gate[0, 1], limit * gate[1, 1] + 1
+    across, down = min(math.sqrt(xx), MOST_REACH), min(math.sqrt(yy), MOST_REACH)
+    left, right = max(0, math.ceil(centre[0] - across)), min(width - 1, math.floor(centre[0] + across))
+    top, bottom = max(0, math.ceil(centre[1] - down)), min(height - 1, math.floor(centre[1] + down))
+    if right < left or bottom < top:
+        return -1, -1
+    surface = ssd_surface(picture, reference, left, top, right - left + 1, bottom - top + 1)
+    patch = np.empty_like(reference)
+    best, best_x, best_y = np.inf, -1, -1
+    for y in range(top, bottom + 1):
+        for x in range(left, right + 1):
+            residual = float(surface[y - top, x - left])
+            dx, dy = x - centre[0], y - centre[1]
+            if yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy > xx * yy - xy * xy:
+                continue
+            if abs(dx) + abs(dy) < 8 and not (half <= x < width - half and half <= y < height - half):
+                residual = compare(picture, reference, known, float(x), float(y), patch)[0]
+            if residual < best:
+                best, best_x, best_y = residual, x, y
+    return best_x, best_y
+
+
+@kernel
+def within_noise(residual: float, pixels: int, noise: float) -> bool:
+    """The residual test (22): could the image noise alone give this residual?"""
+    return math.sqrt(2 * residual / noise**2) - math.sqrt(2 * pixels) < _NORMAL_95
+
+
+@kernel
+def response_distribution(surface: Floats, pixels: int, noise: float) -> Floats:
+    """Steps 3 and 4: level the residuals that are only noise, then solve (19) for exp(-c r) that sums to 1."""
+    residuals = surface.copy().reshape(-1)
+    least = residuals.min()
+    for n in range(len(residuals)):
+        if within_noise(residuals[n], pixels, noise):
+            residuals[n] = least
+        # With a residual of 0 there is no root. Rounding to whole grey levels alone leaves this much.
+        residuals[n] = max(residuals[n], pixels / 6) / max(least, pixels / 6)
+    response = np.empty_like(residuals)
+    c = 0.0
+    for _ in range(60):  # Newton's method on the log of the sum, which is convex, so it climbs to the root
+        total = slope = 0.0
+        for n in range(len(residuals)):
+            response[n] = math.exp(-c * residuals[n])
+            total += response[n]
+            slope += residuals[n] * response[n]
+        if total < 1 + 1e-4:
+            break
+        c += math.log(total) * total / slope
+    response /= total
+    return response.reshape(surface.shape)
+
+
+@kernel
+def response_covariance(response: Floats) -> tuple[float, float, float]:
+    """Step 6, equation (20): the response's second moments about the match, which is its centre."""
+    half = len(response) // 2
+    xx, xy, yy = LEAST_VARIANCE, 0.0, LEAST_VARIANCE
+    for i in range(len(response)):
+        for j in range(len(response)):
+            xx += response[i, j] * (j - half) ** 2
+            xy += response[i, j] * (j - half) * (i - half)
+            yy += response[i, j] * (i - half) ** 2
+    return xx, xy, yy
+
+
+@kernel
+def looks_uniform(response: Floats) -> bool:
+    """Step 5: is the response nearer the uniform law than the normal one, by chi-square distance?"""
+    xx, xy, yy = response_covariance(response)
+    half = len(response) // 2
+    normal = np.empty_like(response)
+    for i in range(len(response)):
+        for j in range(len(response)):
+            x, y = j - half, i - half
+            normal[i, j] = math.exp(-(yy * x * x - 2 * xy * x * y + xx * y * y) / (2 * (xx * yy - xy * xy)))
+    total, uniform = normal.sum(), 1 / response.size
+    to_normal = to_uniform = 0.0
+    for i in range(len(response)):
+        for j in range(len(response)):
+            seen, expected = response[i, j], normal[i, j] / total
+            to_normal += (seen - expected) ** 2 / (seen + expected + 1e-12)
+            to_uniform += (seen - uniform) ** 2 / (seen + uniform)
+    return to_uniform < to_normal
+
+
+@kernel
+def _refine(picture: Grey, reference: Grey, known: Grey, x: float, y: float) -> tuple[float, float]:
+    """Descend the residual from a whole position to the least one between pixels."""
+    side = len(reference)
+    half = side // 2
+    patch = np.empty((side + 2, side + 2), np.float32)
+    u = v = 0.0
+    for _ in range(4):
+        left, top = x + u - half, y + v - half
+        cut(picture, left - 1, top - 1, patch)
+        count = xx = xy = yy = xr = yr = sx = sy = sr = 1e-3
+        for i in range(max(0, math.ceil(1 - top)), min(side, math.floor(picture.shape[0] - 1 - top))):
+            for j in range(max(0, math.ceil(1 - left)), min(side, math.floor(picture.shape[1] - 1 - left))):
+                w, r = known[i, j], patch[i + 1, j + 1] - reference[i, j]
+                dx, dy = (
+                    (patch[i + 1, j + 2] - patch[i + 1, j]) / 2,
+                    (patch[i + 2, j + 1] - patch[i, j + 1]) / 2,
+                )
+                count += w
+                xx += w * dx * dx
+                xy += w * dx * dy
+                yy += w * dy * dy
+                xr += w * dx * r
+                yr += w * dy * r
+                sx += w * dx
+                sy += w * dy
+                sr += w * r
+        a, b, c = xx - sx * sx / count + 1, xy - sx * sy / count, yy - sy * sy / count + 1
+        p, q = xr - sx * sr / count, yr - sy * sr / count
+        du, dv = (b * q - c * p) / (a * c - b * b), (b * p - a * q) / (a * c - b * b)
+        u, v = min(max(u + du, -1.0), 1.0), min(max(v + dv, -1.0), 1.0)
+        if abs(du) + abs(dv) < 0.02:
+            break
+    return x + u, y + v
+
+
+@kernel
+def measure(
+    picture: Grey,
+    noise: float,
+    limit: float,
+    references: Grey,
+    known: Grey,
+    centres: Floats,
+    gates: Floats,
+    results: Array,
+) -> None:
+    """Match each reference inside its gate. A row of `results` is NaN if the gate's centre is outside."""
+    side = references.shape[1]
+    half, reach = side // 2, SUPPORT // 2
+    height, width = picture.shape
+    patch, surface = np.empty((side, side), np.float32), np.empty((SUPPORT, SUPPORT))
+    for n in range(len(references)):
+        reference, mask, result = references[n], known[n], results[n]
+        result[:] = np.nan
+        if not inside(picture, centres[n, 0], centres[n, 1]):
+            continue
+        x, y = _search_gate(picture, reference, mask, centres[n], gates[n], limit)
+        if x < 0:
+            continue
+        whole = min(x, y, width - 1 - x, height - 1 - y) >= half + reach and mask.min() > 0
+        quick = ssd_surface(picture, reference, x - reach, y - reach, np.int64(SUPPORT), np.int64(SUPPORT))
+        for i in range(SUPPORT):  # step 2
+            for j in range(SUPPORT):
+                if whole:
+                    surface[i, j] = max(quick[i, j], 0.0)
+                else:
+                    column, row = float(x + j - reach), float(y + i - reach)
+                    surface[i, j] = compare(picture, reference, mask, column, row, patch)[0]
+        response = response_distribution(surface, side * side, noise)
+        result[UNIFORM] = looks_uniform(response)
+        result[R_XX], result[R_XY], result[R_YY] = response_covariance(response)
+        result[X], result[Y] = _refine(picture, reference, mask, float(x), float(y))
+        residual, result[CORRELATION] = compare(picture, reference, mask, result[X], result[Y], patch)
+        result[WITHIN_NOISE] = within_noise(residual, side * side, noise)
