@@ -1,0 +1,150 @@
+"""The trackers' results, in chunks of frames, so that only what was tracked takes memory or disk."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pintrack.arrays import Array, Bools, Ints
+from pintrack.project.clouds import NO_CLOUD, Clouds
+from pintrack.project.tracks import Run
+from pintrack.trackers.steps import STEP, blank_steps
+
+CHUNK = 256
+ROW = np.dtype([("step", STEP), ("cloud", "<i8")])
+"""A row has an estimate if its position is not NaN."""
+# Rows are moved about as plain bytes: NumPy copies records field by field, which is many times slower.
+_RAW = np.dtype((np.void, ROW.itemsize))
+
+
+def blank_rows(count: int) -> Array:
+    rows = np.zeros(count, ROW)
+    rows["step"] = blank_steps(count)
+    return rows
+
+
+_BLANK = blank_rows(CHUNK).view(_RAW)
+
+
+def has_estimate(rows: Array) -> Bools:
+    known: Bools = ~np.isnan(rows["step"]["position"][..., 0])
+    return known
+
+
+def runs_of(mask: Bools) -> list[Run]:
+    """List the stretches where `mask` is true."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return [(first, stop - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Cutting:
+    """The estimates of one track over a run of frames, taken out so that undo can put them back."""
+
+    track: int
+    run: Run
+    parts: tuple[tuple[int, Array], ...] = ()
+    """The first frame and the rows of each part that holds an estimate. No part straddles two chunks."""
+
+    @property
+    def size(self) -> int:
+        return sum(rows.nbytes for _, rows in self.parts)
+
+
+class Estimates:
+    def __init__(self, frame_count: int) -> None:
+        self.clouds = Clouds()
+        self._chunks: dict[tuple[int, int], Array] = {}
+        self._extents: defaultdict[int, Bools] = defaultdict(lambda: np.zeros(frame_count, bool))
+        self._touched: set[tuple[int, int]] = set()
+
+    def extent(self, track: int) -> Bools:
+        """The frames that have been tracked. Edits and undo leave it, so that it says what to track again."""
+        return self._extents[track]
+
+    def rows(self, tracks: Sequence[int], first: int, last: int) -> Array:
+        """Return a copy of (tracks, frames) ROW, blank where there is no estimate."""
+        raw = np.empty((len(tracks), max(last - first + 1, 0)), _RAW)
+        for index, within, start in _pieces(first, last):
+            target = raw[:, start - first : start - first + within.stop - within.start]
+            for row, track in enumerate(tracks):
+                target[row] = self._chunks.get((track, index), _BLANK)[within]
+        return raw.view(ROW)
+
+    def write(self, tracks: Ints, frames: Ints, steps: Array, particles: Array | None) -> None:
+        """Overwrite rows. With no `particles`, they keep the clouds that they have."""
+        rows = np.zeros(len(steps), ROW)
+        rows["step"] = steps
+        if particles is not None:
+            rows["cloud"] = self.clouds.add(particles)
+        width = STEP.itemsize if particles is None else ROW.itemsize
+        source = rows.view(np.uint8).reshape(len(rows), ROW.itemsize)[:, :width]
+        for row, (track, frame) in enumerate(zip(tracks.tolist(), frames.tolist(), strict=True)):
+            index, offset = divmod(frame, CHUNK)
+            start = offset * ROW.itemsize
+            self._writable(track, index).view(np.uint8)[start : start + width] = source[row]
+
+    def exchange(self, cutting: Cutting) -> Cutting:
+        """Put `cutting` in place of what its run holds, and return that."""
+        track, parts = cutting.track, []
+        for index, within, start in _pieces(*cutting.run):
+            chunk = self._chunks.get((track, index))
+            if chunk is None or not has_estimate(chunk[within].view(ROW)).any():
+                continue
+            self._touched.add((track, index))
+            if within == slice(0, CHUNK):
+                parts.append((start, self._chunks.pop((track, index))))
+                continue
+            parts.append((start, chunk[within].copy()))
+            chunk[within] = _BLANK[within]
+            if not has_estimate(chunk.view(ROW)).any():
+                del self._chunks[track, index]
+        for start, raw in cutting.parts:
+            index, offset = divmod(start, CHUNK)
+            self._writable(track, index)[offset : offset + len(raw)] = raw
+        return Cutting(track, cutting.run, tuple(parts))
+
+    def extend_over(self, cutting: Cutting) -> None:
+        """Count the frames that `cutting` has estimates for as tracked."""
+        for start, raw in cutting.parts:
+            target = self.extent(cutting.track)[start : start + len(raw)]
+            target |= has_estimate(raw.view(ROW))[: len(target)]
+
+    def chunk_keys(self) -> list[tuple[int, int]]:
+        """List the track and the index of every chunk."""
+        return list(self._chunks)
+
+    def chunk_bytes(self, track: int, index: int) -> bytes | None:
+        chunk = self._chunks.get((track, index))
+        return None if chunk is None else chunk.tobytes()
+
+    def load_chunk(self, track: int, index: int, rows: Array) -> None:
+        self._chunks[track, index] = rows.view(_RAW).copy()
+
+    def take_touched(self) -> set[tuple[int, int]]:
+        """Return the chunks written or emptied since the last call."""
+        touched, self._touched = self._touched, set()
+        return touched
+
+    def cloud_serials(self) -> Ints:
+        """List the clouds that some estimate refers to."""
+        serials = [chunk.view(ROW)["cloud"] for chunk in self._chunks.values()]
+        joined = np.concatenate([np.empty(0, np.int64), *serials])
+        return joined[joined != NO_CLOUD]
+
+    def _writable(self, track: int, index: int) -> Array:
+        self._touched.add((track, index))
+        chunk = self._chunks.get((track, index))
+        if chunk is None:
+            chunk = self._chunks[track, index] = _BLANK.copy()
+        return chunk
+
+
+def _pieces(first: int, last: int) -> Iterator[tuple[int, slice, int]]:
+    """Cut a run at the chunks' borders. Yield the chunk's index, the slice of it, and its first frame."""
+    while first <= last:
+        index, offset = divmod(first, CHUNK)
+        count = min(CHUNK - offset, last - first + 1)
+        yield index, slice(offset, offset + count), first
+        first += count

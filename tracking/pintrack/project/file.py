@@ -1,0 +1,153 @@
+"""Reading and writing project files, each write whole or not at all."""
+
+import os
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from pintrack.errors import PintrackError
+from pintrack.project import schema
+from pintrack.project.changes import Changes, everything
+from pintrack.project.model import Project
+
+SUFFIX = ".pintrack"
+_SQLITE_HEADER = b"SQLite format 3\0"
+_CAUSES = {
+    sqlite3.SQLITE_BUSY: "another program is using it",
+    sqlite3.SQLITE_FULL: "the disk is full",
+    sqlite3.SQLITE_READONLY: "it or its folder is read-only",
+    sqlite3.SQLITE_CANTOPEN: "it has gone, or its folder cannot be written",
+    sqlite3.SQLITE_IOERR: "the disk reported an error",
+}
+
+
+def is_project(path: Path) -> bool:
+    """Tell a project, sound or not, from footage."""
+    if path.suffix.lower() == SUFFIX:
+        return True
+    try:
+        with path.open("rb") as stream:
+            return stream.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
+    except OSError:
+        return False
+
+
+def load_project(path: str | os.PathLike[str]) -> Project:
+    """Read a project. Its footage need not be there."""
+    return ProjectFile(Path(path)).read()
+
+
+def save_project(project: Project, path: str | os.PathLike[str]) -> None:
+    """Write a whole project, in place of any file at `path`. If that fails, the old file stays."""
+    ProjectFile(Path(path)).write(everything(project))
+
+
+class ProjectFile:
+    """A project's place on disk.
+
+    The file is open only during a call and has a rollback journal, so between calls it is one complete
+    file that can be copied, or exported from by another program.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = Path(os.path.realpath(path))
+        self._revision: str | None = None
+        """A random mark of the last write, by which a write from elsewhere is noticed."""
+
+    def read(self) -> Project:
+        self._check_header()
+        try:
+            with self._connect(self.path) as db:
+                db.execute("BEGIN")
+                self._check_format(db)
+                project = self._read_tables(db)
+        except sqlite3.Error as error:
+            cause = _cause(error)
+            problem = f"cannot be read: {cause}" if cause else f"the project is damaged ({error})"
+            raise PintrackError(f"{self.path}: {problem}") from error
+        return project
+
+    def write(self, changes: Changes) -> None:
+        """Write one transaction. Unless this object has read or written before, it makes a new file."""
+        revision = secrets.token_hex(8)
+        try:
+            if self._revision is None:
+                self._create(changes, revision)
+            else:
+                self._update(changes, revision)
+        except sqlite3.Error as error:
+            raise PintrackError(f"{self.path}: cannot be saved: {_cause(error) or error}") from error
+        except OSError as error:
+            raise PintrackError(f"{self.path}: cannot be saved: {error.strerror or error}") from error
+        self._revision = revision
+
+    def _create(self, changes: Changes, revision: str) -> None:
+        draft = self.path.with_name(f".{revision}{SUFFIX}.part")
+        try:
+            draft.touch(exist_ok=False)
+            with self._connect(draft) as db:
+                db.execute("PRAGMA journal_mode = MEMORY")
+                db.executescript(schema.TABLES)
+                db.execute("BEGIN")
+                self._finish(db, changes, revision)
+            # The journal of a crashed write to the old file would be rolled back into the new one.
+            self.path.with_name(f"{self.path.name}-journal").unlink(missing_ok=True)
+            draft.replace(self.path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+    def _update(self, changes: Changes, revision: str) -> None:
+        with self._connect(self.path) as db:
+            db.execute("BEGIN IMMEDIATE")
+            if schema.read_meta(db, "revision") != self._revision:
+                raise PintrackError(f"{self.path}: cannot be saved: another window or program has changed it")
+            self._finish(db, changes, revision)
+
+    def _finish(self, db: sqlite3.Connection, changes: Changes, revision: str) -> None:
+        schema.write_changes(db, changes, self.path.parent)
+        schema.write_meta(db, revision=revision)
+        db.execute("COMMIT")
+
+    def _check_header(self) -> None:
+        try:
+            with self.path.open("rb") as stream:
+                header = stream.read(len(_SQLITE_HEADER))
+        except OSError as error:
+            raise PintrackError(f"{self.path}: cannot be read: {error.strerror}") from error
+        if header != _SQLITE_HEADER:
+            raise PintrackError(f"{self.path}: {'not a Pintrack project' if header else 'the file is empty'}")
+
+    def _check_format(self, db: sqlite3.Connection) -> None:
+        if db.execute("PRAGMA application_id").fetchone()[0] != schema.APPLICATION_ID:
+            raise PintrackError(f"{self.path}: a database of another program, not a Pintrack project")
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if version > schema.FORMAT:
+            raise PintrackError(
+                f"{self.path}: written by a newer Pintrack (format {version}, and this one reads up to "
+                f"{schema.FORMAT}); update Pintrack to open it"
+            )
+        if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+            raise sqlite3.DatabaseError("its tables fail their check")
+
+    def _read_tables(self, db: sqlite3.Connection) -> Project:
+        try:
+            project = schema.read_project(db, self.path.parent)
+            self._revision = str(schema.read_meta(db, "revision"))
+        except (PintrackError, ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+            raise sqlite3.DatabaseError(str(error)) from error
+        return project
+
+    @staticmethod
+    @contextmanager
+    def _connect(path: Path) -> Iterator[sqlite3.Connection]:
+        """Closing rolls back whatever was not committed."""
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True, isolation_level=None)) as db:
+            db.execute("PRAGMA trusted_schema = OFF")
+            yield db
+
+
+def _cause(error: sqlite3.Error) -> str | None:
+    return _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)

@@ -1,0 +1,202 @@
+"""The project: tracks, settings and estimates, changed only by edits that can be undone."""
+
+import re
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+from itertools import count, islice
+
+import numpy as np
+
+from pintrack.errors import PintrackError
+from pintrack.project.estimates import Cutting, Estimates
+from pintrack.project.history import Edit, History
+from pintrack.project.reference import FootageReference
+from pintrack.project.tracks import COLOURS, Track, changed_runs, ordered
+from pintrack.trackers.jobs import Job, Request
+from pintrack.trackers.pins import Pin, PinKind
+from pintrack.trackers.settings import Settings
+from pintrack.trackers.steps import Batch
+
+
+class Project:
+    """One thread owns a project. Others get a `Job` and hand back batches for `store`."""
+
+    def __init__(
+        self,
+        footage: FootageReference,
+        settings: Settings | None = None,
+        tracks: Iterable[Track] = (),
+        next_id: int = 0,
+    ) -> None:
+        self.footage = footage
+        self.estimates = Estimates(len(footage))
+        self.history = History()
+        self.listeners: list[Callable[[Edit], None]] = []
+        """Called after every edit, undo and redo, with the edit that was applied."""
+        self.warnings: list[str] = []
+        """What was found amiss in the file that the project was read from."""
+        self._settings = settings or Settings()
+        self._tracks = {track.id: track for track in sorted(tracks, key=lambda track: track.id)}
+        self.next_id = max(next_id, max(self._tracks, default=-1) + 1)
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    @property
+    def tracks(self) -> Mapping[int, Track]:
+        """By id, in the order in which they were made."""
+        return self._tracks
+
+    def free_names(self, how_many: int) -> list[str]:
+        taken = {track.name for track in self._tracks.values()}
+        names = (f"point {number}" for number in count(1))
+        return list(islice((name for name in names if name not in taken), how_many))
+
+    def add_tracks(self, pins_by_name: Mapping[str, Iterable[Pin]]) -> list[int]:
+        """Add tracks as one edit, and return their ids."""
+        tracks = [
+            Track(track_id, name, COLOURS[track_id % len(COLOURS)], ordered(pins))
+            for track_id, (name, pins) in enumerate(pins_by_name.items(), self.next_id)
+        ]
+        self._edit(f"add {_naming(tracks)}", {track.id: track for track in tracks})
+        return [track.id for track in tracks]
+
+    def remove_tracks(self, ids: Iterable[int]) -> None:
+        tracks = [self._tracks[track_id] for track_id in ids]
+        self._edit(f"delete {_naming(tracks)}", {track.id: None for track in tracks})
+
+    def set_pin(self, track_id: int, pin: Pin, *, nudge: bool = False) -> None:
+        """Add a pin, or replace the one on its frame. Successive nudges of one pin are undone as one."""
+        track = self._tracks[track_id]
+        verb = {PinKind.HERE: "nudge" if nudge else "pin", PinKind.HIDDEN: "hide", PinKind.END: "end"}
+        self._edit(
+            f"{verb[pin.kind]} {track.name} on frame {pin.frame}",
+            {track_id: track.with_pin(pin)},
+            gesture=(track_id, pin.frame, pin.kind) if nudge else None,
+        )
+
+    def remove_pin(self, track_id: int, frame: int) -> None:
+        track = self._tracks[track_id]
+        self._edit(f"unpin {track.name} on frame {frame}", {track_id: track.without_pin(frame)})
+
+    def rename(self, track_id: int, name: str) -> None:
+        track = self._tracks[track_id]
+        self._edit(f"rename {track.name}", {track_id: replace(track, name=name)})
+
+    def recolour(self, track_id: int, colour: str) -> None:
+        track = self._tracks[track_id]
+        self._edit(f"recolour {track.name}", {track_id: replace(track, colour=colour)})
+
+    def change_settings(self, settings: Settings) -> None:
+        """Every estimate follows from the settings, so this outdates them all."""
+        if settings != self._settings:
+            everything = tuple(Cutting(track_id, (0, len(self.footage) - 1)) for track_id in self._tracks)
+            self._perform(Edit("change settings", {}, settings, everything))
+
+    def undo(self) -> str | None:
+        """Return the label of the edit that was undone, or None if there was none."""
+        return self._travel(self.history.undoable, self.history.redoable)
+
+    def redo(self) -> str | None:
+        return self._travel(self.history.redoable, self.history.undoable)
+
+    def job(self) -> Job:
+        """Describe tracking every frame of every track."""
+        last = len(self.footage) - 1
+        requests = tuple(Request(track.id, track.pins, 0, last) for track in self._tracks.values())
+        return Job(requests, self._settings)
+
+    def store(self, job: Job, batch: Batch, *, extend: bool = True) -> int:
+        """Keep the rows of a batch that no edit has outdated since `job` was made, and count them.
+
+        With `extend`, their frames are tracked again after later edits. Healing leaves it off.
+        """
+        if job.settings != self._settings or not len(batch.tracks):
+            return 0
+        keep = np.ones(len(batch.tracks), bool)
+        for request in job.requests:
+            track = self._tracks.get(request.track)
+            if track is None:
+                keep &= batch.tracks != request.track
+                continue
+            for first, last in changed_runs(request.pins, track.pins, len(self.footage)):
+                keep &= (batch.tracks != track.id) | (batch.frames < first) | (batch.frames > last)
+        tracks, frames = batch.tracks[keep], batch.frames[keep]
+        particles = None if batch.particles is None else batch.particles[keep]
+        self.estimates.write(tracks, frames, batch.steps[keep], particles)
+        if extend:
+            for track_id, frame in zip(tracks.tolist(), frames.tolist(), strict=True):
+                self.estimates.extent(track_id)[frame] = True
+        return len(tracks)
+
+    def check(self, tracks: Mapping[int, Track | None]) -> None:
+        """Raise PintrackError unless the project could hold these tracks in place of its own."""
+        names = {track.name for track in self._tracks.values() if track.id not in tracks}
+        for track in filter(None, tracks.values()):
+            if not track.name.strip():
+                raise PintrackError("a track needs a name")
+            if track.name in names:
+                raise PintrackError(f"there is already a track named {track.name!r}")
+            names.add(track.name)
+            if not re.fullmatch("#[0-9a-fA-F]{6}", track.colour):
+                raise PintrackError(f"the colour of track {track.name!r} is not of the form #rrggbb")
+            for index, pin in enumerate(track.pins):
+                self.footage.check_pin(track.name, pin)
+                if index and track.pins[index - 1].frame == pin.frame:
+                    raise PintrackError(f"track {track.name!r} has two pins on frame {pin.frame}")
+
+    def _edit(self, label: str, tracks: Mapping[int, Track | None], gesture: Hashable = None) -> None:
+        tracks = {key: track for key, track in tracks.items() if track != self._tracks.get(key)}
+        if not tracks:
+            return
+        self.check(tracks)
+        cuttings = []
+        for track_id, new in tracks.items():
+            old = self._tracks.get(track_id)
+            runs = changed_runs(old.pins if old else (), new.pins if new else (), len(self.footage))
+            cuttings += [Cutting(track_id, run) for run in runs]
+        self._perform(Edit(label, tracks, None, tuple(cuttings)), gesture)
+
+    def _perform(self, edit: Edit, gesture: Hashable = None) -> None:
+        reverse = self._exchange(edit)
+        for cutting in reverse.cuttings:
+            self.estimates.extend_over(cutting)
+        for track_id, old in reverse.tracks.items():
+            # A pin beside a tracked frame counts as tracked, or deleting it would leave a hole.
+            extent = self.estimates.extent(track_id)
+            for pin in old.pins if old else ():
+                if pin.kind == PinKind.HERE and extent[max(pin.frame - 1, 0) : pin.frame + 2].any():
+                    extent[pin.frame] = True
+        self.history.record(reverse, gesture)
+        self._announce(edit)
+
+    def _travel(self, source: list[Edit], target: list[Edit]) -> str | None:
+        if not source:
+            return None
+        self.history.end_gesture()
+        edit = source.pop()
+        target.append(self._exchange(edit))
+        self._announce(edit)
+        return edit.label
+
+    def _exchange(self, edit: Edit) -> Edit:
+        reverse = Edit(
+            edit.label,
+            {track_id: self._tracks.get(track_id) for track_id in edit.tracks},
+            None if edit.settings is None else self._settings,
+            tuple(self.estimates.exchange(cutting) for cutting in edit.cuttings),
+        )
+        merged = {**self._tracks, **edit.tracks}
+        self._tracks = {key: track for key in sorted(merged) if (track := merged[key]) is not None}
+        self._settings = edit.settings or self._settings
+        self.next_id = max(self.next_id, max(edit.tracks, default=-1) + 1)
+        return reverse
+
+    def _announce(self, edit: Edit) -> None:
+        for listener in self.listeners:
+            listener(edit)
+
+
+def _naming(tracks: list[Track]) -> str:
+    return tracks[0].name if len(tracks) == 1 else f"{len(tracks)} tracks"

@@ -1,0 +1,55 @@
+"""What a project knows of its footage: enough to find it, to check it, and to export without it."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from pintrack.arrays import Floats
+from pintrack.errors import PintrackError
+from pintrack.footage.base import Footage
+from pintrack.trackers.pins import Pin, PinKind
+
+
+@dataclass(frozen=True, eq=False)
+class FootageReference:
+    path: Path
+    width: int
+    height: int
+    times: Floats
+    """Seconds from the first frame, for each frame."""
+
+    @classmethod
+    def of(cls, footage: Footage) -> Self:
+        return cls(footage.path.resolve(), footage.width, footage.height, footage.times.copy())
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def contains(self, x: float, y: float) -> bool:
+        return -0.5 <= x <= self.width - 0.5 and -0.5 <= y <= self.height - 0.5
+
+    def clamped(self, x: float, y: float) -> tuple[float, float]:
+        """Return the nearest position inside the picture."""
+        return min(max(x, -0.5), self.width - 0.5), min(max(y, -0.5), self.height - 0.5)
+
+    def check_pin(self, name: str, pin: Pin) -> None:
+        if not 0 <= pin.frame < len(self):
+            raise PintrackError(
+                f"track {name!r} has a pin on frame {pin.frame}, "
+                f"but {self.path.name} has frames 0 to {len(self) - 1}"
+            )
+        outside = pin.kind == PinKind.HERE and not self.contains(pin.x, pin.y)
+        if outside or math.isinf(pin.x) or math.isinf(pin.y):
+            raise PintrackError(
+                f"track {name!r} has a pin at ({pin.x:g}, {pin.y:g}) on frame {pin.frame}, "
+                f"outside the {self.width} x {self.height} picture of {self.path.name}"
+            )
+
+    def check_footage(self, footage: Footage) -> None:
+        """Refuse footage on which the pins would land on other frames or other pixels."""
+        if (footage.width, footage.height, len(footage)) != (self.width, self.height, len(self)):
+            raise PintrackError(
+                f"{footage.path}: has {len(footage)} frames of {footage.width} x {footage.height}, "
+                f"but the project was made on {len(self)} frames of {self.width} x {self.height}"
+            )

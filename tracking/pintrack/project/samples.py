@@ -1,0 +1,63 @@
+"""Pins laid over estimates: the one answer to "where is this point?" that the window and exports share."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from pintrack.arrays import Array
+from pintrack.project.estimates import has_estimate
+from pintrack.project.model import Project
+from pintrack.project.tracks import Track
+from pintrack.trackers.pins import Pin, PinKind
+from pintrack.trackers.steps import PIN_VARIANCE
+
+
+class Source(IntEnum):
+    NONE = 0
+    """Not tracked yet."""
+    PIN = 1
+    """A HERE or a HIDDEN pin. A HIDDEN pin without a position has the estimate's, if there is one."""
+    TRACKED = 2
+    PREDICTED = 3
+    """An estimate of a point that the tracker does not see."""
+    ENDED = 4
+    """From an END pin to the next HERE pin."""
+
+
+SAMPLE = np.dtype([("position", "<f8", 2), ("covariance", "<f4", 3), ("visible", "?"), ("source", "u1")])
+"""Position and covariance are NaN where there is none."""
+
+
+def track_samples(project: Project, track_id: int) -> Array:
+    """Return one SAMPLE for every frame of the footage."""
+    return span_samples(project, [project.tracks[track_id]], 0, len(project.footage) - 1).ravel()
+
+
+def frame_samples(project: Project, frame: int) -> Array:
+    """Return one SAMPLE for every track, in the project's order."""
+    return span_samples(project, list(project.tracks.values()), frame, frame)[:, 0]
+
+
+def span_samples(project: Project, tracks: list[Track], first: int, last: int) -> Array:
+    """Return (tracks, frames) SAMPLE from frame `first` to `last`, both included."""
+    rows = project.estimates.rows([track.id for track in tracks], first, last)
+    steps, samples = rows["step"], np.zeros(rows.shape, SAMPLE)
+    for name in ("position", "covariance", "visible"):
+        samples[name] = steps[name]
+    samples["source"] = np.where(steps["visible"], Source.TRACKED, Source.PREDICTED) * has_estimate(rows)
+    for index, track in enumerate(tracks):
+        for pin in track.pins:
+            if first <= pin.frame <= last and pin.kind != PinKind.END:
+                _lay_pin(samples[index, pin.frame - first], pin)
+        for start, end in track.ended_runs(len(project.footage)):
+            if end >= first:
+                ended = (math.nan, math.nan, False, Source.ENDED)
+                samples[index, max(start - first, 0) : end - first + 1] = ended
+    return samples
+
+
+def _lay_pin(sample: np.void, pin: Pin) -> None:
+    sample["source"], sample["visible"] = Source.PIN, pin.kind == PinKind.HERE
+    if not math.isnan(pin.x + pin.y):
+        sample["position"], sample["covariance"] = (pin.x, pin.y), (PIN_VARIANCE, 0, PIN_VARIANCE)

@@ -1,0 +1,195 @@
+"""The tables of a project file, and how a project goes into them and comes back.
+
+Released files must open for ever: raise FORMAT for anything that an older version would misread or lose,
+and keep reading every earlier one. docs/project-file.md describes the tables.
+"""
+
+import json
+import math
+import os
+import sqlite3
+import zlib
+from dataclasses import asdict, fields
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pintrack.arrays import Array
+from pintrack.project.changes import Changes
+from pintrack.project.estimates import CHUNK, ROW, blank_rows
+from pintrack.project.model import Project
+from pintrack.project.reference import FootageReference
+from pintrack.project.tracks import Track, ordered
+from pintrack.trackers.pins import Pin, PinKind
+from pintrack.trackers.settings import Settings
+from pintrack.trackers.steps import STEP
+
+APPLICATION_ID = int.from_bytes(b"PinT")
+FORMAT = 1
+TABLES = f"""
+PRAGMA auto_vacuum = FULL;
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+BEGIN;
+CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE footage (
+    id INTEGER PRIMARY KEY, paths TEXT NOT NULL,
+    width INTEGER NOT NULL, height INTEGER NOT NULL, times BLOB NOT NULL);
+CREATE TABLE tracks (id INTEGER PRIMARY KEY, kind TEXT NOT NULL, name TEXT NOT NULL, colour TEXT NOT NULL);
+CREATE TABLE pins (
+    track INTEGER NOT NULL, frame INTEGER NOT NULL, kind TEXT NOT NULL, x REAL, y REAL,
+    PRIMARY KEY (track, frame));
+CREATE TABLE extents (track INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
+    PRIMARY KEY (track, first));
+CREATE TABLE layouts (id INTEGER PRIMARY KEY, fields TEXT NOT NULL UNIQUE);
+CREATE TABLE estimates (
+    track INTEGER NOT NULL, first INTEGER NOT NULL, layout INTEGER NOT NULL,
+    checksum INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (track, first));
+CREATE TABLE clouds (
+    first INTEGER PRIMARY KEY, particles INTEGER NOT NULL, checksum INTEGER NOT NULL, data BLOB NOT NULL);
+COMMIT;
+"""
+# Each chunk names its layout, so that a step may gain fields without a new format.
+_LAYOUT = json.dumps(
+    [[name, STEP[name].base.str, STEP[name].shape] for name in STEP.names or ()] + [["cloud", "<i8", []]]
+)
+
+
+def read_meta(db: sqlite3.Connection, key: str) -> Any:
+    row = db.execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
+    if row is None:
+        raise sqlite3.DatabaseError(f"its {key} entry is missing")
+    return json.loads(row[0])
+
+
+def write_meta(db: sqlite3.Connection, **values: object) -> None:
+    db.executemany("REPLACE INTO meta VALUES (?, ?)", [(key, json.dumps(values[key])) for key in values])
+
+
+def write_changes(db: sqlite3.Connection, changes: Changes, folder: Path) -> None:
+    """Write inside the caller's transaction. `folder` is where the project file lies."""
+    write_meta(db, settings=asdict(changes.settings), next_id=changes.next_id, next_cloud=changes.next_cloud)
+    if changes.footage is not None:
+        _write_footage(db, changes.footage, folder)
+    for track_id, track in changes.tracks.items():
+        _write_track(db, track_id, track)
+    for track_id, runs in changes.extents.items():
+        db.execute("DELETE FROM extents WHERE track = ?", (track_id,))
+        db.executemany("INSERT INTO extents VALUES (?, ?, ?)", [(track_id, *run) for run in runs])
+    db.execute("INSERT OR IGNORE INTO layouts (fields) VALUES (?)", (_LAYOUT,))
+    (layout,) = db.execute("SELECT id FROM layouts WHERE fields = ?", (_LAYOUT,)).fetchone()
+    for (track_id, index), data in changes.chunks.items():
+        key = (track_id, index * CHUNK)
+        if data is None:
+            db.execute("DELETE FROM estimates WHERE track = ? AND first = ?", key)
+        else:
+            db.execute(
+                "REPLACE INTO estimates VALUES (?, ?, ?, ?, ?)", (*key, layout, zlib.crc32(data), data)
+            )
+    for first, block in changes.clouds.items():
+        if block is None:
+            db.execute("DELETE FROM clouds WHERE first = ?", (first,))
+        else:
+            data = block.tobytes()
+            db.execute(
+                "REPLACE INTO clouds VALUES (?, ?, ?, ?)", (first, block.shape[1], zlib.crc32(data), data)
+            )
+
+
+def _write_footage(db: sqlite3.Connection, footage: FootageReference, folder: Path) -> None:
+    paths = {"absolute": footage.path.as_posix()}
+    if footage.path.drive == folder.drive:
+        paths["relative"] = Path(os.path.relpath(footage.path, folder)).as_posix()
+    row = (json.dumps(paths), footage.width, footage.height, footage.times.astype("<f8").tobytes())
+    db.execute("REPLACE INTO footage VALUES (0, ?, ?, ?, ?)", row)
+
+
+def _write_track(db: sqlite3.Connection, track_id: int, track: Track | None) -> None:
+    db.execute("DELETE FROM pins WHERE track = ?", (track_id,))
+    if track is None:
+        db.execute("DELETE FROM tracks WHERE id = ?", (track_id,))
+        db.execute("DELETE FROM extents WHERE track = ?", (track_id,))
+        db.execute("DELETE FROM estimates WHERE track = ?", (track_id,))
+        return
+    db.execute("REPLACE INTO tracks VALUES (?, 'point', ?, ?)", (track_id, track.name, track.colour))
+    pins = [(track_id, pin.frame, pin.kind.value, pin.x, pin.y) for pin in track.pins]
+    db.executemany("INSERT INTO pins VALUES (?, ?, ?, ?, ?)", pins)
+
+
+def read_project(db: sqlite3.Connection, folder: Path) -> Project:
+    stored = read_meta(db, "settings")
+    settings = Settings(
+        **{entry.name: stored[entry.name] for entry in fields(Settings) if entry.name in stored}
+    )
+    project = Project(_read_footage(db, folder), settings, _read_tracks(db), int(read_meta(db, "next_id")))
+    project.check(project.tracks)
+    for track_id, first, last in db.execute("SELECT track, first, last FROM extents"):
+        project.estimates.extent(track_id)[first : last + 1] = True
+    _read_estimates(db, project)
+    clouds = project.estimates.clouds
+    clouds.next_serial = int(read_meta(db, "next_cloud"))
+    query = "SELECT first, particles, checksum, data FROM clouds ORDER BY first"
+    for first, particles, checksum, data in db.execute(query):
+        if zlib.crc32(data) == checksum:
+            clouds.put(first, np.frombuffer(data, "<f4").reshape(-1, particles, 3))
+    return project
+
+
+def _read_footage(db: sqlite3.Connection, folder: Path) -> FootageReference:
+    text, width, height, times = db.execute("SELECT paths, width, height, times FROM footage").fetchone()
+    paths = json.loads(text)
+    path = Path(paths["absolute"])
+    # The relative path comes first: a copied folder must use its own copy of the footage.
+    if "relative" in paths and os.path.exists(beside := folder / paths["relative"]):  # noqa: PTH110
+        path = beside.resolve()
+    if width < 1 or height < 1 or not times:
+        raise ValueError("its footage has no size")
+    return FootageReference(path, width, height, np.frombuffer(times, "<f8").astype(np.float64))
+
+
+def _read_tracks(db: sqlite3.Connection) -> list[Track]:
+    rows = db.execute("SELECT track, frame, x, y, kind FROM pins ORDER BY track")
+    pins = {
+        track_id: ordered(
+            Pin(frame, math.nan if x is None else x, math.nan if y is None else y, PinKind(kind))
+            for _, frame, x, y, kind in group
+        )
+        for track_id, group in groupby(rows, key=lambda row: row[0])
+    }
+    query = "SELECT id, name, colour FROM tracks"
+    tracks = [Track(key, name, colour, pins.pop(key, ())) for key, name, colour in db.execute(query)]
+    if pins:
+        raise ValueError("it has pins without a track")
+    return tracks
+
+
+def _read_estimates(db: sqlite3.Connection, project: Project) -> None:
+    layouts = dict(db.execute("SELECT id, fields FROM layouts"))
+    damaged = 0
+    query = "SELECT track, first, layout, checksum, data FROM estimates"
+    for track_id, first, layout, checksum, data in db.execute(query):
+        if zlib.crc32(data) != checksum:
+            damaged += 1
+            continue
+        rows = _decode(data, layouts[layout])
+        if len(rows) != CHUNK or first % CHUNK or track_id not in project.tracks:
+            raise ValueError(f"the estimates from frame {first} do not fit their track")
+        project.estimates.load_chunk(track_id, first // CHUNK, rows)
+    if damaged:
+        project.warnings.append(
+            "Some estimates were damaged and have to be tracked again. No pin is affected."
+        )
+
+
+def _decode(data: bytes, layout: str) -> Array:
+    if layout == _LAYOUT:
+        return np.frombuffer(data, ROW)
+    # frombuffer refuses a layout that holds Python objects.
+    stored = np.frombuffer(data, [(name, kind, tuple(shape)) for name, kind, shape in json.loads(layout)])
+    rows = blank_rows(len(stored))
+    for name in set(stored.dtype.names or ()) & set(STEP.names or ()):
+        rows["step"][name] = stored[name]
+    rows["cloud"] = stored["cloud"]
+    return rows
