@@ -5,6 +5,10 @@ from pathlib import Path
 from typing import Self
 
 from pintrack.arrays import Array, Floats
+from pintrack.errors import PintrackError
+
+ASSUMED_RATE = 25.0
+"""Frames a second given to footage that records no times."""
 
 
 class Footage(ABC):
@@ -18,17 +22,26 @@ class Footage(ABC):
     white: float
     """The value that stands for white: 255 for 8 bits, 4095 for 12 bits stored in 16."""
     warnings: tuple[str, ...] = ()
+    timed: bool = True
+    """False when the footage records no times, so that `times` only counts frames at ASSUMED_RATE."""
 
     def __len__(self) -> int:
         return len(self.times)
 
     @abstractmethod
     def read(self, frame: int) -> Array:
-        """Return a read-only grey (H, W) or RGB (H, W, 3) picture at the footage's own depth."""
+        """Return a read-only grey (H, W) or RGB (H, W, 3) picture at the footage's own depth.
+
+        Its type is uint8, uint16 or float32, the same for every frame.
+        """
 
     @abstractmethod
     def close(self) -> None:
         """Release the file and the cached frames."""
+
+    def _check_frame(self, frame: int) -> None:
+        if not 0 <= frame < len(self):
+            raise PintrackError(f"{self.path}: there is no frame {frame}: frames run 0 to {len(self) - 1}")
 
     def __enter__(self) -> Self:
         return self

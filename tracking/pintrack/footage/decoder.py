@@ -1,0 +1,150 @@
+"""Decoders that each keep their place in a video, and the pool that lends them to threads."""
+
+import math
+import threading
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import av
+
+from pintrack.footage.packets import open_video, packets_of, pictures_of
+from pintrack.footage.video_index import VideoIndex
+
+MAX_DECODERS = 3
+"""One for the window, and one for each direction of tracking."""
+NEAR = 8
+"""Decoding this many frames more costs about as much as a seek."""
+
+
+class Decoder:
+    """For one thread at a time."""
+
+    def __init__(self, path: Path, index: VideoIndex, marks: dict[Any, int]) -> None:
+        self._path, self._index, self._marks = path, index, marks
+        self._container, self._stream = open_video(path)
+        self._pictures: Iterator[av.VideoFrame] = iter(())
+        self._unread = True
+        self.next_frame: float = math.inf
+        """The earliest frame that can be reached without a seek."""
+
+    def start_at(self, key: int) -> None:
+        """Go to a key of the index."""
+        wanted = self._index.keys[key]
+        self.next_frame = math.inf
+        # Containers seek inexactly: aim ever earlier, and in the end read from the start.
+        aim, packets = key, None
+        while aim > 0 and packets is None:
+            packets = self._seek(aim, key)
+            aim -= key - aim + 1
+        if packets is None:
+            if not self._unread:
+                self.close()
+                self._container, self._stream = open_video(self._path)
+            packets = islice(packets_of(self._container, self._stream), wanted.packet, None)
+        self._unread = False
+        numbers = range(wanted.packet, len(self._index.frames))
+        self._pictures = pictures_of(self._stream, zip(numbers, packets, strict=False))
+        self.next_frame = wanted.frame
+
+    def _seek(self, aim: int, key: int) -> Iterator[Any] | None:
+        """Seek to key `aim`, and return the packets from key `key` on, unless it was overshot."""
+        stamp = self._index.keys[aim].stamp
+        if stamp is None:
+            return None
+        self._unread = False
+        try:
+            self._container.seek(stamp, stream=self._stream)
+        except av.FFmpegError:
+            return None
+        packets = packets_of(self._container, self._stream)
+        for packet in packets:
+            found = self._marks.get((packet.pos, packet.size), -1)
+            if found >= key:
+                return chain([packet], packets) if found == key else None
+        return None
+
+    def advance(self, last: int) -> Iterator[tuple[int, av.VideoFrame]]:
+        """Yield frames and their pictures until frame `last` has been passed."""
+        while self.next_frame <= last:
+            picture = next(self._pictures, None)
+            if picture is None:
+                self.next_frame = math.inf
+                return
+            frame = int(self._index.frames[picture.pts])
+            # Frames shown before the key may lean on pictures that this decoder has not seen.
+            if frame >= self.next_frame:
+                self.next_frame = frame + 1
+                yield frame, picture
+
+    def close(self) -> None:
+        self._pictures = iter(())
+        self._container.close()
+
+
+class DecoderPool:
+    """Readers at different places each get a decoder of their own, so that none makes another seek."""
+
+    def __init__(self, path: Path, index: VideoIndex) -> None:
+        self._path, self._index = path.absolute(), index
+        self._key_frames = [key.frame for key in index.keys]
+        self._marks = {key.mark: number for number, key in enumerate(index.keys)}
+        self._idle: list[Decoder] = []  # least recently used first
+        self._busy: list[int] = []  # the frame that each lent decoder is heading for
+        self._changed = threading.Condition()
+        self._closed = False
+
+    def key_before(self, frame: int) -> int:
+        return bisect_right(self._key_frames, frame) - 1
+
+    def reaches(self, decoder: Decoder, frame: int) -> bool:
+        """Say whether decoding on is no slower than seeking."""
+        return self._key_frames[self.key_before(frame)] - 1 <= decoder.next_frame <= frame
+
+    @contextmanager
+    def lend(self, frame: int) -> Iterator[Decoder]:
+        decoder = self._take(frame)
+        try:
+            decoder = decoder or Decoder(self._path, self._index, self._marks)
+            yield decoder
+        except BaseException:
+            if decoder:
+                decoder.next_frame = math.inf
+            raise
+        finally:
+            with self._changed:
+                self._busy.remove(frame)
+                if decoder and self._closed:
+                    decoder.close()
+                elif decoder:
+                    self._idle.append(decoder)
+                self._changed.notify_all()
+
+    def _take(self, frame: int) -> Decoder | None:
+        """Reserve the best idle decoder, or return None to have a new one made."""
+
+        def free() -> bool:
+            # A decoder about to arrive next to this frame is worth waiting for.
+            return len(self._busy) < MAX_DECODERS and all(abs(frame - other) > NEAR for other in self._busy)
+
+        with self._changed:
+            self._changed.wait_for(free)
+            self._busy.append(frame)
+            near = [decoder for decoder in self._idle if self.reaches(decoder, frame)]
+            if near:
+                decoder = max(near, key=lambda decoder: decoder.next_frame)
+            elif len(self._idle) + len(self._busy) > MAX_DECODERS:
+                decoder = self._idle[0]
+            else:
+                return None
+            self._idle.remove(decoder)
+            return decoder
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            while self._idle:
+                self._idle.pop().close()

@@ -1,0 +1,42 @@
+"""Choose the reader for a path."""
+
+import os
+from pathlib import Path
+
+from pintrack.errors import PintrackError
+from pintrack.footage.base import Footage
+
+CACHE_BYTES = 768 * 2**20
+TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+def open_footage(path: str | os.PathLike[str], cache_bytes: int = CACHE_BYTES) -> Footage:
+    """Open a video, a folder of pictures or a TIFF stack, keeping at most `cache_bytes` of frames.
+
+    Raises PintrackError if it cannot be used. What is usable but amiss is listed in `warnings`.
+    """
+    if "://" in os.fspath(path):
+        raise PintrackError(f"{path}: only local files can be opened, not addresses")
+    path = Path(path)
+    # Each reader is imported when needed: together their libraries take a noticeable time to load.
+    try:
+        if path.is_dir():
+            from pintrack.footage.folder import Folder
+
+            return Folder(path, cache_bytes)
+        if not path.is_file():
+            cause = "it is not an ordinary file" if path.exists() else "no such file or folder"
+            raise PintrackError(f"{path}: {cause}")
+        with path.open("rb") as file:
+            mark = file.read(4)
+        if not mark:
+            raise PintrackError(f"{path}: the file is empty")
+        if mark in TIFF_MARKS:
+            from pintrack.footage.stack import Stack
+
+            return Stack(path, cache_bytes)
+        from pintrack.footage.video import Video
+
+        return Video(path, cache_bytes)
+    except OSError as error:
+        raise PintrackError(f"{path}: cannot be read: {error.strerror or error}") from error

@@ -1,0 +1,78 @@
+"""Open a video's container, and decode its packets so that each picture says which packet it came from."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import av
+from av.container import InputContainer
+
+from pintrack.errors import PintrackError
+
+# Playlists open other files and addresses; the others show any text file, or a name pattern, as video.
+REFUSED_FORMATS = {"concat", "dash", "hls", "imf", "rtp", "rtsp", "sap", "sdp", "webm_dash_manifest"}
+REFUSED_FORMATS |= {"adf", "bin", "idf", "image2", "tty", "xbin"}
+PICTURE_MARKS = (b"\xff\xd8\xff", b"\x89PNG", b"BM", b"P5", b"P6")
+
+
+@cache
+def _options() -> dict[str, str]:
+    formats = ",".join(sorted(set(av.formats_available) - REFUSED_FORMATS))
+    return {"protocol_whitelist": "file", "format_whitelist": formats}
+
+
+def single_picture(path: Path) -> PintrackError:
+    return PintrackError(f"{path}: a single picture, not a video: open the folder of frames")
+
+
+def open_video(path: Path) -> tuple[InputContainer, av.VideoStream]:
+    try:
+        # "file:" keeps a colon in the name from being taken for a protocol.
+        container = av.open(f"file:{path}", container_options=_options(), metadata_errors="replace")
+    except OSError as error:
+        raise PintrackError(f"{path}: cannot be read: {error.strerror}") from error
+    except av.FFmpegError as error:
+        with path.open("rb") as file:
+            head = file.read(12)
+        if head.startswith(PICTURE_MARKS):
+            raise single_picture(path) from error
+        if head[4:8] == b"ftyp":
+            raise PintrackError(f"{path}: the video is cut short or damaged: its index is missing") from error
+        raise PintrackError(f"{path}: not a video or a TIFF stack, or damaged at its start") from error
+    streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
+    decodable = [stream for stream in streams if stream.codec_context is not None]
+    if not decodable:
+        container.close()
+        raise PintrackError(f"{path}: " + ("its codec is not supported" if streams else "it holds no video"))
+    stream = max(decodable, key=lambda stream: stream.codec_context.width * stream.codec_context.height)
+    stream.thread_type = "AUTO"
+    return container, stream
+
+
+def packets_of(container: InputContainer, stream: av.VideoStream) -> Iterator[Any]:
+    """Yield the packets that hold data, as far as the file can be read."""
+    try:
+        for packet in container.demux(stream):
+            if packet.size:
+                yield packet
+    except (av.FFmpegError, IndexError):  # PyAV raises IndexError for a stream that appears midway
+        return
+
+
+def pictures_of(stream: av.VideoStream, packets: Iterable[tuple[int, Any]]) -> Iterator[av.VideoFrame]:
+    """Decode numbered packets. Each picture's `pts` is the number of its packet.
+
+    Timestamps can be missing, repeated or guessed differently after a seek; the numbers cannot.
+    """
+    for number, packet in packets:
+        packet.pts, packet.dts = number, None
+        yield from _decode(stream, packet)
+    yield from _decode(stream, None)
+
+
+def _decode(stream: av.VideoStream, packet: Any) -> list[av.VideoFrame]:
+    try:
+        return [picture for picture in stream.codec_context.decode(packet) if picture.pts is not None]
+    except av.FFmpegError:
+        return []  # whoever wanted the picture will find it missing

@@ -1,0 +1,117 @@
+"""Video files, through PyAV."""
+
+import threading
+import warnings
+from pathlib import Path
+
+import av
+import numpy as np
+from av.video.reformatter import VideoReformatter
+
+from pintrack.arrays import Array
+from pintrack.errors import PintrackError, PintrackWarning
+from pintrack.footage.cache import FrameCache
+from pintrack.footage.cached import CachedFootage
+from pintrack.footage.decoder import Decoder, DecoderPool
+from pintrack.footage.pixels import Turn, turn_of_matrix
+from pintrack.footage.video_index import index_video
+
+
+class Video(CachedFootage):
+    """Frames passed on the way to another are kept as decoded, which is smaller and costs no conversion.
+
+    That is what makes reading backward fast: one run from a key frame serves many steps.
+    """
+
+    def __init__(self, path: Path, cache_bytes: int) -> None:
+        super().__init__(path, cache_bytes // 3)
+        self._passed = FrameCache[av.VideoFrame](cache_bytes - cache_bytes // 3)
+        self._threads = threading.local()
+        self._lost: set[int] = set()
+        index = index_video(path)
+        self.times, self.timed = index.times, index.timed
+        if index.cut_short:
+            self.warnings = (f"{path}: the video is cut short: only its first {len(self)} frames open",)
+        self._pool = DecoderPool(path, index)
+        try:
+            first = self._stored(0)
+            if first is None:
+                raise PintrackError(f"{path}: the video is damaged: its first frame cannot be decoded")
+            matrix = first.side_data.get("DISPLAYMATRIX")
+            self._turn = turn_of_matrix(np.frombuffer(bytes(matrix), np.int32)) if matrix else Turn()
+            self._format, white = _format_for(first.format)
+            self._passed.put(0, first, _size(first))
+            self._settle(white)
+        except BaseException:
+            self.close()
+            raise
+
+    def _decode(self, frame: int) -> Array:
+        shown = frame
+        while (stored := self._stored(shown)) is None:
+            if shown == 0:
+                raise PintrackError(f"{self.path}: frame {frame} cannot be decoded: has the file changed?")
+            shown -= 1
+        if shown != frame:
+            message = (
+                f"{self.path}: the video is damaged: frames that cannot be decoded repeat the one before"
+            )
+            if message not in self.warnings:
+                self.warnings += (message,)
+                warnings.warn(f"{message} (frame {frame})", PintrackWarning, stacklevel=3)
+        if not hasattr(self._threads, "reformatter"):
+            self._threads.reformatter = VideoReformatter()  # slow to set up, and not for sharing
+        try:
+            picture = self._threads.reformatter.reformat(stored, format=self._format).to_ndarray()
+        except av.FFmpegError as error:
+            raise PintrackError(f"{self.path}: its {stored.format.name} pixels are not supported") from error
+        self._passed.discard(frame)
+        return self._turn.apply(picture)
+
+    def _stored(self, frame: int) -> av.VideoFrame | None:
+        """Return a frame as the decoder gives it, or None if it gives none."""
+        if (picture := self._passed.get(frame)) is not None or frame in self._lost:
+            return picture
+        with self._pool.lend(frame) as decoder:
+            if (picture := self._passed.get(frame)) is not None:
+                return picture  # another thread got there while this one waited
+            key = self._pool.key_before(frame)
+            if not self._pool.reaches(decoder, frame):
+                decoder.start_at(key)
+            picture = self._run(decoder, frame)
+            if picture is None and key > 0:
+                # With intra refresh, pictures come only some way after the key.
+                decoder.start_at(max(0, key - 2))
+                picture = self._run(decoder, frame)
+            if picture is None:
+                self._lost.add(frame)
+            return picture
+
+    def _run(self, decoder: Decoder, wanted: int) -> av.VideoFrame | None:
+        for frame, picture in decoder.advance(wanted):
+            size = _size(picture)
+            # One run fills at most half, so that two readers going backward do not evict each other.
+            if (wanted - frame) * size < self._passed.limit // 2:
+                self._passed.put(frame, picture, size)
+            if frame == wanted:
+                return picture
+        return None
+
+    def close(self) -> None:
+        super().close()
+        self._pool.close()
+        self._passed.clear()
+
+
+def _size(picture: av.VideoFrame) -> int:
+    return picture.width * picture.height * max(8, picture.format.padded_bits_per_pixel) // 8
+
+
+def _format_for(stored: av.VideoFormat) -> tuple[str, float | None]:
+    """Choose the pixel format to return, and its white; None where the values must tell."""
+    bits = max(component.bits for component in stored.components)
+    if not stored.name.startswith(("gray", "ya", "mono")):
+        return ("rgb24", 255.0) if bits <= 8 else ("rgb48le", 65535.0)
+    if bits <= 8:
+        return "gray", 255.0
+    return (f"gray{bits}le", 2.0**bits - 1) if bits < 16 else ("gray16le", None)

@@ -1,0 +1,183 @@
+"""Which packet of a video holds each frame, when it is shown, and where decoding can start."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import InputContainer
+
+from pintrack.arrays import Array, Floats, Ints
+from pintrack.errors import PintrackError
+from pintrack.footage.base import ASSUMED_RATE
+from pintrack.footage.packets import open_video, packets_of, pictures_of, single_picture
+
+PACKET = np.dtype(
+    [
+        ("pts", "f8"),
+        ("dts", "f8"),
+        ("pos", "i8"),
+        ("size", "i8"),
+        ("key", "?"),
+        ("discard", "?"),
+        ("bad", "?"),
+    ]
+)
+REORDER_DEPTH = 16
+"""The furthest that H.264 and HEVC move a picture between decoding order and display order."""
+DECODE_TIME_FORMATS = ("avi", "asf", "h264", "hevc", "m4v", "mpegvideo")
+"""These store no display times: what FFmpeg reports for them is a guess."""
+
+
+@dataclass(frozen=True)
+class Key:
+    """A packet at which decoding can start."""
+
+    packet: int
+    frame: int
+    """The first frame that comes out right from here."""
+    stamp: int | None
+    mark: tuple[int, int] | None
+    """Offset and size, by which the packet is known after a seek."""
+
+
+@dataclass(frozen=True)
+class VideoIndex:
+    frames: Ints
+    """The frame that each packet shows, or -1."""
+    times: Floats
+    timed: bool
+    keys: list[Key]
+    cut_short: bool
+
+
+def index_video(path: Path) -> VideoIndex:
+    """Read the packets without decoding them, unless their timestamps do not give the display order."""
+    container, stream = open_video(path)
+    with container:
+        rows = [
+            (p.pts, p.dts, -1 if p.pos is None else p.pos, p.size, p.is_keyframe, p.is_discard, p.is_corrupt)
+            for p in packets_of(container, stream)
+        ]
+        packets = np.array(rows, PACKET)
+        if not rows:
+            raise PintrackError(f"{path}: the video is cut short or damaged: it holds no frames")
+        if len(rows) == 1 and container.format.name.endswith("_pipe"):
+            raise single_picture(path)
+        tick = float(stream.time_base or 0)
+        rate = stream.codec_context.framerate or stream.guessed_rate
+        guessed = container.format.name in DECODE_TIME_FORMATS
+        reordered = stream.codec_context.has_b_frames
+        cut_short = _ends_early(container, stream, packets)
+    if cut_short and packets["bad"][-1]:
+        packets = packets[:-1]
+
+    order = None if guessed and reordered else _order_by_stamps(path, packets)
+    if order is None:
+        order = _order_by_decoding(path, len(packets))
+    if not len(order):
+        raise PintrackError(f"{path}: the video is cut short or damaged: no frame can be decoded")
+    stamps = packets["dts"][np.sort(order)] if guessed else packets["pts"][order]
+    times = _times(stamps * tick, 1 / float(rate or ASSUMED_RATE))
+    if cut_short and reordered:
+        count = _before_gap(times)
+        order, times = order[:count], times[:count]
+    frames = np.full(len(packets), -1, np.int64)
+    frames[order] = np.arange(len(order))
+    timed = bool(rate) or bool(np.isfinite(stamps).any())
+    return VideoIndex(frames, times, timed, _keys(packets, frames), cut_short)
+
+
+def _ends_early(container: InputContainer, stream: av.VideoStream, packets: Array) -> bool:
+    """Compare what was read with what the container promises."""
+    kind, last = container.format.name, packets[-1]
+    if last["bad"]:
+        return True
+    if kind == "mpegts":
+        packets["bad"][-1] = all(container.size % size for size in (188, 192, 204))
+        return bool(packets["bad"][-1])
+    if kind == "gif":
+        with Path(container.name.removeprefix("file:")).open("rb") as file:
+            file.seek(-1, 2)
+            packets["bad"][-1] = file.read() not in (b";", b"\0")
+        return bool(packets["bad"][-1])
+    stamps = np.fmax(packets["pts"], packets["dts"])
+    stamps = np.sort(stamps[np.isfinite(stamps)]) * float(stream.time_base or 0)
+    if len(stamps) < 2:
+        return stream.frames > len(packets)
+    end = stamps[-1] + 2.5 * np.diff(stamps).max()
+    if stream.frames:
+        # An edit list, or AVI's dropped frames, also leave fewer packets than the header counts.
+        length = stream.frames if kind == "avi" else stream.duration or 0
+        at_end = last["pos"] + last["size"] >= container.size
+        return stream.frames > len(packets) and bool(at_end or end < length * (stream.time_base or 0))
+    if kind.startswith("matroska"):
+        if found := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
+            return bool(end < 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3]))
+        # The container's duration is that of its longest stream, which may be the sound.
+        return len(container.streams) == 1 and bool(end < (container.duration or 0) / av.time_base)
+    return False
+
+
+def _order_by_stamps(path: Path, packets: Array) -> Ints | None:
+    """List the packets shown, in display order, or return None if their timestamps cannot tell."""
+    stamps = packets["pts"]
+    if not len(stamps) or np.isnan(stamps).any() or len(np.unique(stamps)) < len(stamps):
+        return None
+    shown = np.flatnonzero(~packets["discard"])
+    order = shown[np.argsort(stamps[shown])]
+    if not len(order) or np.abs(order - shown).max() > 2 * REORDER_DEPTH:
+        return None  # the clock jumps back, as where recordings were joined
+    # Decode the start as a check: some streams spend two packets on a picture, or begin with a few
+    # that refer to pictures from before the recording was cut.
+    count = max(int(shown[0]), int(packets["key"].argmax())) + REORDER_DEPTH
+    decoded = _order_by_decoding(path, min(count, len(packets)))
+    if not len(decoded) or decoded[0] not in order:
+        return None
+    order = order[int((order == decoded[0]).argmax()) :]
+    return order if np.array_equal(order[order < count], decoded) else None
+
+
+def _order_by_decoding(path: Path, count: int) -> Ints:
+    container, stream = open_video(path)
+    with container:
+        stream.codec_context.options = {"skip_loop_filter": "all"}  # only the order matters here
+        packets = enumerate(islice(packets_of(container, stream), count))
+        numbers = dict.fromkeys(picture.pts for picture in pictures_of(stream, packets))
+    return np.array(list(numbers), np.int64)
+
+
+def _times(seconds: Floats, interval: float) -> Floats:
+    """Count from the first frame, bridging missing timestamps and backward jumps with the usual step."""
+    steps = np.diff(seconds)
+    sound = steps > 0
+    if sound.all():
+        return np.asarray(seconds - seconds[0]) if len(steps) else np.zeros(1)
+    steps[~sound] = np.median(steps[sound]) if sound.any() else interval
+    return np.concatenate([[0.0], np.cumsum(steps)])
+
+
+def _before_gap(times: Floats) -> int:
+    """Count the frames before those whose predecessors were lost with the end of the file."""
+    steps = np.diff(times)
+    start = max(0, len(steps) - 4)  # only reference pictures are sent early, and few at a time
+    gaps = np.flatnonzero(steps[start:] > 1.5 * np.median(steps[-2 * REORDER_DEPTH :])) if len(steps) else []
+    return start + int(gaps[0]) + 1 if len(gaps) else len(times)
+
+
+def _keys(packets: Array, frames: Ints) -> list[Key]:
+    keys = [Key(0, 0, None, None)]
+    numbers = np.flatnonzero(packets["key"] & (packets["pos"] >= 0) & (frames > 0))
+    rows = packets[numbers].tolist()
+    uses = Counter(row[2:4] for row in packets[packets["key"]].tolist())  # an edit list can repeat packets
+    for number, (pts, dts, pos, size, *_) in zip(numbers.tolist(), rows, strict=True):
+        if uses[pos, size] == 1 and frames[number] > keys[-1].frame:
+            stamp = dts if math.isnan(pts) else pts
+            keys.append(
+                Key(number, int(frames[number]), None if math.isnan(stamp) else int(stamp), (pos, size))
+            )
+    return keys
