@@ -7,22 +7,19 @@ import numpy as np
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.compiled import over_rows
 from pintrack.filters import kalman, particles
-from pintrack.filters.gates import gate_limit, largest_variance
 from pintrack.trackers.base import PointTracker, State, generators_for, positions_of
+from pintrack.trackers.measurement import carry_references, measure, refit_references, start_references
 from pintrack.trackers.pins import Pin
 from pintrack.trackers.scene import Pair, Scene
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import PIN_VARIANCE, Verdict, blank_steps, packed, unpacked
-from pintrack.vision import matching
+from pintrack.trackers.steps import PIN_VARIANCE, Verdict, packed
 from pintrack.vision.local_motion import local_motions, residual_variances
 from pintrack.vision.motion import TERMS
-from pintrack.vision.reference import cut_sources, render_references, update_references
 
-import os
-
-P = lambda k, d: float(os.environ.get(k, d))
-_LEAST_Q = P("LQ", 0.1)
-_SURE_VARIANCE = P("SURE", 1.5)  # px²; above this the estimate is too loose to update the reference by
+_LEAST_Q = 0.1  # px², for the dominant motion
+_LEAST_LOCAL_Q = 0.4  # a small support has fewer pixels to go by
+_SPEED_ERROR = 0.15  # of a point's own speed: blur grows with it, and so does the error of coasting
+_LONGEST_COAST = 12  # frames after which Q stops growing
 
 
 def moves_alone(scene: Scene, settings: Settings, points: Floats, frame: int, direction: int) -> Bools:
@@ -38,32 +35,22 @@ def moves_alone(scene: Scene, settings: Settings, points: Floats, frame: int, di
 class ConditionalTracker(PointTracker):
     """Runs `clf`, `cnlf`, or for `conditional` whichever the motion map picks for each point."""
 
-    @property
-    def side(self) -> int:
-        return max(self.settings.window or int(P("W", 13)), 5) | 1
-
     def start(self, pins: Sequence[Pin], direction: int) -> State:
         frame, points, count = pins[0].frame, positions_of(pins), len(pins)
-        sources, extents = cut_sources(self.scene.pyramid(frame).level(0), points, self.side)
         generators = generators_for(pins, direction, self.settings.seed)
         size = 1 if self.settings.method == "clf" else self.settings.particles
         normals = np.array([generator.standard_normal((size, 2)) for generator in generators])
-        identities = np.tile(np.eye(2), (count, 1, 1))
-        return {
+        return start_references(self.prepare(frame, frame + direction), points, self.settings) | {
             "local": moves_alone(self.scene, self.settings, points, frame, direction),
             "mean": points,
-            "covariance": PIN_VARIANCE * identities,
+            "covariance": np.tile(PIN_VARIANCE * np.eye(2), (count, 1, 1)),
             "cloud": points[:, None] + np.sqrt(PIN_VARIANCE) * normals,
             "weights": np.full((count, size), 1 / size),
             "generator": generators,
-            "noise": PIN_VARIANCE * identities,  # the last finite R, which the gate needs in advance
-            "drift": np.zeros((count, 2)),  # the last motion relative to the dominant one
-            "misses": np.zeros(count),
-            "quality": np.ones(count),
-            "source": sources,
-            "extent": extents,
-            "warp": identities,
-            "gain": np.ones(count),
+            "drift": np.zeros((count, 2)),  # the recent motion relative to the dominant one
+            "slip": np.zeros(count),  # the recent squared error of the prediction
+            "misses": np.zeros(count),  # frames since the point was last seen
+            "age": np.zeros(count),  # frames that drift and slip have learnt from
         }
 
     def step(self, state: State, prepared: Pair, hidden: Bools) -> tuple[Array, Array | None]:
@@ -72,20 +59,19 @@ class ConditionalTracker(PointTracker):
         mean = old + camera
         spread = kalman.predict_covariance(state["covariance"], transition, np.zeros((2, 2)))
         if local.any():
-            moved = self._move(state["cloud"][local], pair, camera[local], state["drift"][local])
+            moved = self._move(state, pair, camera[local])
             mean[local], spread[local] = particles.moments(moved, state["weights"][local])
         mean = self.confine(mean)
-        process_noise = self._process_noise(state, pair, mean - old)
-        covariance = spread + process_noise
-        if self.settings.update_reference:
-            state["warp"] = state["warp"] @ np.linalg.inv(transition)
+        process_noise = self._process_noise(state, pair, mean - old, camera)
+        covariance = self.bound(spread + process_noise)
 
-        steps = self._measure(state, pair, mean, covariance + state["noise"], hidden)
+        carry_references(state, pair, transition, self.settings)
+        steps, clean = measure(state, pair, mean, covariance + state["noise"], hidden, self.settings)
         taken = steps["verdict"] == Verdict.TAKEN
-        measurement, noise = steps["measurement"].astype(np.float64), state["noise"]
+        measurement = steps["measurement"].astype(np.float64)
         linear = taken & ~local
         mean[linear], covariance[linear] = kalman.update(
-            mean[linear], covariance[linear], measurement[linear], noise[linear]
+            mean[linear], covariance[linear], measurement[linear], state["noise"][linear]
         )
         clouds = None
         if local.any():
@@ -95,68 +81,49 @@ class ConditionalTracker(PointTracker):
             )
             steps["sample_size"][local] = particles.effective_size(clouds[local, :, 2])
 
-        tracked = taken & (state["misses"] == 0)
-        state["drift"][tracked] = (mean - old - camera)[tracked]
-        state["misses"] = np.where(steps["visible"], 0, state["misses"] + 1)
         state["mean"], state["covariance"] = mean, covariance
-        if self.settings.update_reference:
-            sure = taken & (largest_variance(covariance) < _SURE_VARIANCE)
-            rows = sure, mean, state["source"], state["extent"], state["warp"], state["gain"]
-            over_rows(update_references, (pair.after.level(0), self.side + int(P("WU", 6))), rows)
         steps["position"], steps["covariance"] = mean, packed(covariance)
+        self._learn_motion(state, steps, clean, mean - old - camera)
+        refit_references(state, pair, clean, self.settings)
         steps["visible"] &= self.scene.contains(mean)
         return steps, clouds
 
-    def _move(self, clouds: Floats, pair: Pair, camera: Floats, drift: Floats) -> Floats:
+    def _move(self, state: State, pair: Pair, camera: Floats) -> Floats:
         """Carry each particle by the motion of its own support: the dynamics (16), before the noise."""
-        shifts = np.empty_like(clouds)
+        clouds, drift, misses = (state[name][state["local"]] for name in ("cloud", "drift", "misses"))
+        shifts, expected = np.empty_like(clouds), camera + drift
         shared = pair.before, pair.after, self.settings.support, TERMS[self.settings.local_model]
-        over_rows(local_motions, shared, (clouds, np.stack([camera, camera + drift], axis=1), shifts))
-        return self.confine(clouds + shifts)
+        over_rows(local_motions, shared, (clouds, np.stack([camera, expected], axis=1), shifts))
+        # On a hidden point's support, a motion unlike its own is that of what covers it.
+        tolerance = np.where(misses > 0, 1.5 + 2 * _SPEED_ERROR * np.hypot(*drift.T), np.inf)
+        covered = np.linalg.norm(shifts - expected[:, None], axis=-1) > tolerance[:, None]
+        return self.confine(clouds + np.where(covered[..., None], expected[:, None], shifts))
 
-    def _process_noise(self, state: State, pair: Pair, shifts: Floats) -> Floats:
-        variances = np.full(len(shifts), self.settings.process_noise**2)
+    def _process_noise(self, state: State, pair: Pair, shifts: Floats, camera: Floats) -> Floats:
+        variances = np.full(len(shifts), self.settings.process_noise**2 + 1e-6)
         if not self.settings.process_noise:
             residual_variances(pair.before, pair.after, pair.noise, state["mean"], shifts, variances)
-            variances = P("QS", 1) * variances + _LEAST_Q
-            variances += state["local"] * (
-                P("QL", 0.5) + P("QM", 4) * np.minimum(state["misses"], 12) ** P("QP", 1)
-            )
+            # The residuals around a hidden point are its cover's. Its error is one of velocity, and so the
+            # same on every frame, which a Q that grows with time accounts for.
+            misses = np.minimum(state["misses"], _LONGEST_COAST)
+            coasting = np.minimum(state["slip"], 4) + _SPEED_ERROR**2 * (state["drift"] ** 2).sum(axis=1)
+            own = _LEAST_LOCAL_Q + _SPEED_ERROR**2 * ((shifts - camera) ** 2).sum(axis=1)
+            variances = np.where(misses > 0, misses * coasting, variances)
+            variances += np.where(state["local"], own, _LEAST_Q)
         return variances[:, None, None] * np.eye(2)
 
-    def _measure(self, state: State, pair: Pair, centres: Floats, gates: Floats, hidden: Bools) -> Array:
-        """Return steps that hold the gate, the match and the verdict. Keep R in the state if it is finite."""
-        count, limit = len(centres), gate_limit(self.settings.gate / 100)
-        references, known = np.empty((2, count, self.side, self.side), np.float32)
-        render_references(state["source"], state["extent"], state["warp"], state["gain"], references, known)
-        found = np.empty((count, matching.COLUMNS))
-        shared = pair.after.level(0), pair.noise, limit
-        over_rows(matching.measure, shared, (references, known, centres, gates, found))
-        found[hidden] = np.nan
-
-        quality = found[:, matching.CORRELATION]
-        area = np.sqrt(np.linalg.det(gates))
-        bar = np.minimum(
-            state["quality"]
-            - P("DROP", 0.2)
-            + P("AR", 0.03) * np.log(np.maximum(area, 1)) * (state["misses"] > 0),
-            P("CAP", 0.9),
-        )
-        alike = (quality > np.maximum(bar, P("MINQ", 0.5))) | (found[:, matching.WITHIN_NOISE] == 1)
-        steps = blank_steps(count)
-        steps["verdict"] = np.select(
-            [hidden, np.isnan(quality), found[:, matching.UNIFORM] == 1, ~alike],
-            [Verdict.PINNED_HIDDEN, Verdict.OUTSIDE, Verdict.UNIFORM, Verdict.MISMATCH],
-            Verdict.TAKEN,
-        )
-        taken = steps["verdict"] == Verdict.TAKEN
-        state["quality"][taken] += P("RATE", 0.2) * (quality - state["quality"])[taken]
-        noise = found[taken, matching.R_XX : matching.R_YY + 1]
-        state["noise"][taken], steps["measurement_covariance"][taken] = unpacked(noise), noise
-        steps["visible"] = alike
-        steps["prediction"], steps["gate"], steps["gate_limit"] = centres, packed(gates), limit
-        steps["measurement"], steps["quality"] = found[:, [matching.X, matching.Y]], quality
-        return steps
+    @staticmethod
+    def _learn_motion(state: State, steps: Array, clean: Bools, own: Floats) -> None:
+        followed = clean & (state["misses"] == 0)
+        state["age"] += followed
+        rate = followed * np.maximum(1 / np.maximum(state["age"], 1), 0.4)
+        change = own - state["drift"]
+        # One wild frame must not set the course for a whole occlusion.
+        bounded = change / np.maximum(1, np.hypot(*change.T) / np.where(state["age"] > 1, 3, np.inf))[:, None]
+        refused = steps["verdict"] != Verdict.TAKEN
+        state["drift"] += rate[:, None] * bounded + 0.1 * refused[:, None] * change
+        state["slip"] += rate * (((steps["position"] - steps["prediction"]) ** 2).sum(axis=1) - state["slip"])
+        state["misses"] = np.where(steps["visible"], 0, state["misses"] + 1)
 
     def _draw(
         self, state: State, moved: Floats, process_noise: Floats, measurement: Floats, taken: Bools

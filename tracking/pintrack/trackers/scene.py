@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 from pintrack.arrays import Array, Bools
 from pintrack.footage.base import Footage
 from pintrack.trackers.settings import Settings
-from pintrack.vision.detection import difference_noise, motion_map
+from pintrack.vision.detection import motion_map, noise_and_gain
 from pintrack.vision.motion import Motion, estimate_motion
 from pintrack.vision.pictures import Pyramid, build_pyramid, to_grey
 
@@ -45,6 +45,8 @@ class Pair:
     after: Pyramid
     dominant: Motion
     noise: float
+    gain: float
+    """How much brighter the light has become."""
 
 
 class Scene:
@@ -61,12 +63,12 @@ class Scene:
     def pair(self, start: int, end: int, settings: Settings) -> Pair:
         before, after = self.pyramid(start), self.pyramid(end)
 
-        def fit() -> tuple[Motion, float]:
+        def fit() -> tuple[Motion, float, float]:
             motion = estimate_motion(before, after, settings.dominant_model)
-            return motion, difference_noise(before, after, motion)
+            return motion, *noise_and_gain(before, after, motion)
 
-        dominant, noise = self._motions.get((start, end, settings.dominant_model), fit)
-        return Pair(before, after, dominant, settings.image_noise or noise)
+        dominant, noise, gain = self._motions.get((start, end, settings.dominant_model), fit)
+        return Pair(before, after, dominant, settings.image_noise or noise, gain)
 
     def motion_map(self, start: int, end: int, settings: Settings) -> Bools:
         pair = self.pair(start, end, settings)

@@ -26,19 +26,25 @@ def _registered(
     return warped - before[y, x], seen
 
 
-def difference_noise(before: Pyramid, after: Pyramid, motion: Motion) -> float:
-    """Estimate the standard deviation of the difference between two frames where nothing has changed."""
+def noise_and_gain(before: Pyramid, after: Pyramid, motion: Motion) -> tuple[float, float]:
+    """Estimate the standard deviation of the difference of two frames, and the ratio of their light."""
     picture = before.level(0)
     height, width = picture.shape
     if min(height, width) < 2 * _BLOCK:
-        return LEAST_NOISE
+        return LEAST_NOISE, 1.0
     tops, lefts = np.meshgrid(*(np.linspace(0, size - _BLOCK, 8).astype(int) for size in (height, width)))
     down, across = np.divmod(np.arange(_BLOCK**2), _BLOCK)
     x, y = lefts.reshape(-1, 1) + across, tops.reshape(-1, 1) + down
     difference, seen = _registered(picture, after.level(0), motion, x, y, 1)
     # Clipped and painted areas have no noise; blocks that move on their own have too much.
-    spreads = difference.std(axis=1)[seen.all(axis=1) & (picture[y, x].std(axis=1) > 0.3)]
-    return max(float(np.sort(spreads)[len(spreads) // 3]) * 1.1, LEAST_NOISE) if len(spreads) else LEAST_NOISE
+    values = picture[y, x]
+    usable = seen.all(axis=1) & (values.std(axis=1) > 0.3)
+    if not usable.any():
+        return LEAST_NOISE, 1.0
+    spreads = np.sort(difference[usable].std(axis=1))
+    change = np.sort(difference[usable].mean(axis=1) / np.maximum(values[usable].mean(axis=1), 8))
+    gain = 1 + (change[len(change) // 2] + change[(len(change) - 1) // 2]) / 2
+    return max(1.1 * float(spreads[len(spreads) // 3]), LEAST_NOISE), float(np.clip(gain, 0.5, 2))
 
 
 def motion_map(before: Pyramid, after: Pyramid, motion: Motion, noise: float) -> Bools:

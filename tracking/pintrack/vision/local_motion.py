@@ -8,29 +8,27 @@ from pintrack.arrays import Array, Floats, Grey, Ints
 from pintrack.compiled import kernel
 from pintrack.vision.motion import fit_motion
 from pintrack.vision.pictures import Pyramid
-from pintrack.vision.sampling import cut, inside, level_of
+from pintrack.vision.sampling import cut, inside, level_of, taper
 
 _CELL = 4.0  # px; particles this close have nearly the same support, so they share one estimate
 _MOST_CELLS = 24
 _LEVELS = 3
+_OUTLIER = np.float32(16)  # grey levels; a larger difference is no more wrong than this
 
 
 @kernel
-def _taper(side: int) -> Grey:
-    """Weigh a support towards its centre, where the point is."""
-    weights = np.empty((side, side), np.float32)
+def _weights(side: int) -> Grey:
+    window, weights = taper(side), np.empty((side, side), np.float32)
     for i in range(side):
         for j in range(side):
-            weights[i, j] = math.exp(
-                -((i - (side - 1) / 2) ** 2 + (j - (side - 1) / 2) ** 2) / (side**2 / 12)
-            )
+            weights[i, j] = (window[i] * window[j]) ** 1.5
     return weights
 
 
 @kernel
-def _translate(old: Grey, new: Grey, x: float, y: float, taper: Grey, u: float, v: float) -> Floats:
+def _translate(old: Grey, new: Grey, x: float, y: float, window: Grey, u: float, v: float) -> Floats:
     """Refine the translation (u, v) of the support centred on (x, y). Return it, with its robust cost."""
-    side = len(taper)
+    side = len(window)
     left, top = round(x - (side - 1) / 2), round(y - (side - 1) / 2)
     source, target = np.empty((side + 2, side + 2), np.float32), np.empty((side, side), np.float32)
     cut(old, left - 1.0, top - 1.0, source)
@@ -40,7 +38,7 @@ def _translate(old: Grey, new: Grey, x: float, y: float, taper: Grey, u: float, 
             values[i * side + j] = source[i + 1, j + 1]
             dx[i * side + j] = (source[i + 1, j + 2] - source[i + 1, j]) * np.float32(0.5)
             dy[i * side + j] = (source[i + 2, j + 1] - source[i, j + 1]) * np.float32(0.5)
-    moved, prior = target.reshape(-1), taper.reshape(-1)
+    moved, prior = target.reshape(-1), window.reshape(-1)
     offset = cost = np.float32(0)
     for _ in range(8):
         cut(new, left + u, top + v, target)
@@ -78,9 +76,9 @@ def _translate(old: Grey, new: Grey, x: float, y: float, taper: Grey, u: float, 
 
 
 @kernel
-def _search(old: Grey, new: Grey, x: float, y: float, taper: Grey, u: float, v: float) -> Floats:
+def _search(old: Grey, new: Grey, x: float, y: float, window: Grey, u: float, v: float) -> Floats:
     """Try every whole shift around (u, v), as far as the support is wide."""
-    side = reach = len(taper)
+    side = reach = len(window)
     left, top = round(x - (side - 1) / 2), round(y - (side - 1) / 2)
     source, region = np.empty((side, side), np.float32), np.empty((3 * side, 3 * side), np.float32)
     cut(old, float(left), float(top), source)
@@ -91,9 +89,9 @@ def _search(old: Grey, new: Grey, x: float, y: float, taper: Grey, u: float, v: 
         costs[:] = 0
         for i in range(side):
             for j in range(side):
-                row, value, weight = region[down + i, j:], source[i, j], taper[i, j]
+                row, value, weight = region[down + i, j:], source[i, j], window[i, j]
                 for across in range(2 * reach):
-                    costs[across] += weight * abs(row[across] - value)
+                    costs[across] += weight * min(abs(row[across] - value), _OUTLIER)
         for across in range(2 * reach):
             if costs[across] < best:
                 best, result[0], result[1] = costs[across], u + across - reach, v + down - reach
@@ -102,7 +100,7 @@ def _search(old: Grey, new: Grey, x: float, y: float, taper: Grey, u: float, v: 
 
 @kernel
 def _support_motion(
-    before: Pyramid, after: Pyramid, x: float, y: float, starts: Floats, tapers: tuple[Grey, Grey, Grey]
+    before: Pyramid, after: Pyramid, x: float, y: float, starts: Floats, windows: tuple[Grey, Grey, Grey]
 ) -> Floats:
     """Descend from each start, and from the best whole shift of the coarsest level; keep the least cost.
 
@@ -111,7 +109,7 @@ def _support_motion(
     top = min(_LEVELS, len(before.layout)) - 1
     scale = float(2**top)
     found = _search(
-        level_of(before, top), level_of(after, top), x / scale, y / scale, tapers[top],
+        level_of(before, top), level_of(after, top), x / scale, y / scale, windows[top],
         starts[0, 0] / scale, starts[0, 1] / scale,
     )  # fmt: skip
     best = np.array([starts[0, 0], starts[0, 1], np.inf])
@@ -122,7 +120,7 @@ def _support_motion(
         for level in range(top if k == len(starts) else min(top, 1), -1, -1):
             s = float(2**level)
             old, new = level_of(before, level), level_of(after, level)
-            fit = _translate(old, new, x / s, y / s, tapers[level], u / s, v / s)
+            fit = _translate(old, new, x / s, y / s, windows[level], u / s, v / s)
             u, v = fit[0] * s, fit[1] * s
         if fit[2] < 0.9 * best[2]:
             best = fit
@@ -137,7 +135,7 @@ def local_motions(
 
     `starts` holds guesses for each point. The first also serves particles outside the picture.
     """
-    tapers = (_taper(side), _taper(max(side // 2, 8)), _taper(max(side // 4, 8)))
+    windows = (_weights(side), _weights(max(side // 2, 8)), _weights(max(side // 4, 8)))
     for point in range(len(clouds)):
         cells, centres = _cluster(clouds[point])
         motions = np.zeros((len(centres), 2, 6))
@@ -147,7 +145,7 @@ def local_motions(
             motions[cell, 0, 0], motions[cell, 1, 0] = u, v
             if not (inside(level_of(before, 0), x, y) and inside(level_of(after, 0), x + u, y + v)):
                 continue
-            fit = _support_motion(before, after, x, y, starts[point], tapers)
+            fit = _support_motion(before, after, x, y, starts[point], windows)
             motions[cell, 0, 0], motions[cell, 1, 0] = fit[0], fit[1]
             if terms > 1:
                 box = np.array([x - side / 2, y - side / 2, x + side / 2, y + side / 2])

@@ -1,41 +1,47 @@
 """The six-step measurement of Arnaud, Mémin and Cernuschi-Frías (2005, section VI-B).
 
-Residuals are sums of squared differences with the mean difference taken out, so that flicker does not pass
-for occlusion.
+A residual is a weighted mean of squared differences. The weights taper away from the point, and the mean
+difference counts for little, so that neither a changing background nor a shadow passes for occlusion.
 """
 
 import math
 
 import numpy as np
 
-from pintrack.arrays import Array, Floats, Grey
+from pintrack.arrays import Array, Floats, Grey, Ints
 from pintrack.compiled import kernel
-from pintrack.vision.sampling import cut, inside
+from pintrack.vision.reference import render
+from pintrack.vision.sampling import cut, inside, taper
 
 SUPPORT = 7
 """Side of the neighbourhood W' on which the response distribution is built."""
 LEAST_VARIANCE = 0.02
 MOST_REACH = 96
 _NORMAL_95 = 1.645
+_FORGIVEN = 0.75  # the share of the squared mean difference that is put down to the light
 
 # The columns that `measure` writes.
-X, Y, R_XX, R_XY, R_YY, UNIFORM, CORRELATION, WITHIN_NOISE = range(8)
-COLUMNS = 8
+X, Y, R_XX, R_XY, R_YY, UNIFORM, CORRELATION, WITHIN_NOISE, RESIDUAL, CONTRAST = range(10)
+COLUMNS = 10
 
 
 @kernel
 def ssd_surface(picture: Grey, reference: Grey, left: int, top: int, columns: int, rows: int) -> Grey:
     """Return the residual at each whole position of a rectangle whose top-left one is (left, top)."""
     side = len(reference)
-    padded = (columns + 7) // 8 * 8  # whole vectors
-    region = np.empty((rows + side - 1, padded + side - 1), np.float32)
+    region = np.empty((rows + side - 1, columns + side - 1), np.float32)
     cut(picture, float(left - side // 2), float(top - side // 2), region)
-    mean, energy = np.float32(reference.sum() / side**2), np.float32(0)
+    window = taper(side)
+    window /= window.sum()
+    mean = energy = np.float32(0)
+    for i in range(side):
+        for j in range(side):
+            mean += window[i] * window[j] * reference[i, j]
     centred = np.empty_like(reference)
     for i in range(side):
         for j in range(side):
-            centred[i, j] = reference[i, j] - mean
-            energy += centred[i, j] ** 2
+            centred[i, j] = window[i] * window[j] * (reference[i, j] - mean)
+            energy += centred[i, j] * (reference[i, j] - mean)
     # The surface is walked as one long row, with the region's width, so that the inner loop is long.
     width = region.shape[1]
     flat, length = region.reshape(-1), (rows - 1) * width + columns
@@ -52,28 +58,28 @@ def ssd_surface(picture: Grey, reference: Grey, left: int, top: int, columns: in
                 products[n] += a * shifted[n]
     strips = np.zeros((2, length + side - 1), np.float32)
     for i in range(side):
-        shifted = flat[i * width :]
+        shifted, weight, plain, squared = flat[i * width :], window[i], strips[0], strips[1]
         for n in range(length + side - 1):
-            strips[0, n] += shifted[n]
-            strips[1, n] += shifted[n] * shifted[n]
+            plain[n] += weight * shifted[n]
+            squared[n] += weight * shifted[n] * shifted[n]
     sums, squares = np.zeros(length, np.float32), np.zeros(length, np.float32)
     for j in range(side):
-        plain, squared = strips[0, j:], strips[1, j:]
+        plain, squared, weight = strips[0, j:], strips[1, j:], window[j]
         for n in range(length):
-            sums[n] += plain[n]
-            squares[n] += squared[n]
+            sums[n] += weight * plain[n]
+            squares[n] += weight * squared[n]
     surface = np.empty((rows, columns), np.float32)
     for i in range(rows):
         for j in range(columns):
             n = i * width + j
-            surface[i, j] = energy - 2 * products[n] + squares[n] - sums[n] ** 2 / side**2
+            surface[i, j] = energy - 2 * products[n] + squares[n] - _FORGIVEN * sums[n] ** 2
     return surface
 
 
 @kernel
 def compare(
     picture: Grey, reference: Grey, known: Grey, x: float, y: float, patch: Grey
-) -> tuple[float, float]:
+) -> tuple[float, float, float]:
     """Return the residual and the correlation at (x, y), over the pixels that both pictures have."""
     side = len(reference)
     left, top = x - side // 2, y - side // 2
@@ -88,10 +94,11 @@ def compare(
             aa += w * p * p
             ab += w * p * q
             bb += w * q * q
-    if count < side * side / 5:
-        return 1e12, -1.0
-    aa, ab, bb = aa - a * a / count, ab - a * b / count, bb - b * b / count
-    return max(aa - 2 * ab + bb, 0.0) * side * side / count, ab / math.sqrt(max(aa * bb, 1e-6))
+    if count < side * side / 20:  # about a seventh of the taper's weight
+        return 1e12, -1.0, 0.0
+    a, b = a / count, b / count
+    aa, ab, bb = aa / count - a * a, ab / count - a * b, bb / count - b * b
+    return max(aa - 2 * ab + bb, 0.0) + (1 - _FORGIVEN) * (a - b) ** 2, ab / math.sqrt(max(aa * bb, 1e-6)), aa
 
 
 @kernel
@@ -127,7 +134,7 @@ def _search_gate(
 @kernel
 def within_noise(residual: float, pixels: int, noise: float) -> bool:
     """The residual test (22): could the image noise alone give this residual?"""
-    return math.sqrt(2 * residual / noise**2) - math.sqrt(2 * pixels) < _NORMAL_95
+    return math.sqrt(2 * pixels * residual / noise**2) - math.sqrt(2 * pixels) < _NORMAL_95
 
 
 @kernel
@@ -139,7 +146,7 @@ def response_distribution(surface: Floats, pixels: int, noise: float) -> Floats:
         if within_noise(residuals[n], pixels, noise):
             residuals[n] = least
         # With a residual of 0 there is no root. Rounding to whole grey levels alone leaves this much.
-        residuals[n] = max(residuals[n], pixels / 6) / max(least, pixels / 6)
+        residuals[n] = max(residuals[n], 1 / 6) / max(least, 1 / 6)
     response = np.empty_like(residuals)
     c = 0.0
     for _ in range(60):  # Newton's method on the log of the sum, which is convex, so it climbs to the root
@@ -229,19 +236,23 @@ def measure(
     picture: Grey,
     noise: float,
     limit: float,
-    references: Grey,
-    known: Grey,
+    sides: Ints,
+    sources: Grey,
+    extents: Floats,
+    warps: Floats,
+    gains: Floats,
     centres: Floats,
     gates: Floats,
     results: Array,
 ) -> None:
     """Match each reference inside its gate. A row of `results` is NaN if the gate's centre is outside."""
-    side = references.shape[1]
-    half, reach = side // 2, SUPPORT // 2
     height, width = picture.shape
-    patch, surface = np.empty((side, side), np.float32), np.empty((SUPPORT, SUPPORT))
-    for n in range(len(references)):
-        reference, mask, result = references[n], known[n], results[n]
+    surface, reach = np.empty((SUPPORT, SUPPORT)), SUPPORT // 2
+    for n in range(len(sides)):
+        side, result = sides[n], results[n]
+        half, pixels = side // 2, side * side // 2  # the taper leaves about half of the pixels their say
+        reference, mask = render(sources[n], extents[n], warps[n], gains[n], side)
+        patch = np.empty_like(reference)
         result[:] = np.nan
         if not inside(picture, centres[n, 0], centres[n, 1]):
             continue
@@ -257,9 +268,16 @@ def measure(
                 else:
                     column, row = float(x + j - reach), float(y + i - reach)
                     surface[i, j] = compare(picture, reference, mask, column, row, patch)[0]
-        response = response_distribution(surface, side * side, noise)
+        response = response_distribution(surface, pixels, noise)
         result[UNIFORM] = looks_uniform(response)
         result[R_XX], result[R_XY], result[R_YY] = response_covariance(response)
         result[X], result[Y] = _refine(picture, reference, mask, float(x), float(y))
-        residual, result[CORRELATION] = compare(picture, reference, mask, result[X], result[Y], patch)
-        result[WITHIN_NOISE] = within_noise(residual, side * side, noise)
+        residual, result[CORRELATION], result[CONTRAST] = compare(
+            picture, reference, mask, result[X], result[Y], patch
+        )
+        # The rim may be background that changes as the point moves; the core is the point's own surface.
+        rim = side // 4
+        mask[:rim], mask[-rim:], mask[:, :rim], mask[:, -rim:] = 0, 0, 0, 0
+        core = compare(picture, reference, mask, result[X], result[Y], patch)[0]
+        result[WITHIN_NOISE] = within_noise(min(residual, core), pixels, 1.5 * noise)
+        result[RESIDUAL] = residual

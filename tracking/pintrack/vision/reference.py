@@ -8,20 +8,21 @@ import math
 import cv2
 import numpy as np
 
-from pintrack.arrays import Bools, Floats, Grey
+from pintrack.arrays import Bools, Floats, Grey, Ints
 from pintrack.compiled import kernel
 from pintrack.vision.motion import normal_equations
-from pintrack.vision.sampling import bilinear, cut, inside, median_magnitude, solve
+from pintrack.vision.sampling import bilinear, cut, inside, median_magnitude, solve, taper
 
+SIDES = (15, 19, 23, 27, 33, 41)
 _STIFFNESS = 0.03  # the change of warp expected over one frame, beyond what the dynamics gave
+_MARGIN = 4  # px by which the warp's window exceeds the patch: shape needs more to go on than position
 
 
-def cut_sources(grey: Grey, points: Floats, side: int) -> tuple[Grey, Floats]:
-    """Keep enough of the pinned frame around each point to warp from.
+def cut_sources(grey: Grey, points: Floats, half: int) -> tuple[Grey, Floats]:
+    """Keep the pinned frame around each point, to warp from.
 
     Return the sources, centred on the points, and the picture's extent in each: left, top, right, bottom.
     """
-    half = 2 * side
     height, width = grey.shape
     sources = np.empty((len(points), 2 * half + 1, 2 * half + 1), np.float32)
     for source, (x, y) in zip(sources, points, strict=True):
@@ -32,70 +33,79 @@ def cut_sources(grey: Grey, points: Floats, side: int) -> tuple[Grey, Floats]:
     return sources, np.hstack([low, high])
 
 
+def choose_side(source: Grey, noise: float) -> int:
+    """Return the least patch size whose texture fixes a position, or the best if none does.
+
+    The middle of a ball is flat, and only a patch that reaches its rim can be matched.
+    """
+    smooth = cv2.GaussianBlur(source, (0, 0), 1)
+    dx, dy = (cv2.Sobel(smooth, cv2.CV_32F, order, 1 - order, scale=1 / 8) for order in (1, 0))
+    products, centre = np.stack([dx * dx, dx * dy, dy * dy]), len(source) // 2
+    strengths = []
+    for side in SIDES:
+        window, weights = slice(centre - side // 2, centre + side // 2 + 1), taper(side)
+        xx, xy, yy = products[:, window, window] @ weights @ weights / weights.sum() ** 2
+        strengths.append(math.sqrt(max((xx + yy) / 2 - math.hypot((xx - yy) / 2, xy), 0)))
+    enough = min((1 + noise) / 5, 0.8 * max(strengths))
+    return next(side for side, strength in zip(SIDES, strengths, strict=True) if strength >= enough)
+
+
 @kernel
-def _render(source: Grey, extent: Floats, warp: Floats, gain: float, patch: Grey, known: Grey) -> None:
-    half, centre = len(patch) // 2, len(source) // 2
-    for i in range(len(patch)):
-        for j in range(len(patch)):
+def render(source: Grey, extent: Floats, warp: Floats, gain: float, side: int) -> tuple[Grey, Grey]:
+    """Return the reference, and each pixel's weight: a taper, and 0 where the pinned frame ended."""
+    half, centre, window = side // 2, len(source) // 2, taper(side)
+    patch, weights = np.empty((side, side), np.float32), np.empty((side, side), np.float32)
+    for i in range(side):
+        for j in range(side):
             x = centre + warp[0, 0] * (j - half) + warp[0, 1] * (i - half)
             y = centre + warp[1, 0] * (j - half) + warp[1, 1] * (i - half)
             patch[i, j] = gain * bilinear(source, x, y)
-            known[i, j] = extent[0] <= x <= extent[2] and extent[1] <= y <= extent[3]
-
-
-@kernel
-def render_references(
-    sources: Grey, extents: Floats, warps: Floats, gains: Floats, references: Grey, known: Grey
-) -> None:
-    """Write each reference, and into `known` 1 where the pinned frame had that pixel."""
-    for n in range(len(sources)):
-        _render(sources[n], extents[n], warps[n], gains[n], references[n], known[n])
+            known = extent[0] <= x <= extent[2] and extent[1] <= y <= extent[3]
+            weights[i, j] = window[i] * window[j] if known else 0.0
+    return patch, weights
 
 
 @kernel
 def update_references(
     picture: Grey,
-    side: int,
     sure: Bools,
     points: Floats,
+    sides: Ints,
     sources: Grey,
     extents: Floats,
     warps: Floats,
     gains: Floats,
 ) -> None:
     """Where `sure`, fit an affine motion from the reference to the picture and compose it with the warp."""
-    half, count = side // 2, side * side
-    reference, known = np.empty((2, side + 2, side + 2), np.float32)
-    patch, design = np.empty((side, side), np.float32), np.empty((8, count), np.float32)
-    residuals, weights = np.empty(count, np.float32), np.empty(count, np.float32)
     for n in range(len(points)):
         if not sure[n]:
             continue
-        x, y, warp, offset = points[n, 0], points[n, 1], warps[n], 0.0
-        moved = np.zeros(8)
-        for iteration in range(3):
-            _render(sources[n], extents[n], warp, gains[n], reference, known)
+        side = sides[n] + _MARGIN
+        half, count = side // 2, side * side
+        patch, design = np.empty((side, side), np.float32), np.empty((7, count), np.float32)
+        residuals, weights = np.empty(count, np.float32), np.empty(count, np.float32)
+        x, y, warp = points[n, 0], points[n, 1], warps[n]
+        moved = np.zeros(7)
+        for _ in range(3):
+            reference, known = render(sources[n], extents[n], warp, gains[n], side + 2)
             cut(picture, x - half, y - half, patch)
-            mean = reference[1:-1, 1:-1].sum() / count
-            if iteration == 0:
-                offset = patch.sum() / count
             for i in range(side):
                 for j in range(side):
-                    k, value = i * side + j, reference[i + 1, j + 1] - mean
+                    k, value = i * side + j, reference[i + 1, j + 1]
                     dx = (reference[i + 1, j + 2] - reference[i + 1, j]) / 2
                     dy = (reference[i + 2, j + 1] - reference[i, j + 1]) / 2
                     design[0, k], design[1, k] = dx * (j - half), dx * (i - half)
                     design[2, k], design[3, k] = dy * (j - half), dy * (i - half)
-                    design[4, k], design[5, k], design[6, k], design[7, k] = dx, dy, 1, value
-                    residuals[k] = patch[i, j] - value - offset
+                    design[4, k], design[5, k], design[6, k] = value, dx, dy
+                    residuals[k] = patch[i, j] - value
                     weights[k] = known[i + 1, j + 1] * inside(picture, x + j - half, y + i - half)
             spread = max(1.4826 * median_magnitude(residuals), 1.0)
             for k in range(count):
                 weights[k] *= max(0.0, 1 - (residuals[k] / (4.685 * spread)) ** 2) ** 2
             normal, gradient = normal_equations(design, residuals, weights)
-            for k in range(8):
+            for k in range(7):
                 # A prior on the whole change. Neighbouring residuals are alike, so they count for less.
-                prior = 16 * (spread / _STIFFNESS) ** 2 if k < 4 or k == 7 else 1.0
+                prior = 8 * (spread / _STIFFNESS) ** 2 if k < 5 else 1.0
                 normal[k, k] += prior
                 gradient[k] -= prior * moved[k]
             step = solve(normal, gradient)
@@ -103,7 +113,7 @@ def update_references(
             for row in range(2):
                 a, b = warp[row, 0], warp[row, 1]
                 warp[row, 0], warp[row, 1] = a + a * step[0] + b * step[2], b + a * step[1] + b * step[3]
-            x, y, offset = x - step[4], y - step[5], offset + step[6]
-            gains[n] = min(max(gains[n] * (1 + step[7]), 0.2), 5.0)
-            if math.hypot(step[4], step[5]) + half * np.abs(step[:4]).max() < 0.1:
+            gains[n] *= min(max(1 + step[4], 0.5), 2.0)
+            x, y = x - step[5], y - step[6]
+            if math.hypot(step[5], step[6]) + half * np.abs(step[:4]).max() < 0.1:
                 break

@@ -83,3 +83,12 @@ def median_magnitude(values: Grey) -> float:
             return float(((index + wanted / counts[index]) / 8) ** 2)
         wanted -= counts[index]
     return 0.0
+
+
+@kernel
+def taper(side: int) -> Grey:
+    """Return weights along one axis that favour the middle of a window, where its point is."""
+    weights = np.empty(side, np.float32)
+    for i in range(side):
+        weights[i] = math.exp(-8 * ((i - (side - 1) / 2) / side) ** 2)
+    return weights
