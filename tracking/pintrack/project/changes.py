@@ -47,6 +47,9 @@ class ChangeLog:
         self._project = project
         self._remember()
         project.estimates.take_touched()
+        if not (project.history.undoable or project.history.redoable):
+            # With nothing to undo, the clouds of outdated estimates can never be shown again.
+            project.estimates.clouds.keep_only(project.estimates.cloud_serials())
         # The first changes carry the footage's path, since either file may have been moved.
         self._located = False
 

@@ -55,9 +55,16 @@ class Cutting:
 class Estimates:
     def __init__(self, frame_count: int) -> None:
         self.clouds = Clouds()
+        self._frame_count = frame_count
         self._chunks: dict[tuple[int, int], Array] = {}
         self._extents: defaultdict[int, Bools] = defaultdict(lambda: np.zeros(frame_count, bool))
         self._touched: set[tuple[int, int]] = set()
+
+    def copy(self) -> "Estimates":
+        other = Estimates(self._frame_count)
+        other._chunks = {key: chunk.copy() for key, chunk in self._chunks.items()}
+        other._extents.update({track: extent.copy() for track, extent in self._extents.items()})
+        return other
 
     def extent(self, track: int) -> Bools:
         """The frames that have been tracked. Edits and undo leave it, so that it says what to track again."""
@@ -130,8 +137,7 @@ class Estimates:
     def cloud_serials(self) -> Ints:
         """List the clouds that some estimate refers to."""
         serials = [chunk.view(ROW)["cloud"] for chunk in self._chunks.values()]
-        joined = np.concatenate([np.empty(0, np.int64), *serials])
-        return joined[joined != NO_CLOUD]
+        return np.concatenate([np.empty(0, np.int64), *(each[each != NO_CLOUD] for each in serials)])
 
     def _writable(self, track: int, index: int) -> Array:
         self._touched.add((track, index))

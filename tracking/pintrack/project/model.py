@@ -48,6 +48,12 @@ class Project:
         """By id, in the order in which they were made."""
         return self._tracks
 
+    def copy(self) -> "Project":
+        """Copy the tracks and their estimates, without clouds or history, for another thread to read."""
+        other = Project(self.footage, self._settings, self._tracks.values(), self.next_id)
+        other.estimates = self.estimates.copy()
+        return other
+
     def free_names(self, how_many: int) -> list[str]:
         taken = {track.name for track in self._tracks.values()}
         names = (f"point {number}" for number in count(1))
