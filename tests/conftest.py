@@ -5,9 +5,23 @@ from pathlib import Path
 
 import pytest
 
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+from pintrack.errors import PintrackError
+from pintrack_app.preflight import check_qt
 
 ROOT = Path(__file__).resolve().parent.parent
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# One place for compiled kernels, or each test's subprocess would compile them again in its empty home.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / "build" / "numba"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure() -> None:
+    """Say what to install before pytest-qt imports Qt and fails with a traceback."""
+    try:
+        check_qt()
+    except PintrackError as error:
+        raise pytest.UsageError(str(error)) from None
 
 
 @pytest.fixture(autouse=True)

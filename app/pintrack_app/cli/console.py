@@ -1,0 +1,63 @@
+"""What a command says on standard error: progress, warnings and errors."""
+
+import io
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pintrack.errors import PintrackWarning
+
+REDRAW_SECONDS = 0.1
+BAR = 24
+
+
+class Console:
+    """Warnings wait until the input has been accepted, so that bad input gives one line and no more."""
+
+    def __init__(self) -> None:
+        self._held: list[str] = []
+        self._drawn = ""
+        self._drawn_at = 0.0
+        self._started_at: float | None = None
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the code page
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        with warnings.catch_warnings(action="always", category=PintrackWarning):
+            warnings.showwarning = lambda message, *_, **__: self.warn(str(message))
+            yield
+        self._release()
+        self._draw("")
+
+    def warn(self, message: str) -> None:
+        self._held.append(message)
+
+    def say(self, message: str) -> None:
+        self._draw("")
+        print("pintrack:", " ".join(message.splitlines()), file=sys.stderr)
+
+    def progress(self, share: float) -> None:
+        self._release()
+        now = time.monotonic()
+        if not sys.stderr.isatty() or now - self._drawn_at < REDRAW_SECONDS:
+            return
+        self._drawn_at = now
+        if not share:
+            self._draw("starting (the first run compiles the trackers)")
+            return
+        self._started_at = self._started_at or now
+        spent = now - self._started_at
+        left = f"  {spent * (1 - share) / share:.0f} s left" if spent > 1 else ""
+        self._draw(f"tracking [{'#' * int(BAR * share):{BAR}}] {share:4.0%}{left}")
+
+    def _release(self) -> None:
+        while self._held:
+            self.say(f"warning: {self._held.pop(0)}")
+
+    def _draw(self, line: str) -> None:
+        if line or self._drawn:
+            print(f"\r{line:{len(self._drawn)}}\r", end="", file=sys.stderr, flush=True)
+        self._drawn = line

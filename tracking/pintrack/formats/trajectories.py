@@ -1,0 +1,47 @@
+"""Tracks as plain arrays: what every format writes from and reads into."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pintrack.arrays import Array, Bools, Floats, Ints
+from pintrack.project import Project, Source, track_samples
+from pintrack.trackers.steps import unpacked
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """One track, a row for each frame that it has, in order. NaN stands for what is not known."""
+
+    frames: Ints
+    positions: Floats
+    """(rows, 2) of x and y, in pixels."""
+    visible: Bools
+    sources: Array
+    """One of "pin", "accepted", "tracked" or "predicted"; empty where a file does not say."""
+    covariances: Floats
+    """(rows, 2, 2), in square pixels."""
+    times: Floats
+    """Seconds from the footage's first frame."""
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+
+def trajectories_of(project: Project) -> dict[str, Trajectory]:
+    """Return every track by name, without the frames where it has ended or has not been tracked."""
+    words = np.array([Source(value).name.lower() for value in range(len(Source))])
+    trajectories = {}
+    for track in project.tracks.values():
+        samples = track_samples(project, track.id)
+        frames = np.flatnonzero(~np.isin(samples["source"], (Source.NONE, Source.ENDED)))
+        rows = samples[frames]
+        trajectories[track.name] = Trajectory(
+            frames,
+            rows["position"].copy(),
+            rows["visible"].copy(),
+            words[rows["source"]],
+            unpacked(rows["covariance"]),
+            project.footage.times[frames],
+        )
+    return trajectories

@@ -1,0 +1,110 @@
+"""The whole job in a few calls, for scripts and the command line."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from pintrack.errors import PintrackError, PintrackWarning
+from pintrack.footage import Footage
+from pintrack.formats.trajectories import Trajectory, trajectories_of
+from pintrack.project import FootageReference, Project, load_project
+from pintrack.trackers.pins import Pin, PinKind
+from pintrack.trackers.settings import Settings
+from pintrack.vision.corners import MIN_STRENGTH, best_corners, strength_at
+from pintrack.vision.pictures import to_grey
+
+WEAK_PINS_NAMED = 10
+
+
+@dataclass(frozen=True)
+class SavedProject:
+    """What a project file holds."""
+
+    footage: Path
+    settings: Settings
+    points: dict[str, list[Pin]]
+    tracks: dict[str, Trajectory]
+
+
+def open_project(path: str | os.PathLike[str]) -> SavedProject:
+    """Read a project file. Its footage need not be there."""
+    project = load_project(path)
+    for message in project.warnings:
+        warnings.warn(message, PintrackWarning, stacklevel=2)
+    points = {each.name: list(each.pins) for each in project.tracks.values()}
+    return SavedProject(project.footage.path, project.settings, points, trajectories_of(project))
+
+
+def find_corners(footage: Footage, frame: int = 0, count: int = 20) -> dict[str, list[Pin]]:
+    """Pin up to `count` of a frame's best Shi-Tomasi corners, strongest first."""
+    if count < 1:
+        raise PintrackError(f"count must be at least 1, not {count}")
+    corners = best_corners(to_grey(footage.read(frame), footage.white), count).tolist()
+    return {f"point {number}": [Pin(frame, x, y)] for number, (x, y) in enumerate(corners, 1)}
+
+
+def track(
+    footage: Footage,
+    points: Mapping[str, Iterable[Pin]],
+    *,
+    progress: Callable[[float], object] | None = None,
+    **settings: Any,
+) -> dict[str, Trajectory]:
+    """Follow each point through every frame, both ways from its pins.
+
+    `settings` are the fields of Settings, such as `method` and `seed`. `progress` is called with the share
+    that is done. A pin that is no corner gives a PintrackWarning, and is tracked anyway.
+    """
+    return trajectories_of(tracked_project(footage, points, Settings(**settings), progress))
+
+
+def tracked_project(
+    footage: Footage,
+    points: Mapping[str, Iterable[Pin]],
+    settings: Settings,
+    progress: Callable[[float], object] | None = None,
+    *,
+    clouds: bool = False,
+) -> Project:
+    """Return a new project, tracked throughout. `clouds` keeps the particles for the window to draw."""
+    project = Project(FootageReference.of(footage), settings)
+    project.add_tracks(points)
+    _check_pins(footage, project)
+    if progress:
+        progress(0.0)
+    from pintrack.trackers.engine import Engine  # loads Numba, which only tracking needs
+
+    job = replace(project.job(), clouds=clouds)
+    with closing(Engine(footage).run(job)) as batches:
+        for batch in batches:
+            project.store(job, batch)
+            if progress:
+                progress(batch.progress)
+    return project
+
+
+def _check_pins(footage: Footage, project: Project) -> None:
+    placed = []
+    for each in project.tracks.values():
+        pins = [(each.name, pin) for pin in each.pins if pin.kind == PinKind.HERE]
+        if not pins:
+            raise PintrackError(f"track {each.name!r} has no visible pin to start from")
+        placed += pins
+    weak = []
+    for frame, group in groupby(sorted(placed, key=lambda item: item[1].frame), lambda item: item[1].frame):
+        grey = to_grey(footage.read(frame), footage.white)
+        weak += [
+            f"track {name!r}: the pin on frame {frame} is a weak corner "
+            f"(Shi-Tomasi strength {strength:.2f}, under {MIN_STRENGTH:g}) and may drift; tracking it anyway"
+            for name, pin in group
+            if (strength := strength_at(grey, pin.x, pin.y)) < MIN_STRENGTH
+        ]
+    if len(weak) > WEAK_PINS_NAMED:
+        weak[WEAK_PINS_NAMED:] = [f"weak pins besides these: {len(weak) - WEAK_PINS_NAMED}"]
+    for message in weak:
+        warnings.warn(message, PintrackWarning, stacklevel=4)
