@@ -81,7 +81,9 @@ def test_onward_tracking_starts_at_pins_and_skips_finished_work():
 
 def test_samples_lay_pins_over_estimates():
     project = new_project(12)
-    project.add_tracks({"a": [Pin(1, 5, 6), Pin(3, kind=PinKind.HIDDEN), Pin(6, kind=PinKind.END), Pin(9, 7, 8)]})
+    project.add_tracks(
+        {"a": [Pin(1, 5, 6), Pin(3, kind=PinKind.HIDDEN), Pin(6, kind=PinKind.END), Pin(9, 7, 8)]}
+    )
     job = onward_job(project, [0], 1, 10)
     batch = results(job, 12)
     batch.steps["visible"][batch.frames == 4] = False

@@ -45,7 +45,12 @@ def test_format_1_opens():
     assert nose.pins == (Pin(1, 10.25, 20.5), Pin(3, kind=PinKind.HIDDEN), Pin(6, kind=PinKind.END))
     assert (project.settings.method, project.settings.seed) == ("cnlf", 7)
     footage = project.footage
-    assert (footage.path.name, footage.width, footage.height, footage.times[-1]) == ("clip.mp4", 320, 240, 0.28)
+    assert (footage.path.name, footage.width, footage.height, footage.times[-1]) == (
+        "clip.mp4",
+        320,
+        240,
+        0.28,
+    )
     samples = track_samples(project, 1)
     assert samples["position"][:6, 0].tolist() == [18.25, 10.25, 18.5, 18.625, 18.75, 18.875]
     assert samples["visible"].tolist() == [True, True, True, False, True, True, False, False]
@@ -104,7 +109,9 @@ def test_random_damage_gives_a_clear_error_or_a_project(saved):
     for _ in range(150):
         data = bytearray(sound)
         # SQLite fills a page from its end.
-        start = chance.choice((chance.randrange(1, 14) * 4096 - chance.randrange(200), chance.randrange(4096)))
+        start = chance.choice(
+            (chance.randrange(1, 14) * 4096 - chance.randrange(200), chance.randrange(4096))
+        )
         data[start : start + 4] = chance.randbytes(4)
         saved.write_bytes(data)
         try:

@@ -45,15 +45,16 @@ def assert_no_outdated_estimate(project: Project) -> None:
     np.testing.assert_array_equal(held["step"]["position"][known], right["step"]["position"][known])
 
 
+@pytest.mark.parametrize("healing", [True, False])
 @pytest.mark.parametrize("seed", range(12))
-def test_undo_and_redo_restore_the_project_exactly(seed):
+def test_undo_and_redo_restore_the_project_exactly(seed, healing):
     chance, project, before = random.Random(seed), tracked_project(), []
     for _ in range(30):
         earlier, depth = state(project), len(project.history.undoable)
         random_edit(project, chance)
         if len(project.history.undoable) > depth:
             before.append(earlier)
-        if chance.random() < 0.7:
+        if healing:
             track(project, healing_job(project, project.tracks), extend=False)
     after = []
     for expected in reversed(before):
@@ -93,6 +94,24 @@ def test_late_results_never_leave_an_outdated_estimate_and_the_file_keeps_up(see
         assert loaded.next_id == project.next_id
         for track_id in project.tracks:
             assert outdated_runs(loaded, track_id) == outdated_runs(project, track_id)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_undo_restores_every_estimate_when_healing_lags_behind(seed):
+    """Results that came later for spans which the edit did not touch are still right, and stay."""
+    chance, project, before = random.Random(seed), tracked_project(), {}
+    for _ in range(30):
+        rows = project.estimates.rows(list(project.tracks), 0, FRAMES - 1)
+        before[len(project.history.undoable)] = dict(project.tracks), rows
+        random_edit(project, chance)
+        if chance.random() < 0.5:
+            track(project, healing_job(project, project.tracks), extend=False)
+    while len(project.history.undoable) > 1:
+        project.undo()
+        tracks, rows = before[len(project.history.undoable)]
+        now, known = project.estimates.rows(list(tracks), 0, FRAMES - 1), has_estimate(rows)
+        assert project.tracks == tracks and now["step"][known].tobytes() == rows["step"][known].tobytes()
+        assert_no_outdated_estimate(project)
 
 
 def test_nudges_of_one_pin_are_undone_as_one():

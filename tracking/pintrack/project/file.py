@@ -21,6 +21,8 @@ _CAUSES = {
     sqlite3.SQLITE_CANTOPEN: "it has gone, or its folder cannot be written",
     sqlite3.SQLITE_IOERR: "the disk reported an error",
 }
+# SQLite checks a file's structure but not its values, so damage can surface as any of these.
+_UNREADABLE = (sqlite3.Error, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
 def is_project(path: Path) -> bool:
@@ -62,10 +64,11 @@ class ProjectFile:
             with self._connect(self.path) as db:
                 db.execute("BEGIN")
                 self._check_format(db)
-                project = self._read_tables(db)
-        except sqlite3.Error as error:
-            cause = _cause(error)
-            problem = f"cannot be read: {cause}" if cause else f"the project is damaged ({error})"
+                project = schema.read_project(db, self.path.parent)
+                self._revision = str(schema.read_meta(db, "revision"))
+        except _UNREADABLE as error:
+            cause, detail = _cause(error), " ".join(str(error).split())[:200]
+            problem = f"cannot be read: {cause}" if cause else f"the project is damaged ({detail})"
             raise PintrackError(f"{self.path}: {problem}") from error
         return project
 
@@ -77,7 +80,7 @@ class ProjectFile:
                 self._create(changes, revision)
             else:
                 self._update(changes, revision)
-        except sqlite3.Error as error:
+        except (sqlite3.Error, ValueError) as error:
             raise PintrackError(f"{self.path}: cannot be saved: {_cause(error) or error}") from error
         except OSError as error:
             raise PintrackError(f"{self.path}: cannot be saved: {error.strerror or error}") from error
@@ -132,14 +135,6 @@ class ProjectFile:
         if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError("its tables fail their check")
 
-    def _read_tables(self, db: sqlite3.Connection) -> Project:
-        try:
-            project = schema.read_project(db, self.path.parent)
-            self._revision = str(schema.read_meta(db, "revision"))
-        except (PintrackError, ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
-            raise sqlite3.DatabaseError(str(error)) from error
-        return project
-
     @staticmethod
     @contextmanager
     def _connect(path: Path) -> Iterator[sqlite3.Connection]:
@@ -149,5 +144,5 @@ class ProjectFile:
             yield db
 
 
-def _cause(error: sqlite3.Error) -> str | None:
+def _cause(error: Exception) -> str | None:
     return _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)

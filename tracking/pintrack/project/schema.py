@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from pintrack.arrays import Array
+from pintrack.errors import PintrackError
 from pintrack.project.changes import Changes
 from pintrack.project.estimates import CHUNK, ROW, blank_rows
 from pintrack.project.model import Project
@@ -119,12 +120,15 @@ def _write_track(db: sqlite3.Connection, track_id: int, track: Track | None) -> 
 
 
 def read_project(db: sqlite3.Connection, folder: Path) -> Project:
-    stored = read_meta(db, "settings")
-    settings = Settings(
-        **{entry.name: stored[entry.name] for entry in fields(Settings) if entry.name in stored}
-    )
-    project = Project(_read_footage(db, folder), settings, _read_tracks(db), int(read_meta(db, "next_id")))
-    project.check(project.tracks)
+    stored, known = read_meta(db, "settings"), {entry.name for entry in fields(Settings)}
+    try:
+        settings = Settings(**{name: value for name, value in stored.items() if name in known})
+        project = Project(
+            _read_footage(db, folder), settings, _read_tracks(db), int(read_meta(db, "next_id"))
+        )
+        project.check(project.tracks)
+    except PintrackError as error:
+        raise ValueError(str(error)) from error
     for track_id, first, last in db.execute("SELECT track, first, last FROM extents"):
         project.estimates.extent(track_id)[first : last + 1] = True
     _read_estimates(db, project)
