@@ -1,0 +1,76 @@
+"""Slow work, done off the window's thread."""
+
+import logging
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from pintrack.errors import PintrackError
+
+T = TypeVar("T")
+THREAD_PREFIX = "pintrack-window"
+
+
+def describe(error: BaseException) -> str:
+    """Word an error for a person, and log the traceback of one that is not bad input."""
+    if isinstance(error, PintrackError):
+        return str(error)
+    logging.getLogger("pintrack").error("Unexpected error", exc_info=error)
+    return f"Unexpected error: {type(error).__name__}: {error}"
+
+
+def start_thread(target: Callable[[], None]) -> None:
+    threading.Thread(target=target, name=THREAD_PREFIX, daemon=True).start()
+
+
+class Background(QObject):
+    """Runs one call at a time. A new call replaces the one that is waiting, which is what scrubbing needs."""
+
+    _finished = Signal(int, object)
+
+    def __init__(self, parent: QObject, failed: Callable[[str], None]) -> None:
+        super().__init__(parent)
+        self._failed = failed
+        self._lock = threading.Lock()
+        self._waiting: tuple[int, Callable[[], Any], Callable[[Any], None]] | None = None
+        self._running = False
+        self._generation = 0
+        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def submit(self, work: Callable[[], T], done: Callable[[T], None]) -> None:
+        """Call `work` on another thread, then `done` with its result on this one."""
+        with self._lock:
+            self._waiting = (self._generation, work, done)
+            if not self._running:
+                self._running = True
+                start_thread(self._serve)
+
+    def cancel(self) -> None:
+        """Report nothing of the calls made so far. After this the object may be deleted."""
+        with self._lock:
+            self._generation += 1
+            self._waiting = None
+
+    def _serve(self) -> None:
+        while True:
+            with self._lock:
+                if self._waiting is None:
+                    self._running = False
+                    return
+                (generation, work, done), self._waiting = self._waiting, None
+            try:
+                report = partial(done, work())
+            except Exception as error:
+                if generation != self._generation:
+                    continue
+                report = partial(self._failed, describe(error))
+            with self._lock:
+                if generation == self._generation:
+                    self._finished.emit(generation, report)
+
+    def _deliver(self, generation: int, report: Callable[[], None]) -> None:
+        if generation == self._generation:
+            report()

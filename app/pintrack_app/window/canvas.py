@@ -1,0 +1,193 @@
+"""The picture with its overlays."""
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtGui import (
+    QKeyEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QPixmap,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from pintrack.project.samples import span_samples
+from pintrack_app.window.cursor import CursorPainter, hint_for
+from pintrack_app.window.overlays import TRAIL_FRAMES, Overlay, OverlayPainter, Scene
+from pintrack_app.window.placing import Placing
+from pintrack_app.window.playhead import Playhead
+from pintrack_app.window.pointer import Aim, Pointer
+from pintrack_app.window.session import Session
+from pintrack_app.window.theme import colour
+from pintrack_app.window.viewport import Viewport, draw_image
+
+ZOOM_STEP = 1.4
+
+
+class Canvas(QWidget):
+    def __init__(self, session: Session, playhead: Playhead, placing: Placing) -> None:
+        super().__init__()
+        self.viewport = Viewport(self, session.footage.width, session.footage.height)
+        self.pointer = Pointer(session, playhead, placing, self.viewport)
+        self._session, self._playhead, self._placing = session, playhead, placing
+        self._overlays: set[Overlay] = set()
+        self._magnifier = True
+        self._scene: Scene | None = None
+        # The picture and its overlays are kept as drawn, so that hovering only draws the magnifier.
+        self._backdrop = QPixmap()
+        self._backdrop_is_current = False
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumSize(360, 240)
+        self.setAccessibleName("Picture")
+        playhead.shown.connect(self._reread)
+        session.edited.connect(self._reread)
+        session.estimated.connect(self._on_estimated)
+        self.viewport.changed.connect(self._redraw)
+        session.selection_changed.connect(self._on_selection)
+        for signal in (self.pointer.changed, placing.offer_changed, session.tool_changed):
+            signal.connect(self._on_pointer)
+
+    @property
+    def scene(self) -> Scene:
+        """What the overlays show. It is always read for the frame of the picture on screen."""
+        if self._scene is None:
+            self._scene = Scene.of(self._session.project, self._playhead.picture.frame)
+        return self._scene
+
+    def show_overlay(self, overlay: Overlay, on: bool) -> None:
+        self._overlays = self._overlays | {overlay} if on else self._overlays - {overlay}
+        self._redraw()
+
+    def show_magnifier(self, on: bool) -> None:
+        self._magnifier = on
+        self.update()
+
+    def zoom(self, factor: float) -> None:
+        self.viewport.zoom(factor, self._zoom_centre())
+
+    def zoom_to_pixels(self) -> None:
+        self.viewport.zoom_to(1, self._zoom_centre())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        density = self.devicePixelRatioF()
+        if self._backdrop.size() != self.size() * density or self._backdrop.devicePixelRatio() != density:
+            self._backdrop = QPixmap(self.size() * density)
+            self._backdrop.setDevicePixelRatio(density)
+            self._backdrop_is_current = False
+        if not self._backdrop_is_current:
+            with QPainter(self._backdrop) as painter:
+                painter.setFont(self.font())
+                self._paint_backdrop(painter)
+            self._backdrop_is_current = True
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._backdrop)
+            self._paint_cursor(painter)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.viewport.resize(QRectF(self.rect()))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.mouseMoveEvent(event)
+        self.pointer.button_down(event.position(), event.button())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self.pointer.move(
+            event.position(), forcing=bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        )
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self.mouseMoveEvent(event)
+        self.pointer.button_up()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        if self.pointer.press is None:
+            self.pointer.move(None)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.viewport.zoom(ZOOM_STEP ** (event.angleDelta().y() / 120), event.position())
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QNativeGestureEvent):
+            if event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+                self.viewport.zoom(1 + event.value(), event.position())
+            return True
+        if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Shift:
+            self.pointer.move(self.pointer.at, forcing=event.type() != QEvent.Type.KeyRelease)
+        return super().event(event)
+
+    def _paint_backdrop(self, painter: QPainter) -> None:
+        picture, mapping, area = self._playhead.picture, self.viewport.mapping, QRectF(self.rect())
+        painter.fillRect(area, colour("backdrop"))
+        bounds = mapping.bounds(picture.images[0].width(), picture.images[0].height())
+        needed = bounds.width() * self.devicePixelRatioF()
+        image = next((each for each in picture.images[::-1] if each.width() >= needed), picture.images[0])
+        draw_image(painter, image, bounds, area)
+        if picture.motion is not None and Overlay.MOTION in self._overlays:
+            draw_image(painter, picture.motion, bounds, area)
+        overlays, selected = OverlayPainter(painter, self.scene, mapping, area), self._session.selected
+        overlays.draw_layers(self._overlays)
+        overlays.draw_markers(selected.id if selected else None, names=Overlay.NAMES in self._overlays)
+
+    def _paint_cursor(self, painter: QPainter) -> None:
+        cursor = CursorPainter(painter, self.viewport.mapping, QRectF(self.rect()))
+        if self._placing.offer is not None:
+            cursor.draw_offer(self._placing.offer)
+        cursor.draw_gesture(self.pointer)
+        hint = hint_for(self._session, self.pointer, self._placing, self.viewport.mapping)
+        if hint is not None and self.pointer.at is not None:
+            magnified = (self._playhead.picture, self.scene) if self._magnifier else None
+            cursor.draw_hint(hint, self.pointer.at, magnified)
+
+    def _selected_position(self) -> tuple[float, float] | None:
+        if (track := self._session.selected) is None:
+            return None
+        frame = self._playhead.picture.frame
+        x, y = span_samples(self._session.project, [track], frame, frame)["position"][0, 0].tolist()
+        return (x, y) if self._session.project.footage.contains(x, y) else None
+
+    def _zoom_centre(self) -> QPointF:
+        """Keys zoom about the selected point, or else the middle."""
+        area, position = QRectF(self.rect()), self._selected_position()
+        point = self.viewport.mapping.point(*position) if position else area.center()
+        return point if area.contains(point) else area.center()
+
+    def _on_selection(self) -> None:
+        if position := self._selected_position():
+            self.viewport.reveal(*position)
+        self._redraw()
+
+    def _on_estimated(self, first: int, last: int) -> None:
+        # A picture that is on its way will bring its own overlays.
+        frame = self._playhead.picture.frame
+        if first - TRAIL_FRAMES <= frame <= last + TRAIL_FRAMES and self._playhead.settled:
+            self._reread()
+
+    def _on_pointer(self) -> None:
+        at, press = self.pointer.at, self.pointer.press
+        shape = Qt.CursorShape.CrossCursor
+        if press is not None and press.dragging and press.aim not in (Aim.GRAB, Aim.BOX):
+            shape = Qt.CursorShape.ClosedHandCursor
+        elif at is not None and press is None:
+            aim, track, _ = self.pointer.aim(at)
+            if aim == Aim.GRAB and not self.pointer.pins_on_click(track):
+                shape = Qt.CursorShape.SizeAllCursor
+            elif aim == Aim.PAN:
+                shape = Qt.CursorShape.OpenHandCursor
+        self.setCursor(shape)
+        self.update()
+
+    def _reread(self) -> None:
+        self._scene = None
+        self._redraw()
+
+    def _redraw(self) -> None:
+        self._backdrop_is_current = False
+        self.update()

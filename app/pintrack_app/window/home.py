@@ -1,0 +1,44 @@
+"""What the window keeps between runs: recent files, drafts, the demo and its own size."""
+
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from platformdirs import user_data_path
+from PySide6.QtCore import QSettings
+
+from pintrack.project.file import SUFFIX
+
+_MOST_RECENT = 8
+
+
+class Home:
+    def __init__(self, folder: Path | None = None) -> None:
+        folder = folder or Path(
+            os.environ.get("PINTRACK_HOME") or user_data_path("pintrack", appauthor=False)
+        )
+        self.folder = folder.resolve()
+        self.drafts_folder = self.folder / "drafts"
+        self.demo_folder = self.folder / "demo"
+        self.preferences = QSettings(str(self.folder / "window.ini"), QSettings.Format.IniFormat)
+
+    def recent(self) -> list[Path]:
+        try:
+            return [Path(text) for text in json.loads(str(self.preferences.value("recent", "[]")))]
+        except (ValueError, TypeError):
+            return []
+
+    def remember(self, path: Path) -> None:
+        if not path.is_relative_to(self.drafts_folder) and not path.is_relative_to(self.demo_folder):
+            paths = [path, *(each for each in self.recent() if each != path)][:_MOST_RECENT]
+            self.preferences.setValue("recent", json.dumps([str(each) for each in paths]))
+            self.preferences.sync()
+
+    def drafts(self) -> list[tuple[Path, float]]:
+        """List the projects that were never given a name and when each was last changed, newest first."""
+        found = []
+        for path in self.drafts_folder.glob(f"*{SUFFIX}"):
+            with suppress(OSError):
+                found.append((path, path.stat().st_mtime))
+        return sorted(found, key=lambda draft: -draft[1])

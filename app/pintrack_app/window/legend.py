@@ -1,0 +1,47 @@
+"""Swatches for the overlay switches, drawn by the code that draws the overlays so that the two agree."""
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPixmap
+
+from pintrack.project import SAMPLE, Source, Track
+from pintrack.project.tracks import COLOURS
+from pintrack.trackers.steps import Verdict, blank_steps
+from pintrack_app.window.overlays import CHI2_95, Overlay, OverlayPainter, Scene
+from pintrack_app.window.pictures import MOTION_COLOUR
+from pintrack_app.window.theme import colour
+from pintrack_app.window.viewport import Mapping
+
+WIDTH, HEIGHT = 34, 20
+_DENSITY = 2
+
+
+def swatch(overlay: Overlay) -> QPixmap:
+    pixmap = QPixmap(WIDTH * _DENSITY, HEIGHT * _DENSITY)
+    pixmap.setDevicePixelRatio(_DENSITY)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    area = QRectF(0, 0, WIDTH, HEIGHT)
+    with QPainter(pixmap) as painter:
+        OverlayPainter(painter, _example(), Mapping(1, WIDTH / 2, HEIGHT / 2), area).draw_layers({overlay})
+        if overlay == Overlay.MOTION:
+            painter.fillRect(area.adjusted(6, 3, -6, -3), QColor(*MOTION_COLOUR))
+        elif overlay == Overlay.NAMES:
+            painter.setPen(colour(COLOURS[1]))
+            painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "abc")
+    return pixmap
+
+
+def _example() -> Scene:
+    """Two points: one with everything, and one with only a refused match."""
+    shape = (24, -5, 8)
+    steps, samples = blank_steps(2), np.zeros(2, SAMPLE)
+    samples[0] = ((0, 0), shape, True, Source.TRACKED)
+    steps["prediction"][0], steps["gate"][0], steps["gate_limit"][0] = (0, 0), shape, CHI2_95
+    steps["measurement"], steps["verdict"] = ((-6, 0), (6, 0)), (Verdict.TAKEN, Verdict.MISMATCH)
+    offsets = np.random.default_rng(3).normal(0, (6, 3.2), (18, 2))
+    cloud = np.column_stack([offsets, np.exp(-((offsets / (5, 3)) ** 2).sum(axis=1) / 2)])
+    along = np.linspace(-13, 13, 14)
+    path = np.column_stack([along, 4 * np.sin(along / 4)])
+    paths = np.stack([path, path * np.nan])
+    tracks = [Track(index, "", COLOURS[1], ()) for index in range(2)]
+    return Scene(0, tracks, samples, steps, [cloud, None], paths[:, :10], paths[:, 9:])

@@ -1,0 +1,202 @@
+"""The window: the welcome view or one open project, and going from one to another."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
+
+from pintrack_app.window import dialogs
+from pintrack_app.window.background import Background
+from pintrack_app.window.bindings import Bindings, enable_project_commands
+from pintrack_app.window.commands import Commands
+from pintrack_app.window.exporting import Exporting
+from pintrack_app.window.home import Home
+from pintrack_app.window.notice import Message, Notice
+from pintrack_app.window.opening import Opened, Stranded, link, open_demo, open_path
+from pintrack_app.window.welcome import Welcome
+from pintrack_app.window.worker import Preparation
+from pintrack_app.window.workspace import Workspace
+
+LOCATE_FILE, LOCATE_FOLDER, EXPORT = "Locate file…", "Locate folder…", "Export CSV…"
+_FIRST_SIZE = QSize(1500, 920)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, home: Home) -> None:
+        super().__init__()
+        self.commands = Commands(self)
+        self.preparation = Preparation()
+        self.welcome = Welcome(self.commands, home)
+        self.workspace: Workspace | None = None
+        self.exporting = Exporting(self, home)
+        self._home = home
+        self._bindings: Bindings | None = None
+        self._opener = Background(self, self._on_open_failed)
+        self._views = QStackedWidget()
+        self._views.addWidget(self.welcome)
+        self.setCentralWidget(self._views)
+        self.setAcceptDrops(True)
+        self._connect_commands()
+        self.welcome.chosen.connect(self.open)
+        self.exporting.reported.connect(self.say)
+        enable_project_commands(self.commands, False)
+        self._show_title()
+        geometry = home.preferences.value("geometry")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            # The title bar's height is not known yet, so a window as tall as the screen would overhang it.
+            room = self.screen().availableSize() * 0.9
+            self.resize(room.boundedTo(_FIRST_SIZE))
+            if self.size() != _FIRST_SIZE:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+
+    @property
+    def notice(self) -> Notice:
+        return (self.workspace or self.welcome).notice
+
+    def say(self, message: Message) -> None:
+        self.notice.say(message)
+
+    def open(self, path: Path) -> None:
+        """Open footage or a project. What is open now stays until the new one has been read."""
+        if self.workspace is not None and path.resolve() == self.workspace.storage.location:
+            self.say(Message(f"{path.name} is already open."))
+        else:
+            self._load(f"Opening {path.name}…", partial(open_path, path))
+
+    def open_demo(self) -> None:
+        self._load("Making the demo…", partial(open_demo, self._home.demo_folder))
+
+    def close_project(self) -> bool:
+        """Go back to the welcome view, unless the person would rather not. Tell whether it did."""
+        if (workspace := self.workspace) is None or self._bindings is None:
+            return True
+        # A name that is still being typed counts as an edit.
+        if (typing := QApplication.focusWidget()) is not None:
+            typing.clearFocus()
+        workspace.tracking.stop()
+        if not workspace.saving.release():
+            workspace.canvas.setFocus()
+            return False
+        workspace.shut_down()
+        self._bindings.release()
+        self.workspace = self._bindings = None
+        self._views.removeWidget(workspace)
+        workspace.deleteLater()
+        self.welcome.refresh()
+        self._show_title()
+        return True
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.close_project():
+            event.ignore()
+            return
+        self._opener.cancel()
+        self.exporting.finish()
+        self.preparation.cancelled.set()
+        self._home.preferences.setValue("geometry", self.saveGeometry())
+        self._home.preferences.sync()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_paths(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = _dropped_paths(event.mimeData())
+        if len(paths) == 1:
+            self.open(paths[0])
+        else:
+            self.say(Message("Drop one thing at a time. For a sequence of images, drop their folder."))
+
+    def _connect_commands(self) -> None:
+        calls: dict[str, Callable[[], object]] = {
+            "open": partial(self._choose, dialogs.choose_file, "Open video, stack or project"),
+            "open_folder": partial(self._choose, dialogs.choose_folder, "Open image folder"),
+            "demo": self.open_demo,
+            "export": self._export,
+            "close": self.close_project,
+            "quit": self.close,
+            "keys": partial(dialogs.show_keys, self, self.commands),
+            "about": partial(dialogs.show_about, self),
+        }
+        for name, call in calls.items():
+            self.commands[name].triggered.connect(lambda _=False, call=call: call())
+        self.commands.recent.aboutToShow.connect(self._list_recent)
+
+    def _choose(self, dialog: Callable[["MainWindow", str, Path], Path | None], title: str) -> None:
+        recent = self._home.recent()
+        if path := dialog(self, title, recent[0].parent if recent else Path.cwd()):
+            self.open(path)
+
+    def _list_recent(self) -> None:
+        menu = self.commands.recent
+        menu.clear()
+        for path in self._home.recent():
+            menu.addAction(str(path).replace("&", "&&"), partial(self.open, path))
+        if menu.isEmpty():
+            menu.addAction("Nothing yet").setEnabled(False)
+
+    def _export(self) -> None:
+        if self.workspace is not None:
+            self.exporting.export(self.workspace.session.project, self.workspace.storage.path)
+
+    def _load(self, doing: str, work: Callable[[], Opened | Stranded]) -> None:
+        self._opener.cancel()
+        self.welcome.set_busy(True)
+        self.say(Message(doing, "busy"))
+        self._opener.submit(work, self._on_loaded)
+
+    def _on_open_failed(self, text: str) -> None:
+        self.welcome.set_busy(False)
+        self.say(Message(text, "error"))
+
+    def _on_loaded(self, result: Opened | Stranded) -> None:
+        if QApplication.activeModalWidget() is not None:
+            # The dialog is about the project that is open now, which must outlive it.
+            QTimer.singleShot(100, self, partial(self._on_loaded, result))
+            return
+        self.welcome.set_busy(False)
+        self.notice.dismiss()
+        if isinstance(result, Stranded):
+            self._rescue(result)
+        elif self.close_project():
+            self._show_project(result)
+        else:
+            result.footage.close()
+
+    def _show_project(self, opened: Opened) -> None:
+        self.workspace = workspace = Workspace(opened, self.commands, self._home, self.preparation)
+        self._bindings = Bindings(self.commands, workspace)
+        self._views.setCurrentIndex(self._views.addWidget(workspace))
+        workspace.canvas.setFocus()
+        workspace.storage.changed.connect(self._show_title)
+        self._home.remember(opened.file.path if opened.file else opened.project.footage.path)
+        self._show_title()
+
+    def _rescue(self, stranded: Stranded) -> None:
+        project, file = stranded.project, stranded.file
+        answer = dialogs.ask(
+            self,
+            f"The footage of {file.path.name} cannot be used. Its pins and tracks are safe.",
+            stranded.reason,
+            dict.fromkeys((LOCATE_FILE, LOCATE_FOLDER, EXPORT), dialogs.Role.ActionRole),
+        )
+        if answer == EXPORT:
+            self.exporting.export(project, file.path)
+        elif answer is not None:
+            choose = dialogs.choose_file if answer == LOCATE_FILE else dialogs.choose_folder
+            if path := choose(self, f"Where is {project.footage.path.name}?", file.path.parent):
+                self._load(f"Opening {path.name}…", partial(link, project, file, path))
+
+    def _show_title(self) -> None:
+        if self.workspace is None:
+            self.setWindowTitle("Pintrack")
+        else:
+            path, footage = self.workspace.storage.path, self.workspace.session.footage.path
+            self.setWindowTitle(f"{path.name if path else f'{footage.name} (unnamed project)'} – Pintrack")
+
+
+def _dropped_paths(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]

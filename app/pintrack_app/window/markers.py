@@ -1,0 +1,84 @@
+"""The shapes that stand for a point. Each state has its own, so that colour is free to name the track."""
+
+from enum import Enum
+from functools import lru_cache
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+
+from pintrack.arrays import Array
+from pintrack.project import Source
+
+SIDE = 28
+
+
+class State(Enum):
+    """What a track is on a frame. The values are shown."""
+
+    PINNED = "pinned"
+    TRACKED = "tracked"
+    HIDDEN = "hidden"
+    MARKED_HIDDEN = "marked hidden"
+    ENDED = "ended"
+    UNTRACKED = "not tracked"
+
+
+_STATES = {
+    (Source.PIN, True): State.PINNED,
+    (Source.PIN, False): State.MARKED_HIDDEN,
+    (Source.TRACKED, True): State.TRACKED,
+    (Source.PREDICTED, False): State.HIDDEN,
+    (Source.ENDED, False): State.ENDED,
+    (Source.NONE, False): State.UNTRACKED,
+}
+
+
+def states_of(samples: Array) -> list[State]:
+    return [_STATES[key] for key in zip(samples["source"].tolist(), samples["visible"].tolist(), strict=True)]
+
+
+@lru_cache(maxsize=1024)
+def marker(state: State, colour: str, density: float, selected: bool = False) -> QPixmap:
+    """Draw a marker in the middle of a square of SIDE. It is open inside, where the point is."""
+    pixmap = QPixmap(round(SIDE * density), round(SIDE * density))
+    pixmap.setDevicePixelRatio(density)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.translate(SIDE / 2, SIDE / 2)
+        outline = _outline(state)
+        if state == State.MARKED_HIDDEN:
+            painter.fillPath(outline, QColor(colour))
+        _stroke(painter, outline, colour)
+        if selected:
+            brackets = QPainterPath()
+            for x, y in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+                brackets.addPolygon(_polygon((11.5 * x, 7 * y), (11.5 * x, 11.5 * y), (7 * x, 11.5 * y)))
+            _stroke(painter, brackets, "#ffffff")
+    return pixmap
+
+
+def _stroke(painter: QPainter, path: QPainterPath, colour: str) -> None:
+    for ink, width in ((QColor(0, 0, 0, 170), 3.6), (QColor(colour), 1.7)):
+        pen = QPen(ink, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+        painter.strokePath(path, pen)
+
+
+def _outline(state: State) -> QPainterPath:
+    path = QPainterPath()
+    if state == State.TRACKED:
+        path.addEllipse(QPointF(), 6, 6)
+    elif state == State.PINNED:
+        path.addPolygon(_polygon((0, -7.5), (7.5, 0), (0, 7.5), (-7.5, 0), (0, -7.5)))
+        path.addEllipse(QPointF(), 0.2, 0.2)
+    elif state in (State.HIDDEN, State.MARKED_HIDDEN):
+        path.addPolygon(_polygon((-7, -4.5), (7, -4.5), (0, 8), (-7, -4.5)))
+    elif state == State.ENDED:
+        path.addPolygon(_polygon((-5, 0), (4, 0), (4, -5), (4, 5)))
+    else:
+        path.addPolygon(_polygon((-4, 0), (4, 0)))
+    return path
+
+
+def _polygon(*corners: tuple[float, float]) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in corners])

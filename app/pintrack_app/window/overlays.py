@@ -1,0 +1,214 @@
+"""Drawing what the trackers reported. Each kind is one layer, drawn for all the points at once."""
+
+from collections.abc import Iterator, Set
+from dataclasses import dataclass
+from enum import Enum
+from typing import Self
+
+import numpy as np
+from pyqtgraph.Qt.internals import PrimitiveArray
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from pintrack.arrays import Array, Bools, Floats
+from pintrack.project import Project, Source, Track
+from pintrack.project.samples import span_samples
+from pintrack.trackers.steps import Verdict
+from pintrack_app.window.markers import SIDE, marker, states_of
+from pintrack_app.window.theme import colour
+from pintrack_app.window.viewport import Mapping
+
+CHI2_95 = 5.991464547107979
+"""The squared Mahalanobis distance that holds 95% of a normal distribution in two dimensions."""
+TRAIL_FRAMES = 15
+_MOST_NAMES = 30
+_MOST_DOTS = 12_000
+_PLUS = np.array([[-1, 0, 1, 0], [0, -1, 0, 1]]) * 3.5
+_CROSS = np.array([[-1, -1, 1, 1], [-1, 1, 1, -1]]) * 2.8
+_SQUARE = np.array([[-1, -1, 1, -1], [1, -1, 1, 1], [1, 1, -1, 1], [-1, 1, -1, -1]]) * 2.5
+
+
+class Overlay(Enum):
+    """A switch: its label, and what it shows."""
+
+    TRAIL = "Trail", f"The path over the last {TRAIL_FRAMES} frames, and fainter over the next."
+    PREDICTION = "Prediction", "Where the motion alone put the point, before matching."
+    GATE = "Gate", "The region around the prediction that was searched for a match."
+    MEASUREMENT = "Measurement", "The best match: a green square if it was taken, a red cross if refused."
+    ELLIPSE = "95% ellipse", "The tracker gives the point a 95% chance of lying inside."
+    PARTICLES = "Particle cloud", "The particle filter's guesses. Heavier ones are larger and brighter."
+    MOTION = "Motion map", "Tinted where the picture moves against the dominant motion."
+    NAMES = "Names", f"Track names. With over {_MOST_NAMES} points in view, only the selected one's."
+
+    def __init__(self, label: str, tip: str) -> None:
+        self.label, self.tip = label, tip
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What the project holds for one frame, with a row for each track."""
+
+    frame: int
+    tracks: list[Track]
+    samples: Array
+    steps: Array
+    clouds: list[Array | None]
+    past: Floats
+    """(tracks, frames, 2) positions up to and including this frame."""
+    future: Floats
+
+    @classmethod
+    def of(cls, project: Project, frame: int) -> Self:
+        tracks = list(project.tracks.values())
+        first, last = max(frame - TRAIL_FRAMES, 0), min(frame + TRAIL_FRAMES, len(project.footage) - 1)
+        around, now = span_samples(project, tracks, first, last), frame - first
+        rows = project.estimates.rows(list(project.tracks), frame, frame)[:, 0]
+        clouds = [project.estimates.clouds.get(serial) for serial in rows["cloud"].tolist()]
+        path = around["position"]
+        return cls(frame, tracks, around[:, now], rows["step"], clouds, path[:, : now + 1], path[:, now:])
+
+
+class OverlayPainter:
+    def __init__(self, painter: QPainter, scene: Scene, mapping: Mapping, area: QRectF) -> None:
+        self._painter, self._scene, self._mapping, self._area = painter, scene, mapping, area
+        self._density = painter.device().devicePixelRatioF()
+        self._colours = np.array([track.colour for track in scene.tracks])
+
+    def draw_layers(self, shown: Set[Overlay]) -> None:
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        layers = {
+            Overlay.TRAIL: self._trails,
+            Overlay.PARTICLES: self._particles,
+            Overlay.GATE: self._gates,
+            Overlay.ELLIPSE: self._ellipses,
+            Overlay.PREDICTION: self._predictions,
+            Overlay.MEASUREMENT: self._measurements,
+        }
+        for overlay, draw in layers.items():
+            if overlay in shown and self._scene.tracks:
+                draw()
+
+    def draw_markers(self, selected: int | None, *, names: bool) -> None:
+        scene, painter = self._scene, self._painter
+        positions, states = self._mapping.to_screen(scene.samples["position"]), states_of(scene.samples)
+        rows = np.flatnonzero(self._near(positions, SIDE)).tolist()
+        for row in sorted(rows, key=lambda row: scene.tracks[row].id == selected):
+            track, (x, y) = scene.tracks[row], positions[row].tolist()
+            sprite = marker(states[row], track.colour, self._density, track.id == selected)
+            painter.drawPixmap(QPointF(x - SIDE / 2, y - SIDE / 2), sprite)
+            if names and (len(rows) <= _MOST_NAMES or track.id == selected):
+                self._name(track, x, y)
+
+    def _name(self, track: Track, x: float, y: float) -> None:
+        metrics = self._painter.fontMetrics()
+        text = metrics.elidedText(track.name, Qt.TextElideMode.ElideRight, 140)
+        box = QRectF(round(x + 14), round(y - 22), metrics.horizontalAdvance(text) + 8, metrics.height())
+        if box.right() > self._area.right():
+            box.moveRight(round(x - 14))
+        self._painter.fillRect(box, colour("backdrop", 0.62))
+        self._painter.setPen(QColor(track.colour))
+        self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+    def _trails(self) -> None:
+        for path, opacity in ((self._scene.future, 0.35), (self._scene.past, 0.9)):
+            segments = _joined(self._mapping.to_screen(path))
+            for ink, rows in self._by_colour():
+                self._lines(segments[rows], colour(ink, opacity))
+
+    def _gates(self) -> None:
+        steps = self._scene.steps
+        rings = self._rings(steps["prediction"], steps["gate"], steps["gate_limit"])
+        self._lines(rings[:, ::2], colour("#ffffff", 0.9))
+        self._lines(rings[:, 1::2], colour("#000000", 0.5))
+
+    def _ellipses(self) -> None:
+        samples = self._scene.samples
+        limits = np.where(samples["source"] == Source.PIN, np.nan, CHI2_95)
+        rings = self._rings(samples["position"], samples["covariance"], limits)
+        for ink, rows in self._by_colour():
+            self._lines(rings[rows], colour(ink), bold=True)
+
+    def _predictions(self) -> None:
+        self._glyphs(self._scene.steps["prediction"], _PLUS, "#ffffff")
+
+    def _measurements(self) -> None:
+        steps = self._scene.steps
+        taken = steps["verdict"] == Verdict.TAKEN
+        self._glyphs(steps["measurement"][taken], _SQUARE, "good")
+        self._glyphs(steps["measurement"][~taken], _CROSS, "error")
+
+    def _particles(self) -> None:
+        clouds = self._scene.clouds
+        stride = 1 + sum(len(cloud) for cloud in clouds if cloud is not None) // _MOST_DOTS
+        for ink, rows in self._by_colour():
+            members = [cloud[::stride] for row in np.flatnonzero(rows) if (cloud := clouds[row]) is not None]
+            if not members:
+                continue
+            dots = np.stack(members)
+            positions = self._mapping.to_screen(dots[..., :2])
+            weights = dots[..., 2] / np.maximum(dots[..., 2].mean(axis=1, keepdims=True), 1e-30)
+            grades = np.where(self._near(positions, 4), np.digitize(weights, (0.5, 2.0)), -1)
+            for grade, (width, opacity) in enumerate(((1.5, 0.4), (2.0, 0.75), (3.5, 1.0))):
+                self._dots(positions[grades == grade], colour(ink, opacity), width)
+
+    def _by_colour(self) -> Iterator[tuple[str, Bools]]:
+        for ink in dict.fromkeys(self._colours.tolist()):
+            yield ink, self._colours == ink
+
+    def _rings(self, centres: Array, covariances: Array, limits: Array) -> Floats:
+        """Return (rows, sides, 4) segments, with more sides when the ellipses are large on screen."""
+        with np.errstate(invalid="ignore"):
+            reach = np.sqrt(covariances[:, ::2].max(axis=1) * limits) * self._mapping.scale
+        largest = np.max(reach, initial=0, where=np.isfinite(reach))
+        sides = 24 if largest < 30 else 48 if largest < 120 else 96
+        return _joined(self._mapping.to_screen(ellipse_outlines(centres, covariances, limits, sides)))
+
+    def _glyphs(self, positions: Array, strokes: Array, ink: str) -> None:
+        segments = np.tile(self._mapping.to_screen(positions), 2)[:, None] + strokes
+        self._lines(segments + 0.8, colour("#000000", 0.6))
+        self._lines(segments, colour(ink))
+
+    def _near(self, positions: Floats, margin: float) -> Bools:
+        """Tell what is in view. NaN never is."""
+        x, y, area = (
+            positions[..., 0],
+            positions[..., 1],
+            self._area.adjusted(-margin, -margin, margin, margin),
+        )
+        return (x > area.left()) & (x < area.right()) & (y > area.top()) & (y < area.bottom())
+
+    def _lines(self, segments: Array, ink: QColor, *, bold: bool = False) -> None:
+        segments = segments.reshape(-1, 4)
+        segments = segments[(np.abs(segments) < 1e6).all(axis=1)]
+        if len(segments):
+            lines = PrimitiveArray(QLineF, 4)
+            lines.resize(len(segments))
+            lines.ndarray()[:] = segments
+            self._painter.setPen(QPen(ink, 1.5 if bold else 1.0, c=Qt.PenCapStyle.FlatCap))
+            self._painter.drawLines(*lines.drawargs())
+
+    def _dots(self, positions: Floats, ink: QColor, width: float) -> None:
+        if len(positions):
+            points = PrimitiveArray(QPointF, 2)
+            points.resize(len(positions))
+            points.ndarray()[:] = positions
+            self._painter.setPen(QPen(ink, width))
+            self._painter.drawPoints(*points.drawargs())
+
+
+def ellipse_outlines(centres: Array, covariances: Array, limits: Array, sides: int) -> Floats:
+    """Return (rows, sides + 1, 2) points whose squared Mahalanobis distance from the centre is the limit."""
+    xx, xy, yy = (covariances.astype(np.float64) * limits[:, None]).T[..., None]
+    angles = np.linspace(0, 2 * np.pi, sides + 1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        # The symmetric square root spaces the points alike whichever way the ellipse is turned.
+        root = np.sqrt(np.maximum(xx * yy - xy**2, 0))
+        scale = np.sqrt(xx + yy + 2 * root)
+        x = ((xx + root) * np.cos(angles) + xy * np.sin(angles)) / scale
+        y = (xy * np.cos(angles) + (yy + root) * np.sin(angles)) / scale
+    outlines: Floats = centres[:, None] + np.stack([x, y], axis=-1)
+    return outlines
+
+
+def _joined(paths: Floats) -> Floats:
+    return np.concatenate([paths[:, :-1], paths[:, 1:]], axis=-1)

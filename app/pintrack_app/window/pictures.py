@@ -1,0 +1,77 @@
+"""Frames made ready for the screen. Any thread may do this."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import cv2
+import numpy as np
+from pyqtgraph.functions import ndarray_to_qimage
+from PySide6.QtGui import QImage
+
+from pintrack.arrays import Array, Bools
+from pintrack.footage.base import Footage
+
+LEVEL_LIMIT = 100
+MOTION_COLOUR = (255, 70, 200, 105)
+_SMALLEST_SIDE = 900
+
+
+@dataclass(frozen=True)
+class Levels:
+    """How the picture is shown, each from -100 to 100. The trackers see the footage as it is."""
+
+    brightness: int = 0
+    contrast: int = 0
+
+    @property
+    def gain(self) -> float:
+        return float(2 ** (self.contrast / 25))
+
+    @property
+    def middle(self) -> float:
+        """The share of white that is shown as mid grey."""
+        return 0.5 - self.brightness / (2 * LEVEL_LIMIT)
+
+    @classmethod
+    def stretching(cls, pixels: Array, white: float) -> Self:
+        """Choose the levels that spread a picture from black to white."""
+        stride = max(1, max(pixels.shape[:2]) // 300)
+        sample = np.nan_to_num(pixels[::stride, ::stride].astype(np.float64), posinf=white, neginf=0)
+        low, high = np.clip(np.percentile(sample, (0.5, 99.5)) / white, 0, 1)
+        contrast = min(-25 * math.log2(max(high - low, 1e-6)), LEVEL_LIMIT)
+        return cls(round((1 - low - high) * LEVEL_LIMIT), round(contrast))
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A frame's number travels with its pixels, so that nothing is drawn or pinned on another frame."""
+
+    frame: int
+    pixels: Array
+    images: tuple[QImage, ...]
+    """At full size, then halved again and again: Qt's own filter flickers when it shrinks by much."""
+    motion: QImage | None = None
+
+
+def render(footage: Footage, frame: int, levels: Levels, motion: Bools | None = None) -> Picture:
+    pixels = shown = footage.read(frame)
+    if shown.dtype not in (np.uint8, np.uint16):
+        shown = np.nan_to_num(shown.astype(np.float32), posinf=footage.white, neginf=0)
+    if shown.dtype != np.uint8 or levels != Levels() or footage.white != 255:
+        scale, offset = 255 * levels.gain / footage.white, 255 * (0.5 - levels.middle * levels.gain)
+        shown = cv2.addWeighted(shown, scale, shown, 0, offset, dtype=cv2.CV_8U)
+    sizes = [cv2.cvtColor(shown, cv2.COLOR_GRAY2BGRA if shown.ndim == 2 else cv2.COLOR_RGB2BGRA)]
+    while max(sizes[-1].shape) > _SMALLEST_SIDE:
+        height, width = sizes[-1].shape[:2]
+        half = (max(width // 2, 1), max(height // 2, 1))
+        sizes.append(cv2.resize(sizes[-1], half, interpolation=cv2.INTER_AREA))
+    images = tuple(ndarray_to_qimage(each, QImage.Format.Format_RGB32) for each in sizes)
+    return Picture(frame, pixels, images, None if motion is None else _tinted(motion))
+
+
+def _tinted(mask: Bools) -> QImage:
+    rgba = np.zeros((*mask.shape, 4), np.uint8)
+    rgba[mask] = MOTION_COLOUR
+    image: QImage = ndarray_to_qimage(rgba, QImage.Format.Format_RGBA8888)
+    return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)

@@ -1,0 +1,138 @@
+"""Which frame is on screen: seeking, stepping and playing."""
+
+import time
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from pintrack.arrays import Bools
+from pintrack_app.window.background import Background
+from pintrack_app.window.pictures import Levels, Picture, render
+from pintrack_app.window.session import Session
+
+BIG_STEP = 10
+_LONGEST_WAIT = 0.5  # s; time-lapse footage still plays
+
+
+class Playhead(QObject):
+    shown = Signal()
+    """`picture` changed, or is to stay after all."""
+    aimed = Signal()
+    """`target` changed."""
+    taken = Signal()
+    """The person moved the playhead, or started playing."""
+    playing_changed = Signal()
+
+    def __init__(self, session: Session, picture: Picture) -> None:
+        super().__init__(session)
+        self.picture = picture
+        self.target = picture.frame
+        """The frame that is on screen, or being read to go there."""
+        self.last = len(session.footage) - 1
+        self.levels = Levels()
+        self.playing = False
+        self._session = session
+        self._motion: Callable[[int], Bools | None] | None = None
+        self._by_hand = False
+        self._reading: object = None
+        self._reader = Background(self, self._on_failure)
+        self._due = 0.0
+        self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(lambda: self.follow(self.picture.frame + 1))
+
+    @property
+    def settled(self) -> bool:
+        return self._reading is None
+
+    @property
+    def frame(self) -> int:
+        """The frame that a key acts on: the one on screen, unless the person has just asked for another."""
+        return self.target if self._by_hand else self.picture.frame
+
+    def seek(self, frame: int) -> None:
+        """Go to a frame that the person asked for."""
+        self.pause()
+        self.taken.emit()
+        self.follow(frame)
+        self._by_hand = True
+
+    def step(self, count: int) -> None:
+        self.seek(self.frame + count)
+
+    def follow(self, frame: int) -> None:
+        """Go to a frame on behalf of playback or tracking."""
+        self._by_hand = False
+        frame = min(max(frame, 0), self.last)
+        if frame != self.target:
+            self.target = frame
+            self.reload()
+            self.aimed.emit()
+
+    def hold(self) -> None:
+        """Stay on the picture that is on screen."""
+        self.pause()
+        if self.target != self.picture.frame:
+            self._reader.cancel()
+            self.target, self._reading = self.picture.frame, None
+            self.aimed.emit()
+            self.shown.emit()
+
+    def toggle_play(self) -> None:
+        if self.playing:
+            self.hold()
+            return
+        self.taken.emit()
+        self.playing, self._due = True, time.monotonic()
+        self.playing_changed.emit()
+        self.follow(0 if self.target == self.last else self.target + 1)
+        if self.settled:
+            self.pause()
+
+    def pause(self) -> None:
+        if self.playing:
+            self.playing = False
+            self._timer.stop()
+            self.playing_changed.emit()
+
+    def set_levels(self, levels: Levels) -> None:
+        self.levels = levels
+        self.reload()
+
+    def set_motion_source(self, source: Callable[[int], Bools | None] | None) -> None:
+        """Have each picture come with its motion map. `source` is called off the window's thread."""
+        self._motion = source
+        self.reload()
+
+    def reload(self) -> None:
+        footage, frame, levels, motion = self._session.footage, self.target, self.levels, self._motion
+        self._reading = request = object()
+        self._reader.submit(
+            lambda: render(footage, frame, levels, motion(frame) if motion else None),
+            lambda picture: self._show(picture, request),
+        )
+
+    def close(self) -> None:
+        self.pause()
+        self._reader.cancel()
+
+    def _show(self, picture: Picture, request: object) -> None:
+        self.picture = picture
+        if request is self._reading:
+            self._reading = None
+        self.shown.emit()
+        if self.playing and self.settled and not self._timer.isActive():
+            self._schedule_next()
+
+    def _schedule_next(self) -> None:
+        """Play at the footage's own rate if possible, and otherwise slower: a review must see every frame."""
+        frame, times, now = self.picture.frame, self._session.footage.times, time.monotonic()
+        if frame == self.last:
+            self.pause()
+            return
+        self._due = max(self._due + min(times[frame + 1] - times[frame], _LONGEST_WAIT), now)
+        self._timer.start(round((self._due - now) * 1000))
+
+    def _on_failure(self, text: str) -> None:
+        self.hold()
+        self._reading = None
+        self._session.complain(text)

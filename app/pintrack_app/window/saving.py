@@ -1,0 +1,91 @@
+"""Saving, exporting and closing, with the questions that keep a person from losing work."""
+
+import os
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from pintrack.errors import PintrackError
+from pintrack.project import Project, is_project
+from pintrack.project.file import SUFFIX
+from pintrack_app.window import dialogs
+from pintrack_app.window.dialogs import Role
+from pintrack_app.window.home import Home
+from pintrack_app.window.session import Session
+from pintrack_app.window.storage import Storage
+from pintrack_app.window.widgets import counted
+
+SAVE, KEEP, DISCARD = "Save as…", "Keep as draft", "Discard"
+
+
+class Saving:
+    def __init__(self, parent: QWidget, session: Session, storage: Storage, home: Home) -> None:
+        self._parent, self._session, self._storage, self._home = parent, session, storage, home
+
+    def save(self) -> None:
+        if self._storage.path is None:
+            self.save_as()
+            return
+        try:
+            self._storage.flush()
+        except PintrackError as error:
+            self._session.complain(f"{error}. Your work is still here: use File > Save as.")
+        else:
+            self._session.say(f"Saved {self._storage.path.name}.")
+
+    def save_as(self) -> bool:
+        project = self._session.project
+        suggestion = suggested_path(project, self._storage.path, self._home, SUFFIX)
+        if (path := dialogs.choose_target(self._parent, "Save project", suggestion)) is None:
+            return False
+        try:
+            check_target(project, path)
+            self._storage.save_as(path)
+        except PintrackError as error:
+            self._session.complain(str(error))
+            return False
+        self._home.remember(path.resolve())
+        self._session.say(f"Saved {path.name}. From now on every edit is saved there at once.")
+        return True
+
+    def release(self) -> bool:
+        """Close the project's file if its work is safe or the person gives it up. Tell whether it was."""
+        storage, tracks = self._storage, self._session.project.tracks
+        try:
+            storage.flush()
+        except PintrackError as error:
+            choices = {SAVE: Role.AcceptRole, DISCARD: Role.DestructiveRole}
+            answer = dialogs.ask(self._parent, "The latest edits are not on disk.", f"{error}.", choices)
+            # The draft holds older edits, which the person has not been asked about.
+            answer = KEEP if answer == DISCARD else answer
+        else:
+            answer = self._ask_about_draft() if tracks and storage.location and not storage.path else DISCARD
+        if answer is None or (answer == SAVE and not self.save_as()):
+            return False
+        storage.close(delete_draft=answer == DISCARD)
+        return True
+
+    def _ask_about_draft(self) -> str | None:
+        tracks = self._session.project.tracks.values()
+        pins = sum(len(track.pins) for track in tracks)
+        return dialogs.ask(
+            self._parent,
+            "This project has no name yet.",
+            f"It has {counted(pins, 'pin')} on {counted(len(tracks), 'track')}. "
+            "A draft waits on the welcome view until you come back to it.",
+            {SAVE: Role.AcceptRole, KEEP: Role.ActionRole, DISCARD: Role.DestructiveRole},
+        )
+
+
+def suggested_path(project: Project, named: Path | None, home: Home, suffix: str) -> Path:
+    """Suggest a place beside the project, or else beside its footage."""
+    source = named or project.footage.path
+    folder = Path.home() if source.is_relative_to(home.folder) else source.parent
+    return folder / f"{source.stem}{suffix}"
+
+
+def check_target(project: Project, path: Path, *, export: bool = False) -> None:
+    if os.path.realpath(path) == os.path.realpath(project.footage.path):
+        raise PintrackError(f"{path}: this is the project's footage; choose another name")
+    if export and is_project(path):
+        raise PintrackError(f"{path}: this is a project; choose another name for the export")

@@ -1,0 +1,129 @@
+"""The ruler of frames, with a lane that shows the selected track's pins and estimates."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from pintrack.project import Source, Track, track_samples
+from pintrack.project.estimates import runs_of
+from pintrack.project.planning import outdated_runs
+from pintrack.trackers.pins import PinKind
+from pintrack_app.window.markers import SIDE, State, marker
+from pintrack_app.window.playhead import Playhead
+from pintrack_app.window.session import Session
+from pintrack_app.window.theme import colour
+
+_INSET = 12
+_LANE_TOP, _LANE_HEIGHT = 21, 18
+_REFRESH_MS = 60
+_PINS = {PinKind.HERE: State.PINNED, PinKind.HIDDEN: State.MARKED_HIDDEN, PinKind.END: State.ENDED}
+
+
+class Scrubber(QWidget):
+    def __init__(self, session: Session, playhead: Playhead) -> None:
+        super().__init__()
+        self._session, self._playhead = session, playhead
+        self._backdrop: QPixmap | None = None
+        self._wheel = 0
+        self.setFixedHeight(44)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setAccessibleName("Frames")
+        self.setToolTip(
+            "Drag to scrub. The lane is the selected track:\n"
+            "thick where it is seen, thin and amber where it is hidden,\n"
+            "grey where it is outdated, with a marker at each pin."
+        )
+        self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self._redraw)
+        session.estimated.connect(self._redraw_soon)
+        session.edited.connect(self._redraw)
+        session.selection_changed.connect(self._redraw)
+        playhead.aimed.connect(self.update)
+
+    def x_of(self, frame: float) -> float:
+        return _INSET + (frame + 0.5) * self._frame_width()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._backdrop is None or self._backdrop.devicePixelRatio() != self.devicePixelRatioF():
+            self._backdrop = self._draw_backdrop()
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._backdrop)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            x = self.x_of(self._playhead.target)
+            painter.setPen(QPen(colour("#ffffff"), 2))
+            painter.drawLine(QLineF(x, 17, x, self.height() - 2))
+            painter.setBrush(colour("#ffffff"))
+            painter.drawEllipse(QPointF(x, 17), 2.5, 2.5)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._redraw()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self._playhead.seek(int((event.position().x() - _INSET) // self._frame_width()))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        steps, self._wheel = divmod(self._wheel - event.angleDelta().y(), 120)
+        if steps:
+            self._playhead.step(steps)
+
+    def _frame_width(self) -> float:
+        return max(self.width() - 2 * _INSET, 1) / (self._playhead.last + 1)
+
+    def _redraw_soon(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _redraw(self) -> None:
+        self._backdrop = None
+        self.update()
+
+    def _draw_backdrop(self) -> QPixmap:
+        pixmap = QPixmap(self.size() * self.devicePixelRatioF())
+        pixmap.setDevicePixelRatio(self.devicePixelRatioF())
+        pixmap.fill(colour("panel"))
+        with QPainter(pixmap) as painter:
+            self._bar(painter, 0, self._playhead.last, _LANE_HEIGHT, "backdrop")
+            self._draw_ruler(painter)
+            if track := self._session.selected:
+                self._draw_lane(painter, track)
+        return pixmap
+
+    def _draw_ruler(self, painter: QPainter) -> None:
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() * 0.85)
+        painter.setFont(font)
+        steps = (base * 10**power for power in range(12) for base in (1, 2, 5))
+        step = next(step for step in steps if step * self._frame_width() >= 56)
+        for frame in range(0, self._playhead.last + 1, step):
+            x = round(self.x_of(frame))
+            painter.setPen(colour("faint"))
+            painter.drawLine(x, _LANE_TOP - 5, x, _LANE_TOP - 1)
+            painter.setPen(colour("muted"))
+            width = painter.fontMetrics().horizontalAdvance(str(frame))
+            painter.drawText(min(x - width // 2, self.width() - width), 12, str(frame))
+
+    def _draw_lane(self, painter: QPainter, track: Track) -> None:
+        samples = track_samples(self._session.project, track.id)
+        hidden = np.isin(samples["source"], (Source.PREDICTED, Source.PIN)) & ~samples["visible"]
+        for runs, height, ink in (
+            (outdated_runs(self._session.project, track.id), 8, "faint"),
+            (runs_of(samples["visible"]), 8, track.colour),
+            (runs_of(hidden), 2, "warning"),
+        ):
+            for first, last in runs:
+                self._bar(painter, first, last, height, ink)
+        middle = _LANE_TOP + _LANE_HEIGHT / 2
+        for x, kind in {round(self.x_of(pin.frame)): pin.kind for pin in track.pins}.items():
+            sprite = marker(_PINS[kind], "#ffffff", self.devicePixelRatioF())
+            painter.drawPixmap(QPointF(x - SIDE / 2, middle - SIDE / 2), sprite)
+
+    def _bar(self, painter: QPainter, first: int, last: int, height: int, ink: str) -> None:
+        width = max((last - first + 1) * self._frame_width(), 1)
+        top = _LANE_TOP + (_LANE_HEIGHT - height) / 2
+        painter.fillRect(QRectF(self.x_of(first - 0.5), top, width, height), colour(ink))

@@ -1,0 +1,79 @@
+"""The bottom line: what to do next or what is being done, the pointer, the zoom, and whether all is saved."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy
+
+from pintrack_app.window.canvas import Canvas
+from pintrack_app.window.session import Session, Tool
+from pintrack_app.window.storage import Storage
+from pintrack_app.window.tracking import Tracking
+from pintrack_app.window.widgets import label, restyle, row
+
+_REFRESH_MS = 50
+
+
+class StatusLine(QFrame):
+    def __init__(self, session: Session, tracking: Tracking, canvas: Canvas, storage: Storage) -> None:
+        super().__init__()
+        self.setObjectName("transport")
+        self._session, self._tracking, self._canvas, self._storage = session, tracking, canvas, storage
+        self.activity = label(role="muted")
+        self.activity.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._progress = QProgressBar(textVisible=False)
+        self._progress.setFixedWidth(140)
+        self._position, self._zoom = self._readout("x 0000.0  y 0000.0"), self._readout("00000%")
+        self.saved = label(role="muted")
+        size = label(f"{session.footage.width} × {session.footage.height}", "muted")
+        line = row(
+            self._progress,
+            self.activity,
+            self._position,
+            self._zoom,
+            size,
+            self.saved,
+            margins=(12, 4),
+            spacing=16,
+        )
+        line.setStretchFactor(self.activity, 1)
+        self.setLayout(line)
+        self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self._show)
+        for signal in (
+            *(tracking.changed, storage.changed, canvas.pointer.changed, canvas.viewport.changed),
+            *(session.edited, session.selection_changed, session.tool_changed),
+        ):
+            signal.connect(self._show_soon)
+        self._show()
+
+    def _readout(self, widest: str) -> QLabel:
+        readout = label(role="muted")
+        readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        readout.setFixedSize(self.fontMetrics().horizontalAdvance(widest), self.fontMetrics().height())
+        return readout
+
+    def _show_soon(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _show(self) -> None:
+        tracking, mapping, at = self._tracking, self._canvas.viewport.mapping, self._canvas.pointer.at
+        self.activity.setText(f"{tracking.status}…  Esc stops." if tracking.active else self._advice())
+        restyle(self.activity, "role", "" if tracking.active else "muted")
+        self._progress.setVisible(tracking.active)
+        self._progress.setMaximum(0 if tracking.preparing else 100)
+        self._progress.setValue(round(100 * tracking.progress))
+        inside = at is not None and self._session.project.footage.contains(*mapping.to_picture(at))
+        self._position.setText("x {:.1f}  y {:.1f}".format(*mapping.to_picture(at)) if at and inside else "")
+        self._zoom.setText(f"{mapping.scale:.0%}")
+        self.saved.setText(self._storage.status)
+        restyle(self.saved, "role", "error" if self._storage.error else "muted")
+
+    def _advice(self) -> str:
+        session = self._session
+        if session.tool == Tool.SUGGEST_BOX:
+            return "Drag a box to start tracks on its best corners."
+        if session.tool == Tool.PIN_SELECTED and session.selected:
+            return f"A click pins {session.selected.name} on this frame. N goes back to starting new tracks."
+        if not session.project.tracks:
+            return "A click starts a new track. The wheel zooms, and dragging pans."
+        return "A click starts a new track. T tracks forward. Drag a point to correct it."

@@ -1,0 +1,99 @@
+"""Where an open project is kept. Every edit goes to disk at once, into a draft until it has a name."""
+
+import secrets
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from pintrack.errors import PintrackError
+from pintrack.project.autosave import Autosave
+from pintrack.project.changes import everything
+from pintrack.project.file import SUFFIX, ProjectFile
+from pintrack_app.window.notice import Message
+from pintrack_app.window.session import Session
+
+_ESTIMATES_MS = 1000
+
+
+class Storage(QObject):
+    changed = Signal()
+    """The name or the status changed."""
+
+    def __init__(self, session: Session, file: ProjectFile | None, drafts: Path) -> None:
+        super().__init__(session)
+        self._session, self._drafts = session, drafts
+        self._autosave = None if file is None else Autosave(session.project, file)
+        self._complaint: Message | None = None
+        self._timer = QTimer(self, interval=_ESTIMATES_MS)
+        self._timer.timeout.connect(self._push)
+        self._timer.start()
+        session.edited.connect(self._on_edit)
+
+    @property
+    def location(self) -> Path | None:
+        """The file being written, draft or not. A project that nobody has edited has none."""
+        return None if self._autosave is None else self._autosave.file.path
+
+    @property
+    def path(self) -> Path | None:
+        """The file that the person chose."""
+        return None if self.location is None or self.location.parent == self._drafts else self.location
+
+    @property
+    def error(self) -> str | None:
+        return None if self._autosave is None else self._autosave.error
+
+    @property
+    def status(self) -> str:
+        if self.error:
+            return "NOT SAVED"
+        if self.path is not None:
+            return "Saved as you work"
+        return "" if self.location is None else "Kept as a draft"
+
+    def flush(self) -> None:
+        """Return once everything is on disk, or raise PintrackError."""
+        if self._autosave is not None:
+            self._autosave.flush()
+
+    def save_as(self, path: Path) -> None:
+        """Carry on in a new file. If it cannot be written, raise PintrackError and keep the old one."""
+        with suppress(PintrackError):
+            self.flush()
+        file, project = ProjectFile(path), self._session.project
+        file.write(everything(project))
+        self._release(delete_draft=file.path != self.location)
+        self._autosave = Autosave(project, file)
+        self._push()
+
+    def close(self, *, delete_draft: bool) -> None:
+        self._timer.stop()
+        self._release(delete_draft=delete_draft)
+
+    def _release(self, *, delete_draft: bool) -> None:
+        if self._autosave is not None:
+            self._autosave.close()
+            if delete_draft and self.path is None:
+                with suppress(OSError):
+                    self._autosave.file.path.unlink()
+
+    def _on_edit(self) -> None:
+        if self._autosave is None:
+            with suppress(OSError):  # the write that follows fails too, and says why
+                self._drafts.mkdir(parents=True, exist_ok=True)
+            name = f"{self._session.footage.path.stem[:40]}.{secrets.token_hex(4)}{SUFFIX}"
+            self._autosave = Autosave.create(self._session.project, self._drafts / name)
+        self._push()
+
+    def _push(self) -> None:
+        if self._autosave is None:
+            return
+        self._autosave.push()
+        if self.error and self._complaint is None:
+            self._complaint = Message(f"{self.error}. Your work is still here: use File > Save as.", "error")
+            self._session.said.emit(self._complaint)
+        elif not self.error and self._complaint is not None:
+            self._session.withdrawn.emit(self._complaint)
+            self._complaint = None
+        self.changed.emit()

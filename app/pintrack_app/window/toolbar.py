@@ -1,0 +1,39 @@
+"""The strip over the picture: what a click does, suggestions, tracking, undo and export."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QSpinBox
+
+from pintrack_app.window.commands import TOOLS, Commands
+from pintrack_app.window.placing import Placing
+from pintrack_app.window.widgets import frame, row, tool_button
+
+
+class Toolbar(QFrame):
+    def __init__(self, placing: Placing, commands: Commands) -> None:
+        super().__init__()
+        self.setObjectName("toolbar")
+        self._placing = placing
+        self.count = QSpinBox(minimum=1, maximum=1000, value=placing.suggestion_count)
+        self.count.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.count.setToolTip("How many points to suggest, in the picture or in a box.")
+        self.count.valueChanged.connect(self._set_count)
+        tools = [tool_button(commands[name], text=True) for name in TOOLS]
+        tracking = [
+            tool_button(commands[name])
+            for name in ("track_backward", "step_backward", "stop", "step_forward")
+        ]
+        track = tool_button(commands["track_forward"], text=True, role="primary")
+        self.setLayout(
+            row(
+                frame("group", row(*tools, margins=(2, 2), spacing=2)),
+                *(8, tool_button(commands["suggest"], text=True), self.count, None),
+                frame("group", row(*tracking, track, margins=(2, 2), spacing=2)),
+                *(None, tool_button(commands["undo"]), tool_button(commands["redo"]), 8),
+                *(tool_button(commands[name], text=True) for name in ("save", "export")),
+                margins=(8, 5),
+                spacing=4,
+            )
+        )
+
+    def _set_count(self, count: int) -> None:
+        self._placing.suggestion_count = count

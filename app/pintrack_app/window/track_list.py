@@ -1,0 +1,176 @@
+"""The list of tracks, with what each is on this frame, and the details of the selected one."""
+
+import math
+
+from PySide6.QtCore import QPoint, QSignalBlocker, QSize, Qt, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QHeaderView, QMenu, QStackedWidget, QTreeWidget, QTreeWidgetItem, QWidget
+
+from pintrack.errors import PintrackError
+from pintrack.project import Project, Track, frame_samples
+from pintrack.project.samples import span_samples
+from pintrack.trackers.steps import REASONS, Verdict
+from pintrack_app.window.commands import Commands
+from pintrack_app.window.markers import State, marker, states_of
+from pintrack_app.window.overlays import CHI2_95
+from pintrack_app.window.playhead import Playhead
+from pintrack_app.window.session import Session
+from pintrack_app.window.theme import colour
+from pintrack_app.window.widgets import column, counted, frame, label, row, rule, tool_button
+
+_ID = Qt.ItemDataRole.UserRole
+_REFRESH_MS = 80
+_EMPTY = "No tracks yet.\n\nClick a corner in the picture to start one, or press S to have points suggested."
+_EXPLANATIONS = {
+    State.PINNED: "Pinned here. No tracker will move it.",
+    State.MARKED_HIDDEN: "Marked hidden on this frame.",
+    State.ENDED: "The track has ended. A new pin starts it again.",
+    State.UNTRACKED: "Not tracked on this frame yet.",
+}
+
+
+class TrackList(QWidget):
+    def __init__(self, session: Session, playhead: Playhead, commands: Commands) -> None:
+        super().__init__()
+        self._session, self._playhead, self._commands = session, playhead, commands
+        self._items: dict[int, QTreeWidgetItem] = {}
+        self._looks: dict[int, tuple[str, str, State]] = {}
+        self.tree = self._make_tree()
+        self._heading = label(role="heading")
+        self._pages = QStackedWidget()
+        self._pages.addWidget(frame("", column(label(_EMPTY, "muted", wrap=True), None, margins=(12, 4))))
+        self._pages.addWidget(self.tree)
+        self.details = label(role="muted", wrap=True)
+        self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.details.setFixedHeight(7 * self.details.fontMetrics().lineSpacing())
+        self._name = label(role="strong")
+        self._name.setMinimumWidth(1)
+        buttons = [tool_button(commands[name]) for name in ("hide", "end", "delete_pin", "recolour")]
+        footer = row(*buttons, None, tool_button(commands["delete_track"]), spacing=2)
+        self._selection = frame("", column(self._name, self.details, footer, margins=(12, 8)))
+        self.setLayout(
+            column(row(self._heading, margins=(12, 9)), self._pages, rule(), self._selection, spacing=0)
+        )
+        self.setMinimumWidth(200)
+        # Text that changes sixty times a second cannot be read, and drawing it would slow playback.
+        self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self._refresh)
+        playhead.shown.connect(self._refresh_soon)
+        session.estimated.connect(self._refresh_soon)
+        session.edited.connect(self._refresh)
+        session.selection_changed.connect(self._on_selection)
+        self._refresh()
+
+    def rename_selected(self) -> None:
+        if track := self._session.selected:
+            self.tree.editItem(self._items[track.id], 0)
+
+    def _make_tree(self) -> QTreeWidget:
+        tree = QTreeWidget()
+        tree.setColumnCount(2)
+        tree.setHeaderHidden(True)
+        tree.setRootIsDecorated(False)
+        tree.setUniformRowHeights(True)
+        tree.setIconSize(QSize(22, 22))
+        tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        tree.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
+        tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        tree.header().setStretchLastSection(False)
+        tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        tree.setColumnWidth(1, tree.fontMetrics().horizontalAdvance(State.UNTRACKED.value) + 18)
+        tree.currentItemChanged.connect(self._on_current)
+        tree.itemDoubleClicked.connect(self.rename_selected)
+        tree.itemChanged.connect(self._on_renamed)
+        tree.customContextMenuRequested.connect(self._show_menu)
+        return tree
+
+    def _refresh_soon(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _refresh(self) -> None:
+        project = self._session.project
+        states = states_of(frame_samples(project, self._playhead.picture.frame))
+        with QSignalBlocker(self.tree):
+            for track_id in self._items.keys() - project.tracks.keys():
+                self.tree.takeTopLevelItem(self.tree.indexOfTopLevelItem(self._items.pop(track_id)))
+                self._looks.pop(track_id, None)
+            for index, (track, state) in enumerate(zip(project.tracks.values(), states, strict=True)):
+                self._show(index, track, state)
+        self._heading.setText(f"Tracks  {len(project.tracks) or ''}")
+        self._pages.setCurrentIndex(int(bool(project.tracks)))
+        self._show_selection()
+
+    def _show(self, index: int, track: Track, state: State) -> None:
+        item = self._items.get(track.id)
+        if item is None:
+            item = self._items[track.id] = QTreeWidgetItem()
+            item.setData(0, _ID, track.id)
+            item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+            item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            self.tree.insertTopLevelItem(index, item)
+        if self._looks.get(track.id) != (look := (track.name, track.colour, state)):
+            self._looks[track.id] = look
+            # Any change to a row resets the text being typed in it.
+            if not self.tree.isPersistentEditorOpen(item, 0) or item.text(0) != track.name:
+                item.setText(0, track.name)
+                item.setIcon(0, _icon(state, track.colour))
+            else:
+                del self._looks[track.id]
+            item.setText(1, "hidden" if state == State.MARKED_HIDDEN else state.value)
+            item.setForeground(1, colour("warning" if state == State.HIDDEN else "muted"))
+
+    def _on_current(self, item: QTreeWidgetItem | None) -> None:
+        if item is not None:
+            self._session.select(item.data(0, _ID))
+
+    def _on_selection(self) -> None:
+        self._show_selection()
+        if track := self._session.selected:
+            self.tree.scrollToItem(self._items[track.id])
+
+    def _show_selection(self) -> None:
+        track = self._session.selected
+        self._selection.setVisible(track is not None)
+        if track is not None:
+            if self.tree.currentItem() is not self._items[track.id] or not self.tree.selectedItems():
+                with QSignalBlocker(self.tree):
+                    self.tree.setCurrentItem(self._items[track.id])
+            self._name.setText(track.name)
+            self.details.setText(describe_point(self._session.project, track, self._playhead.picture.frame))
+
+    def _on_renamed(self, item: QTreeWidgetItem) -> None:
+        track_id = item.data(0, _ID)
+        self._looks.pop(track_id, None)
+        try:
+            self._session.project.rename(track_id, item.text(0).strip())
+        except PintrackError as error:
+            self._session.say(f"Not renamed: {error}.")
+        self._refresh()
+
+    def _show_menu(self, at: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addActions([self._commands[name] for name in ("rename", "recolour", "delete_track")])
+        menu.popup(self.tree.viewport().mapToGlobal(at))
+
+
+def _icon(state: State, ink: str) -> QIcon:
+    result = QIcon()
+    for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):
+        result.addPixmap(marker(state, ink, 2), mode)
+    return result
+
+
+def describe_point(project: Project, track: Track, at: int) -> str:
+    samples = span_samples(project, [track], at, at)[0]
+    step, (state,) = project.estimates.rows([track.id], at, at)[0, 0]["step"], states_of(samples)
+    (x, y), (xx, xy, yy) = samples["position"][0].tolist(), samples["covariance"][0].tolist()
+    lines = [f"Frame {at}, {counted(len(track.pins), 'pin')} in all"]
+    if not math.isnan(x):
+        lines.append(f"x {x:.2f}   y {y:.2f}")
+    if state not in _EXPLANATIONS and not math.isnan(xx):
+        widest = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
+        lines.append(f"Within {math.sqrt(CHI2_95 * max(widest, 0)):.1f} px, at 95%")
+    lines.append(_EXPLANATIONS.get(state) or REASONS.get(Verdict(step["verdict"]), ""))
+    return "\n".join(lines)

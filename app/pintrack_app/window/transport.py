@@ -1,0 +1,45 @@
+"""The strip under the picture: play, step, scrub, and the number of the frame on screen."""
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QFrame, QSpinBox
+
+from pintrack_app.window.commands import Commands
+from pintrack_app.window.playhead import Playhead
+from pintrack_app.window.scrubber import Scrubber
+from pintrack_app.window.session import Session
+from pintrack_app.window.widgets import label, row, tool_button
+
+
+class Transport(QFrame):
+    def __init__(self, session: Session, playhead: Playhead, commands: Commands) -> None:
+        super().__init__()
+        self.setObjectName("transport")
+        self._times, self._playhead = session.footage.times, playhead
+        self.scrubber = Scrubber(session, playhead)
+        self.number = QSpinBox(maximum=playhead.last)
+        self.number.setKeyboardTracking(False)
+        self.number.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
+        self.number.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.number.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.number.setToolTip("The frame on screen, counted from 0. Type a number to go there.")
+        self.number.valueChanged.connect(playhead.seek)
+        self._time = label(role="muted")
+        self._time.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        # Fixed, so that a new time does not lay the whole window out again.
+        self._time.setFixedSize(self.fontMetrics().horizontalAdvance(f"{self._times[-1]:.3f} s") + 14, 24)
+        names = ("first_frame", "previous_frame", "play", "next_frame", "last_frame")
+        buttons = row(*(tool_button(commands[name]) for name in names), spacing=0)
+        total = label(f"/ {playhead.last}", "muted")
+        self.setLayout(row(buttons, self.scrubber, self.number, total, self._time, 4, margins=(8, 5)))
+        playhead.shown.connect(self._show)
+        self._show()
+
+    def ask_for_frame(self) -> None:
+        self.number.setFocus()
+        self.number.selectAll()
+
+    def _show(self) -> None:
+        frame = self._playhead.picture.frame
+        self._time.setText(f"{self._times[frame]:.3f} s")
+        with QSignalBlocker(self.number):
+            self.number.setValue(frame)

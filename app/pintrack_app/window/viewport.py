@@ -1,0 +1,132 @@
+"""Zoom and pan: where the picture's pixels lie on the screen."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QEasingCurve, QObject, QPointF, QRectF, QSizeF, QVariantAnimation, Signal
+from PySide6.QtGui import QImage, QPainter
+
+from pintrack.arrays import Array, Floats
+
+MOST_ZOOM = 64.0
+_MARGIN = 8
+_KEPT_IN_VIEW = 60  # px of the picture that panning cannot push out
+_CRISP_FROM = 8  # the zoom from which single pixels are shown as squares
+
+
+@dataclass(frozen=True)
+class Mapping:
+    """A picture's position p lies on the screen at origin + scale * p. Whole p are centres of pixels."""
+
+    scale: float = 1.0
+    x: float = 0.0
+    y: float = 0.0
+
+    @staticmethod
+    def putting(position: tuple[float, float], at: QPointF, scale: float) -> "Mapping":
+        return Mapping(scale, at.x() - scale * position[0], at.y() - scale * position[1])
+
+    def to_screen(self, positions: Array) -> Floats:
+        return np.asarray(positions, np.float64) * self.scale + (self.x, self.y)
+
+    def point(self, x: float, y: float) -> QPointF:
+        return QPointF(self.x + self.scale * x, self.y + self.scale * y)
+
+    def to_picture(self, point: QPointF) -> tuple[float, float]:
+        return (point.x() - self.x) / self.scale, (point.y() - self.y) / self.scale
+
+    def bounds(self, width: int, height: int) -> QRectF:
+        return QRectF(self.point(-0.5, -0.5), self.point(width - 0.5, height - 0.5))
+
+
+def draw_image(painter: QPainter, image: QImage, bounds: QRectF, visible: QRectF) -> None:
+    """Stretch an image over `bounds`. Qt gets only the visible part, as its scaler drifts over long spans."""
+    across, down = bounds.width() / image.width(), bounds.height() / image.height()
+    part = visible.translated(-bounds.topLeft())
+    source = QRectF(part.x() / across, part.y() / down, part.width() / across, part.height() / down)
+    whole = source.toAlignedRect().adjusted(-1, -1, 1, 1).intersected(image.rect())
+    if not whole.isEmpty():
+        corner = bounds.topLeft() + QPointF(whole.x() * across, whole.y() * down)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, across < _CRISP_FROM)
+        painter.drawImage(QRectF(corner, QSizeF(whole.width() * across, whole.height() * down)), image, whole)
+
+
+class Viewport(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject, width: int, height: int) -> None:
+        super().__init__(parent)
+        self.mapping = Mapping()
+        self._picture = width, height
+        self._area = QRectF(0, 0, 1, 1)
+        self._fitted = True
+        self._from = self._to = self.mapping
+        self._glide = QVariantAnimation(self)
+        self._glide.setDuration(130)
+        self._glide.setStartValue(0.0)
+        self._glide.setEndValue(1.0)
+        self._glide.setEasingCurve(QEasingCurve.Type.OutCubic)
+        self._glide.valueChanged.connect(self._on_glide)
+
+    @property
+    def gliding(self) -> bool:
+        return self._glide.state() == QVariantAnimation.State.Running
+
+    def resize(self, area: QRectF) -> None:
+        shift, self._area = area.center() - self._area.center(), area
+        if self._fitted:
+            self._jump(self._fitting())
+        else:
+            self.pan(shift)
+
+    def fit(self) -> None:
+        self._fitted = True
+        self._glide_to(self._fitting())
+
+    def zoom(self, factor: float, about: QPointF) -> None:
+        self.zoom_to(self._to.scale * factor, about)
+
+    def zoom_to(self, scale: float, about: QPointF) -> None:
+        least = min(self._fitting().scale / 2, 1)
+        self._fitted = False
+        mapping = Mapping.putting(self.mapping.to_picture(about), about, min(max(scale, least), MOST_ZOOM))
+        self._glide_to(self._kept_in_view(mapping))
+
+    def pan(self, shift: QPointF) -> None:
+        self._fitted = False
+        now = self.mapping
+        self._jump(self._kept_in_view(Mapping(now.scale, now.x + shift.x(), now.y + shift.y())))
+
+    def reveal(self, x: float, y: float) -> None:
+        """Centre a position that is out of sight."""
+        if not self._fitted and math.isfinite(x + y) and not self._area.contains(self._to.point(x, y)):
+            self._glide_to(self._kept_in_view(Mapping.putting((x, y), self._area.center(), self._to.scale)))
+
+    def _fitting(self) -> Mapping:
+        width, height = self._picture
+        room = self._area.adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)
+        scale = min(max(room.width(), 1) / width, max(room.height(), 1) / height, MOST_ZOOM)
+        return Mapping.putting(((width - 1) / 2, (height - 1) / 2), self._area.center(), scale)
+
+    def _kept_in_view(self, mapping: Mapping) -> Mapping:
+        bounds, area = mapping.bounds(*self._picture), self._area
+        dx = max(_KEPT_IN_VIEW - bounds.right(), 0) + min(area.right() - _KEPT_IN_VIEW - bounds.left(), 0)
+        dy = max(_KEPT_IN_VIEW - bounds.bottom(), 0) + min(area.bottom() - _KEPT_IN_VIEW - bounds.top(), 0)
+        return Mapping(mapping.scale, mapping.x + dx, mapping.y + dy)
+
+    def _jump(self, mapping: Mapping) -> None:
+        self._glide.stop()
+        self.mapping = self._to = mapping
+        self.changed.emit()
+
+    def _glide_to(self, mapping: Mapping) -> None:
+        self._glide.stop()
+        self._from, self._to = self.mapping, mapping
+        self._glide.start()
+
+    def _on_glide(self, share: float) -> None:
+        start, end = self._from, self._to
+        pairs = ((start.scale, end.scale), (start.x, end.x), (start.y, end.y))
+        self.mapping = Mapping(*(old + (new - old) * share for old, new in pairs))
+        self.changed.emit()
