@@ -26,7 +26,7 @@ def gain_and_covariance(covariance: Floats, noise: Floats) -> tuple[Floats, Floa
 
     Joseph's form keeps the covariance positive whatever the rounding.
     """
-    gain = np.linalg.solve(covariance + noise, covariance).mT
+    gain = np.asarray(np.linalg.solve(covariance + noise, covariance).mT, np.float64)
     rest = np.eye(covariance.shape[-1]) - gain
     return gain, symmetric(rest @ covariance @ rest.mT + gain @ noise @ gain.mT)
 

@@ -58,7 +58,7 @@ class PointTracker(ABC):
         return np.asarray(np.clip(points, -4 * size, 5 * size))
 
     def bound(self, covariances: Floats) -> Floats:
-        """Keep covariances no wider than that reach, and round enough to stay positive in single precision."""
+        """Keep covariances within that reach, and round enough to stay positive in single precision."""
         traces = np.trace(covariances, axis1=-2, axis2=-1)[..., None, None]
         most = (4.0 * max(self.scene.footage.width, self.scene.footage.height)) ** 2
         return np.asarray((covariances + 1e-5 * traces * np.eye(2)) * np.minimum(1, most / traces))

@@ -4,7 +4,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools
 from pintrack.filters.gates import gate_limit, squared_distance
-from pintrack.filters.kalman import outer
+from pintrack.filters.kalman import apply, outer, symmetric
 from pintrack.trackers.steps import packed, unpacked
 
 _AGREE = gate_limit(0.999)
@@ -29,14 +29,15 @@ def fuse(forward: Array, backward: Array, forward_miss: float, backward_miss: fl
     leads = share >= 0.5
     gap = forward["position"] - backward["position"]
     # The mean of two different places is on neither, so passes that disagree are not blended.
-    blend = np.where(squared_distance(gap, ahead + behind) < _AGREE, share, leads)
+    agree = squared_distance(gap, ahead + behind) < _AGREE
+    weight = np.where(agree, share, leads)[:, None, None]
+    # Covariance intersection: both passes saw the same pictures, so having two must not halve the variance.
+    information = weight * np.linalg.inv(ahead)
+    covariance = symmetric(np.asarray(np.linalg.inv(information + (1 - weight) * np.linalg.inv(behind))))
     steps = np.where(leads, forward, backward)
-    steps["position"] = backward["position"] + blend[:, None] * gap
-    # Both passes saw the same pictures, so having two does not shrink the covariance.
-    covariance = blend[:, None, None] * ahead + (1 - blend[:, None, None]) * behind
-    doubt = (share * (1 - share))[:, None, None]
-    steps["covariance"] = packed(
-        covariance + doubt * (outer(gap) + 1e-3 * (gap**2).sum(1)[:, None, None] * np.eye(2))
-    )
+    steps["position"] = backward["position"] + apply(covariance @ information, gap)
+    dispute = outer(gap) + 1e-3 * (gap**2).sum(axis=1)[:, None, None] * np.eye(2)
+    both = forward["visible"] == backward["visible"]
+    steps["covariance"] = packed(covariance + (both * share * (1 - share))[:, None, None] * dispute)
     steps["final"] = True
     return steps, leads

@@ -23,7 +23,7 @@ def _registered(
     moved = (points + motion.displacement(points * float(scale)) / scale).astype(np.float32)
     seen = ((moved >= 0) & (moved <= np.array(after.shape[::-1]) - 1)).all(axis=-1)
     warped = cv2.remap(after, moved[..., 0], moved[..., 1], cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-    return warped - before[y, x], seen
+    return warped - before[y, x], np.asarray(seen)
 
 
 def noise_and_gain(before: Pyramid, after: Pyramid, motion: Motion) -> tuple[float, float]:
@@ -57,7 +57,7 @@ def motion_map(before: Pyramid, after: Pyramid, motion: Motion, noise: float) ->
     while before.level(level).size > _MOST_SITES and level + 1 < len(before.layout):
         level += 1
     picture, scale = before.level(level), 2**level
-    y, x = np.indices(picture.shape)
+    x, y = np.meshgrid(np.arange(picture.shape[1]), np.arange(picture.shape[0]))
     difference, seen = _registered(picture, after.level(level), motion, x, y, scale)
     if seen.sum() > 16:  # a change of light is not motion
         design = np.column_stack([picture[seen], np.ones(seen.sum())])[::7]

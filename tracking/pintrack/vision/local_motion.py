@@ -47,7 +47,7 @@ def _translate(old: Grey, new: Grey, x: float, y: float, window: Grey, u: float,
             cost += prior[n] * np.sqrt(abs(moved[n] - values[n] - offset))
             total += prior[n]
         cost = (cost / total) ** 2  # near the median residual, and unlike it, vector code
-        inverse = np.float32(1 / max(7 * cost, 4.0))
+        inverse = np.float32(1 / max(7 * float(cost), 4.0))
         xx = xy = yy = xr = yr = sx = sy = sr = total = np.float32(1e-3)
         for n in range(len(moved)):
             r = moved[n] - values[n] - offset
@@ -68,7 +68,7 @@ def _translate(old: Grey, new: Grey, x: float, y: float, window: Grey, u: float,
         du, dv = (b * q - c * p) / (a * c - b * b), (b * p - a * q) / (a * c - b * b)
         length = math.hypot(du, dv)
         du, dv = du / max(1.0, length / 2), dv / max(1.0, length / 2)
-        u, v = u + du, v + dv
+        u, v = u + float(du), v + float(dv)
         offset += np.float32((sr + sx * du + sy * dv) / total)
         if length < 0.03:
             break
@@ -149,7 +149,7 @@ def local_motions(
             motions[cell, 0, 0], motions[cell, 1, 0] = fit[0], fit[1]
             if terms > 1:
                 box = np.array([x - side / 2, y - side / 2, x + side / 2, y + side / 2])
-                fit_motion(before, after, box, terms, np.int64(0), motions[cell])
+                fit_motion(before, after, box, terms, 0, motions[cell])
         for n in range(clouds.shape[1]):
             a = 2 * (clouds[point, n, 0] - centres[cells[n], 0]) / side
             b = 2 * (clouds[point, n, 1] - centres[cells[n], 1]) / side

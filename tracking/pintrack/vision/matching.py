@@ -139,7 +139,7 @@ def within_noise(residual: float, pixels: int, noise: float) -> bool:
 
 @kernel
 def response_distribution(surface: Floats, pixels: int, noise: float) -> Floats:
-    """Steps 3 and 4: level the residuals that are only noise, then solve (19) for exp(-c r) that sums to 1."""
+    """Steps 3 and 4: level the residuals that are only noise, then make exp(-c r) sum to 1 (19)."""
     residuals = surface.copy().reshape(-1)
     least = residuals.min()
     for n in range(len(residuals)):
@@ -260,7 +260,7 @@ def measure(
         if x < 0:
             continue
         whole = min(x, y, width - 1 - x, height - 1 - y) >= half + reach and mask.min() > 0
-        quick = ssd_surface(picture, reference, x - reach, y - reach, np.int64(SUPPORT), np.int64(SUPPORT))
+        quick = ssd_surface(picture, reference, x - reach, y - reach, len(surface), len(surface))
         for i in range(SUPPORT):  # step 2
             for j in range(SUPPORT):
                 if whole:

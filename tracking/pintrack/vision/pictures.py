@@ -23,7 +23,7 @@ def to_grey(picture: Array, white: float) -> Grey:
 
 
 class Pyramid(NamedTuple):
-    """Gaussian levels in one buffer, as kernels take them. Pixel (x, y) lies on (2x, 2y) of the level below."""
+    """Gaussian levels in one buffer, as kernels take them. Each level halves x and y."""
 
     pixels: Grey
     layout: Ints
@@ -36,7 +36,8 @@ class Pyramid(NamedTuple):
 
 def build_pyramid(grey: Grey) -> Pyramid:
     height, width = grey.shape
-    layout, start = [], 0
+    layout: list[tuple[int, int, int]] = []
+    start = 0
     while not layout or min(height, width) >= SMALLEST_LEVEL:
         layout.append((start, height, width))
         start += height * width
