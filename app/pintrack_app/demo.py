@@ -67,7 +67,7 @@ def demo_truth() -> dict[str, tuple[Floats, Bools]]:
                 .transpose(1, 0, 2)
             )
             visible &= cv2.remap(sprites[nearer], x, y, cv2.INTER_LINEAR)[:, 0, 3] < 128
-        truth[name] = positions, visible
+        truth[name] = positions, np.asarray(visible)
     return truth
 
 

@@ -12,7 +12,8 @@ PACKAGES = {
     "libxkbcommon-x11-0 libx11-xcb1 libxcb-cursor0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 "
     "libxcb-render-util0 libxcb-shape0 libxcb-xkb1 fonts-dejavu-core",
     "sudo dnf install": "mesa-libGL mesa-libEGL glib2 fontconfig dbus-libs libxkbcommon libxkbcommon-x11 "
-    "libX11-xcb xcb-util-cursor xcb-util-wm xcb-util-image xcb-util-keysyms xcb-util-renderutil dejavu-sans-fonts",
+    "libX11-xcb xcb-util-cursor xcb-util-wm xcb-util-image xcb-util-keysyms xcb-util-renderutil "
+    "dejavu-sans-fonts",
 }
 PROBE = "from PySide6.QtWidgets import QApplication; import os; QApplication([]); os._exit(0)"
 PROBE_SECONDS = 30

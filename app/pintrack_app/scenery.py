@@ -65,7 +65,7 @@ def paint_town() -> Array:
     for place, size in (((760, 548), 0.6), ((500, 560), 0.75), (SAIL, 1.0), ((1040, 570), 0.9)):
         _boat(town, rng, *place, size)
     grain = 1 + 0.018 * _fractal(rng, (HEIGHT, WIDTH), 8, 8, 0.8) * np.clip((y - 250) / 150, 0, 1)
-    return cv2.GaussianBlur(np.clip(town * grain[..., None], 0, 255).astype(np.uint8), (0, 0), 0.6)
+    return _softened(np.clip(town * grain[..., None], 0, 255).astype(np.uint8))
 
 
 def paint_balloon() -> Array:
@@ -94,7 +94,7 @@ def paint_balloon() -> Array:
     _fill(sprite, [(73, 203), (107, 203), (104, 228), (76, 228)], (150, 102, 58))
     _box(sprite, 72, 201, 36, 4, (92, 60, 40))
     _box(sprite, BASKET[0] - 4, BASKET[1] - 3, 8, 7, CREAM)
-    return cv2.GaussianBlur(sprite, (0, 0), 0.6)
+    return _softened(sprite)
 
 
 def paint_lighthouse() -> Array:
@@ -120,7 +120,12 @@ def paint_lighthouse() -> Array:
     light = np.interp(np.arange(260), (95, 120, 165), (0.94, 1, 0.74))
     light = light * (1 + 0.025 * _fractal(rng, sprite.shape[:2], 10, 6, 0.8))
     sprite[..., :3] = np.minimum(sprite[..., :3] * light[..., None], sprite[..., 3:])
-    return cv2.GaussianBlur(sprite, (0, 0), 0.6)
+    return _softened(sprite)
+
+
+def _softened(picture: Array) -> Array:
+    """Blur as a lens would, so that edges do not shimmer as they move."""
+    return cv2.GaussianBlur(picture, (0, 0), 0.6)
 
 
 def _fractal(rng: Generator, shape: tuple[int, ...], wide: float, tall: float, keep: float = 0.55) -> Array:

@@ -93,12 +93,12 @@ def index_video(path: Path) -> VideoIndex:
 
 
 def _ends_early(container: InputContainer, stream: av.VideoStream, packets: Array) -> bool:
-    """Compare what was read with what the container promises."""
-    kind, last = container.format.name, packets[-1]
+    """Compare what was read with what the container promises. Mark the last packet bad if it is partial."""
+    kind, last, file_size = container.format.name, packets[-1], container.size or 0
     if last["bad"]:
         return True
     if kind == "mpegts":
-        packets["bad"][-1] = all(container.size % size for size in (188, 192, 204))
+        packets["bad"][-1] = all(file_size % size for size in (188, 192, 204))
         return bool(packets["bad"][-1])
     if kind == "gif":
         with Path(container.name.removeprefix("file:")).open("rb") as file:
@@ -113,7 +113,7 @@ def _ends_early(container: InputContainer, stream: av.VideoStream, packets: Arra
     if stream.frames:
         # An edit list, or AVI's dropped frames, also leave fewer packets than the header counts.
         length = stream.frames if kind == "avi" else stream.duration or 0
-        at_end = last["pos"] + last["size"] >= container.size
+        at_end = last["pos"] + last["size"] >= file_size
         return stream.frames > len(packets) and bool(at_end or end < length * (stream.time_base or 0))
     if kind.startswith("matroska"):
         if found := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
@@ -164,8 +164,10 @@ def _times(seconds: Floats, interval: float) -> Floats:
 def _before_gap(times: Floats) -> int:
     """Count the frames before those whose predecessors were lost with the end of the file."""
     steps = np.diff(times)
+    if not len(steps):
+        return len(times)
     start = max(0, len(steps) - 4)  # only reference pictures are sent early, and few at a time
-    gaps = np.flatnonzero(steps[start:] > 1.5 * np.median(steps[-2 * REORDER_DEPTH :])) if len(steps) else []
+    gaps = np.flatnonzero(steps[start:] > 1.5 * np.median(steps[-2 * REORDER_DEPTH :]))
     return start + int(gaps[0]) + 1 if len(gaps) else len(times)
 
 

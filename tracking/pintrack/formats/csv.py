@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pintrack.arrays import Bools, Floats, Ints
+from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.files import replacing
 from pintrack.footage import Footage
@@ -57,12 +57,8 @@ def read_tracks(path: str | os.PathLike[str], footage: Footage | None = None) ->
     rows_by_name, frames, positions, visible = _read_rows(table, footage)
     sources = np.array([cell.lower() for cell in table.columns.get("source", [""] * len(table))])
     covariances, times = unpacked(table.numbers(*COVARIANCE_COLUMNS)), table.numbers("time")[:, 0]
-    return {
-        name: Trajectory(
-            *(column[rows] for column in (frames, positions, visible, sources, covariances, times))
-        )
-        for name, rows in rows_by_name.items()
-    }
+    columns: list[Array] = [frames, positions, visible, sources, covariances, times]
+    return {name: Trajectory(*(column[rows] for column in columns)) for name, rows in rows_by_name.items()}
 
 
 def _read_rows(table: Table, footage: Footage | None) -> tuple[dict[str, Ints], Ints, Floats, Bools]:
@@ -117,7 +113,7 @@ def _track_lines(tracks: Mapping[str, Trajectory]) -> Iterator[str]:
     for name, track in tracks.items():
         # Adding 0 turns -0.0 into 0.0.
         places = [f"{x:.3f},{y:.3f}" for x, y in (np.round(track.positions, 3) + 0.0).tolist()]
-        for row in np.flatnonzero(track.sources == "pin"):
+        for row in np.flatnonzero((track.sources == "pin") & track.visible):
             places[row] = ",".join(map(_exact, track.positions[row]))
         columns = (track.frames, track.visible, track.sources, *_definite(track.covariances), track.times)
         label = _quoted(name)
@@ -136,7 +132,7 @@ def _definite(covariances: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _exact(value: float) -> str:
-    """A pin is never rounded: it reads back as the same number."""
+    """What a person gave reads back as the same number."""
     return "" if math.isnan(value) else repr(float(value) + 0.0).removesuffix(".0")
 
 

@@ -100,7 +100,7 @@ class Table:
         except ValueError:
             if cell.lower() in ABSENT:
                 return np.nan
-            grouped = re.fullmatch(r"-?\d{1,3}([.,'’\s]\d{3})+([.,]\d+)?", cell)
+            grouped = re.fullmatch(r"-?\d{1,3}([.,'\u2019\s]\d{3})+([.,]\d+)?", cell)
             fix = ": save it without thousands separators" if grouped else ""
             raise self.error(row, f"{name} is {cell!r}, not a number{fix}") from None
 

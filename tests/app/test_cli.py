@@ -1,0 +1,161 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pintrack
+from pintrack import library
+from pintrack_app.cli import main
+from pintrack_app.cli.arguments import parse
+from tests.footage.media import cut, write_folder, write_video
+
+TRACK = "track frames --points points.csv --out tracks.csv"
+
+
+@pytest.fixture(autouse=True)
+def workspace(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_folder(Path("frames"))
+    Path("points.csv").write_text("track,frame,x,y\na,5,50,40\n")
+
+
+def run(line):
+    return main(line.split())
+
+
+def files():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def test_info(capsys):
+    assert run("info frames --json") == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert [facts[key] for key in ("frames", "width", "height", "channels", "timed")] == [
+        12,
+        96,
+        64,
+        1,
+        False,
+    ]
+    assert run("info frames") == 0
+    assert "assumed" in capsys.readouterr().out
+
+
+def test_a_truncated_video_gives_a_warning(capsys):
+    cut(write_video(Path("a.mkv")), 0.9)
+    assert run("info a.mkv") == 0
+    assert capsys.readouterr().err.startswith("pintrack: warning: a.mkv: the video is cut short")
+
+
+def test_corners_to_tracks_to_project_to_export(capsys):
+    assert run("corners frames --frame 3 --count 4 --out points.csv") == 0
+    assert [pins[0].frame for pins in pintrack.read_points("points.csv").values()] == [3] * 4
+    assert (
+        run(f"{TRACK} --method cnlf --particles 20 --no-update-reference --seed 3 --project w.pintrack") == 0
+    )
+    assert run("export w.pintrack --format csv --out exported.csv") == 0
+    assert capsys.readouterr() == ("", "")
+    assert Path("exported.csv").read_bytes() == Path("tracks.csv").read_bytes()
+    assert len(Path("tracks.csv").read_text().splitlines()) == 1 + 4 * 12
+    project = pintrack.open_project("w.pintrack")
+    assert project.settings == pintrack.Settings(method="cnlf", particles=20, update_reference=False, seed=3)
+    assert project.points == pintrack.read_points("points.csv")
+
+
+def test_the_seed_decides_the_bytes():
+    outputs = []
+    for extra in ("--seed 1", "--seed 1 --project w.pintrack", "--seed 2"):
+        assert run(f"{TRACK} --method cnlf {extra}") == 0
+        outputs.append(Path("tracks.csv").read_bytes())
+    assert outputs[0] == outputs[1] != outputs[2]
+
+
+def test_evaluate(capsys):
+    Path("truth.csv").write_text("track,frame,x,y\n" + "".join(f"a,{k},{55 - k},40\n" for k in range(12)))
+    assert run(TRACK) == run("evaluate tracks.csv --truth truth.csv --footage frames --json") == 0
+    scores = json.loads(capsys.readouterr().out)
+    assert (scores["AJ"], scores["warn"], scores["labels"]) == (100, None, 6)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("trak", "did you mean pintrack track?"),
+        ("track frames", "required: --points, --out"),
+        ("info points.csv", "points.csv: not a video"),
+        ("info w.pintrack", "a project, where footage is needed"),
+        ("info broken", "f0.png: the picture is damaged"),
+        ("corners frames --frame 12 --out tracks.csv", "no frame 12"),
+        ("corners frames --count 0 --out tracks.csv", "at least 1"),
+        ("track frames --points gone.csv --out tracks.csv", "gone.csv: cannot be read"),
+        ("track short.mkv --points far.csv --out tracks.csv", "far.csv, line 2: frame 99 is past the end"),
+        (f"{TRACK} --method best", "invalid choice"),
+        (f"{TRACK} --gate nan", "gate must lie between"),
+        (f"{TRACK} --out gone/t.csv", "there is no folder gone"),
+        (f"{TRACK} --out frames", "it is a folder"),
+        (f"{TRACK} --out {'x' * 300}", "cannot be written"),
+        (f"{TRACK} --out frames/../points.csv", "this is the points file"),
+        (f"{TRACK} --out frames/f3.png", "this is a frame"),
+        (f"{TRACK} --out w.pintrack", "this is a project"),
+        (f"{TRACK} --project w.pintrack", "--replace-project"),
+        (f"{TRACK} --out new --project new", "this is the tracks file"),
+        ("corners short.mkv --out short.mkv", "this is the footage"),
+        ("evaluate points.csv --truth points.csv --footage frames", "nothing to score"),
+        ("export points.csv --format csv --out tracks.csv", "not a Pintrack project"),
+    ],
+)
+def test_bad_input_gives_one_line_and_changes_nothing(capfd, line, cause):
+    for name in ("tracks.csv", "w.pintrack"):
+        Path(name).write_text("earlier work")
+    Path("far.csv").write_text("track,frame,x,y\na,99,5,5\n")
+    cut(write_video(Path("short.mkv")), 0.9)
+    cut(write_folder(Path("broken")) / "f0.png", 0.5)
+    before = files()
+    assert run(line) == 2
+    out, err = capfd.readouterr()
+    assert (out, err.count("\n")) == ("", 1), err
+    assert cause in err
+    assert files() == before
+
+
+def test_a_project_is_replaced_when_asked():
+    Path("w.pintrack").write_text("earlier work")
+    assert run(f"{TRACK} --project w.pintrack --replace-project") == 0
+    assert list(pintrack.open_project("w.pintrack").tracks) == ["a"]
+
+
+def test_ctrl_c_leaves_everything_as_it_was(capsys, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(library.Project, "store", interrupt)
+    before = files()
+    assert run(TRACK) == 130
+    assert capsys.readouterr().err == "pintrack: interrupted\n"
+    assert files() == before
+
+
+def test_progress_shows_on_a_terminal(capsys, monkeypatch):
+    monkeypatch.setattr("pintrack_app.cli.console.REDRAW_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert run(TRACK) == 0
+    assert "100%" in capsys.readouterr().err
+
+
+def test_a_path_or_nothing_opens_the_window():
+    assert vars(parse([])) == {"command": "open", "path": None}
+    assert vars(parse(["frames"])) == {"command": "open", "path": Path("frames")}
+
+
+@pytest.mark.parametrize(
+    ("line", "unwanted"),
+    [("track --help", "PySide6 numpy"), ("info frames", "PySide6 numba scipy"), (TRACK, "PySide6 pyqtgraph")],
+)
+def test_commands_import_only_what_they_need(line, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "pintrack_app", *line.split()]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {entry.rpartition("|")[2].strip() for entry in log.splitlines()}
+    assert "pintrack_app.cli" in imported
+    assert not imported & set(unwanted.split())
