@@ -199,11 +199,36 @@ def test_a_truncated_video_opens_as_far_as_it_decodes(tmp_path, name, share):
         assert "cut short" in footage.warnings[0]
 
 
-def test_a_frame_lost_to_damage_repeats_the_one_before_with_a_warning(tmp_path):
-    path = write_video(tmp_path / "a.avi", "mjpeg", pixels="yuvj420p")
+@pytest.mark.parametrize("name", ["raw.h264", "raw.m2v", "program.mpg"])
+def test_truncation_is_noticed_where_no_length_is_recorded(tmp_path, name):
+    path = write_video(tmp_path / name, *VIDEOS[name])
     with av.open(path) as container:
-        lost = bytes(list(container.demux())[25])
+        key = [bytes(packet) for packet in container.demux() if packet.is_keyframe][2]
+    data = path.read_bytes()
+    path.write_bytes(data[: data.index(key[300:320], len(data) // 3)])
+    with open_footage(path) as footage:
+        assert numbers_in(footage) == list(range(len(footage)))
+        assert len(footage) >= 15
+        assert "cut short" in footage.warnings[0]
+
+
+def video_without(frame, path):
+    write_video(path, "mjpeg", pixels="yuvj420p")
+    with av.open(path) as container:
+        lost = bytes(list(container.demux())[frame])
     path.write_bytes(path.read_bytes().replace(lost, bytes(len(lost))))
+    return path
+
+
+def test_a_frame_found_lost_on_opening_is_left_out_with_a_warning(tmp_path):
+    with open_footage(video_without(5, tmp_path / "a.avi")) as footage:
+        assert numbers_in(footage) == [*range(5), *range(6, 40)]
+        assert footage.times[5] == pytest.approx(6 / 25)
+        assert footage.warnings[0].endswith("frames left out: 1")
+
+
+def test_a_frame_found_lost_later_repeats_the_one_before_with_a_warning(tmp_path):
+    path = video_without(25, tmp_path / "a.avi")
     with open_footage(path) as footage, pytest.warns(PintrackWarning, match="frame 25"):
         assert numbers_in(footage) == [*range(25), 24, *range(26, 40)]
 

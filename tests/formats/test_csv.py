@@ -95,6 +95,7 @@ def test_a_bad_row_is_named_by_file_line_and_cause(tmp_path, path, row, cause):
         (b"a,0,1,2\n", "no header"),
         (b"track,frame,x\na,0,1\n", "no column named y"),
         (b"track,frame,x,y,X\na,0,1,2,3\n", "two columns named x"),
+        ("track,frame,x,y\néé,0,1,2\n".encode() + b"\xe9,0,1,2", "line 3: .*mixes encodings"),
         (b"PK\x03\x04", "save it as CSV"),
         (bytes(range(256)), "not a text file"),
     ],
@@ -140,6 +141,12 @@ def test_a_project_is_exported_row_by_row(path):
         "",
     ]
     assert list(pintrack.read_tracks(path)) == ['nan, "b"']
+
+
+def test_a_misspelt_source_is_refused_since_it_decides_what_is_scored(path):
+    path.write_text("track,frame,x,y,source\na,0,1,2,PIN\na,1,1,2,pinn\n")
+    with pytest.raises(PintrackError, match="line 3: source is 'pinn'"):
+        pintrack.read_tracks(path)
 
 
 def trajectory(covariances):

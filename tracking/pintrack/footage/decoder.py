@@ -4,7 +4,8 @@ import math
 import threading
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,10 @@ NEAR = 8
 class Decoder:
     """For one thread at a time."""
 
-    def __init__(self, path: Path, index: VideoIndex, marks: dict[Any, int]) -> None:
-        self._path, self._index, self._marks = path, index, marks
-        self._container, self._stream = open_video(path)
+    def __init__(self, path: Path, index: VideoIndex, marks: dict[Any, int], *, threads: bool = True) -> None:
+        self._index, self._marks = index, marks
+        self._open = partial(open_video, path, threads=threads)
+        self._container, self._stream = self._open()
         self._pictures: Iterator[av.VideoFrame] = iter(())
         self._unread = True
         self.next_frame: float = math.inf
@@ -43,7 +45,7 @@ class Decoder:
         if packets is None:
             if not self._unread:
                 self.close()
-                self._container, self._stream = open_video(self._path)
+                self._container, self._stream = self._open()
             packets = islice(packets_of(self._container, self._stream), wanted.packet, None)
         self._unread = False
         numbers = range(wanted.packet, len(self._index.frames))
@@ -103,6 +105,16 @@ class DecoderPool:
     def reaches(self, decoder: Decoder, frame: int) -> bool:
         """Say whether decoding on is no slower than seeking."""
         return self._key_frames[self.key_before(frame)] - 1 <= decoder.next_frame <= frame
+
+    def ends_well(self) -> bool:
+        """Say whether the last packet decodes without error."""
+        frame = int(self._index.frames[-1])
+        if frame < 0:
+            return self._index.frames[-4:].tolist().count(-1) > 1  # the second fields of interlaced video
+        # With threads, a picture can come out before it has been marked corrupt.
+        with closing(Decoder(self._path, self._index, self._marks, threads=False)) as decoder:
+            decoder.start_at(max(0, self.key_before(frame) - 1))
+            return any(at == frame and not picture.is_corrupt for at, picture in decoder.advance(frame))
 
     @contextmanager
     def lend(self, frame: int) -> Iterator[Decoder]:

@@ -26,7 +26,7 @@ def single_picture(path: Path) -> PintrackError:
     return PintrackError(f"{path}: a single picture, not a video: open the folder of frames")
 
 
-def open_video(path: Path) -> tuple[InputContainer, av.VideoStream]:
+def open_video(path: Path, *, threads: bool = True) -> tuple[InputContainer, av.VideoStream]:
     try:
         # "file:" keeps a colon in the name from being taken for a protocol.
         container = av.open(f"file:{path}", container_options=_options(), metadata_errors="replace")
@@ -46,7 +46,7 @@ def open_video(path: Path) -> tuple[InputContainer, av.VideoStream]:
         container.close()
         raise PintrackError(f"{path}: " + ("its codec is not supported" if streams else "it holds no video"))
     stream = max(decodable, key=lambda stream: stream.codec_context.width * stream.codec_context.height)
-    stream.thread_type = "AUTO"
+    stream.thread_type = "AUTO" if threads else "NONE"
     return container, stream
 
 

@@ -29,11 +29,16 @@ class Video(CachedFootage):
         self._threads = threading.local()
         self._lost: set[int] = set()
         index = index_video(path)
-        self.times, self.timed = index.times, index.timed
-        if index.cut_short:
-            self.warnings = (f"{path}: the video is cut short: only its first {len(self)} frames open",)
         self._pool = DecoderPool(path, index)
         try:
+            if index.open_ended and not index.cut_short and not self._pool.ends_well():
+                index = index_video(path, partial_end=True)
+                self._pool = DecoderPool(path, index)
+            self.times, self.timed = index.times, index.timed
+            if index.cut_short:
+                self.warnings += (f"{path}: the video is cut short: only its first {len(self)} frames open",)
+            if index.left_out:
+                self.warnings += (f"{path}: the video is damaged: frames left out: {index.left_out}",)
             first = self._stored(0)
             if first is None:
                 raise PintrackError(f"{path}: the video is damaged: its first frame cannot be decoded")
@@ -46,6 +51,12 @@ class Video(CachedFootage):
             self.close()
             raise
 
+    def _warn(self, effect: str, frame: int) -> None:
+        message = f"{self.path}: the video is damaged: {effect}"
+        if message not in self.warnings:
+            self.warnings += (message,)
+            warnings.warn(f"{message} (first met on frame {frame})", PintrackWarning, stacklevel=4)
+
     def _decode(self, frame: int) -> Array:
         shown = frame
         while (stored := self._stored(shown)) is None:
@@ -53,12 +64,9 @@ class Video(CachedFootage):
                 raise PintrackError(f"{self.path}: frame {frame} cannot be decoded: has the file changed?")
             shown -= 1
         if shown != frame:
-            message = (
-                f"{self.path}: the video is damaged: frames that cannot be decoded repeat the one before"
-            )
-            if message not in self.warnings:
-                self.warnings += (message,)
-                warnings.warn(f"{message} (frame {frame})", PintrackWarning, stacklevel=3)
+            self._warn("frames that cannot be decoded repeat the one before", frame)
+        elif stored.is_corrupt:
+            self._warn("parts of some frames are the decoder's guess", frame)
         if not hasattr(self._threads, "reformatter"):
             self._threads.reformatter = VideoReformatter()  # slow to set up, and not for sharing
         try:

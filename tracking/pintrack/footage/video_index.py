@@ -31,6 +31,10 @@ REORDER_DEPTH = 16
 """The furthest that H.264 and HEVC move a picture between decoding order and display order."""
 DECODE_TIME_FORMATS = ("avi", "asf", "h264", "hevc", "m4v", "mpegvideo")
 """These store no display times: what FFmpeg reports for them is a guess."""
+OPEN_ENDED_FORMATS = ("flv", "h264", "hevc", "m4v", "mpeg", "mpegts", "mpegvideo")
+"""These do not say how long they are."""
+SPARE_PACKET_CODECS = ("mpeg4", "vp8")
+"""Sound streams of these can have packets that give no picture."""
 
 
 @dataclass(frozen=True)
@@ -53,10 +57,17 @@ class VideoIndex:
     timed: bool
     keys: list[Key]
     cut_short: bool
+    open_ended: bool
+    """Only decoding the last packet can tell whether the file is whole."""
+    left_out: int
+    """How many frames were found not to decode, and have no number."""
 
 
-def index_video(path: Path) -> VideoIndex:
-    """Read the packets without decoding them, unless their timestamps do not give the display order."""
+def index_video(path: Path, *, partial_end: bool = False) -> VideoIndex:
+    """Read the packets without decoding them, unless their timestamps do not give the display order.
+
+    `partial_end` says that the last packet is known to be incomplete.
+    """
     container, stream = open_video(path)
     with container:
         rows = [
@@ -71,25 +82,30 @@ def index_video(path: Path) -> VideoIndex:
         tick = float(stream.time_base or 0)
         rate = stream.codec_context.framerate or stream.guessed_rate
         guessed = container.format.name in DECODE_TIME_FORMATS
-        reordered = stream.codec_context.has_b_frames
+        held_back = stream.codec_context.reorder_depth
+        spare_packets = stream.codec_context.name in SPARE_PACKET_CODECS
+        open_ended = container.format.name in OPEN_ENDED_FORMATS
+        packets["bad"][-1] |= partial_end
         cut_short = _ends_early(container, stream, packets)
     if cut_short and packets["bad"][-1]:
         packets = packets[:-1]
 
-    order = None if guessed and reordered else _order_by_stamps(path, packets)
+    order = None if guessed and held_back else _order_by_stamps(path, packets)
     if order is None:
         order = _order_by_decoding(path, len(packets))
     if not len(order):
         raise PintrackError(f"{path}: the video is cut short or damaged: no frame can be decoded")
     stamps = packets["dts"][np.sort(order)] if guessed else packets["pts"][order]
     times = _times(stamps * tick, 1 / float(rate or ASSUMED_RATE))
-    if cut_short and reordered:
-        count = _before_gap(times)
+    left_out = 0 if spare_packets else _left_out(packets, order)
+    if cut_short:
+        # The pictures that a decoder holds back may belong after ones that were lost with the end.
+        count = max(1, len(order) - held_back)
         order, times = order[:count], times[:count]
     frames = np.full(len(packets), -1, np.int64)
     frames[order] = np.arange(len(order))
     timed = bool(rate) or bool(np.isfinite(stamps).any())
-    return VideoIndex(frames, times, timed, _keys(packets, frames), cut_short)
+    return VideoIndex(frames, times, timed, _keys(packets, frames), cut_short, open_ended, left_out)
 
 
 def _ends_early(container: InputContainer, stream: av.VideoStream, packets: Array) -> bool:
@@ -151,6 +167,14 @@ def _order_by_decoding(path: Path, count: int) -> Ints:
     return np.array(list(numbers), np.int64)
 
 
+def _left_out(packets: Array, order: Ints) -> int:
+    """Count the packets that should have given a picture, from the second that did onward."""
+    silent = ~packets["discard"]
+    silent[order] = False
+    count = int(silent[np.sort(order)[:2][-1] :].sum())
+    return count if 3 * count < len(packets) else 0  # more is interlaced video, with a packet a field
+
+
 def _times(seconds: Floats, interval: float) -> Floats:
     """Count from the first frame, bridging missing timestamps and backward jumps with the usual step."""
     steps = np.diff(seconds)
@@ -159,16 +183,6 @@ def _times(seconds: Floats, interval: float) -> Floats:
         return np.asarray(seconds - seconds[0]) if len(steps) else np.zeros(1)
     steps[~sound] = np.median(steps[sound]) if sound.any() else interval
     return np.concatenate([[0.0], np.cumsum(steps)])
-
-
-def _before_gap(times: Floats) -> int:
-    """Count the frames before those whose predecessors were lost with the end of the file."""
-    steps = np.diff(times)
-    if not len(steps):
-        return len(times)
-    start = max(0, len(steps) - 4)  # only reference pictures are sent early, and few at a time
-    gaps = np.flatnonzero(steps[start:] > 1.5 * np.median(steps[-2 * REORDER_DEPTH :]))
-    return start + int(gaps[0]) + 1 if len(gaps) else len(times)
 
 
 def _keys(packets: Array, frames: Ints) -> list[Key]:

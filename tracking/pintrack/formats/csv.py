@@ -21,6 +21,7 @@ from pintrack.trackers.steps import packed, unpacked
 POINT_COLUMNS = ("track", "frame", "x", "y")
 COVARIANCE_COLUMNS = ("cov_xx", "cov_xy", "cov_yy")
 EXTRA_COLUMNS = ("visible", "source", *COVARIANCE_COLUMNS, "time")
+SOURCES = ("pin", "accepted", "tracked", "predicted")
 LEAST_VARIANCE = 1e-8
 MOST_CORRELATION = 0.9999
 """Far enough from 1 that a covariance written to six digits is still positive definite."""
@@ -56,6 +57,8 @@ def read_tracks(path: str | os.PathLike[str], footage: Footage | None = None) ->
     table = read_table(Path(path), POINT_COLUMNS, EXTRA_COLUMNS)
     rows_by_name, frames, positions, visible = _read_rows(table, footage)
     sources = np.array([cell.lower() for cell in table.columns.get("source", [""] * len(table))])
+    for row in np.flatnonzero(~np.isin(sources, ("", *SOURCES)))[:1]:
+        raise table.error(row, f"source is {table.columns['source'][row]!r}, not one of {', '.join(SOURCES)}")
     covariances, times = unpacked(table.numbers(*COVARIANCE_COLUMNS)), table.numbers("time")[:, 0]
     columns: list[Array] = [frames, positions, visible, sources, covariances, times]
     return {name: Trajectory(*(column[rows] for column in columns)) for name, rows in rows_by_name.items()}

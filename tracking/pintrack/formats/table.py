@@ -203,8 +203,11 @@ def _read_text(path: Path) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
-            raise PintrackError(f"{path}: its text is damaged at byte {error.start}") from error
+        salvaged = data.decode(encoding or "utf-8", errors="replace")
+        # Text in a code page seldom holds more sound UTF-8 sequences than broken ones.
+        if encoding or len(re.findall(r"[^\x00-\x7f\ufffd]", salvaged)) > salvaged.count("\ufffd"):
+            line = salvaged.partition("\ufffd")[0].count("\n") + 1
+            raise PintrackError(f"{path}, line {line}: the text is damaged, or mixes encodings") from error
         text = data.decode("cp1252", errors="replace")
         message = f"{path}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
         warnings.warn(message, PintrackWarning, stacklevel=2)
