@@ -115,7 +115,7 @@ def whole_job(footage, tracks, direction=1, **settings):
 
 
 def follow(footage, tracks, **options):
-    """Track each list of pins through the footage. Return steps as (tracks, frames); pinned ones are blank."""
+    """Track each list of pins throughout. Return (tracks, frames) of steps; pinned ones are blank."""
     return collect(Engine(footage).run(whole_job(footage, tracks, **options)), len(tracks), len(footage))
 
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -100,7 +102,7 @@ def test_rotation_needs_the_reference_update():
 
 def test_the_linear_filter_reports_the_kalman_update_of_what_it_draws():
     [steps] = follow(panning(), [[Pin(0, 120, 60)]], method="clf")
-    for last, step in zip(steps[1:], steps[2:], strict=False):
+    for last, step in pairwise(steps[1:]):
         prior = unpacked(step["gate"]) - unpacked(last["measurement_covariance"])
         gain = prior @ np.linalg.inv(prior + unpacked(step["measurement_covariance"]))
         innovation = step["measurement"] - step["prediction"]

@@ -25,7 +25,8 @@ def reference_at(picture, point):
 def match(first, second, point=(60, 50), centre=None, variance=9.0, noise=2.0):
     found = np.empty((1, matching.COLUMNS))
     centres, gates = np.array([centre or point], float), variance * np.eye(2)[None]
-    matching.measure(second, noise, 9.21, *reference_at(first, point), centres, gates, found)
+    tint, colours = np.zeros((2, 1, 1), np.float32), np.zeros((1, 2))
+    matching.measure(second, tint, noise, 9.21, *reference_at(first, point), colours, centres, gates, found)
     return found[0]
 
 

@@ -40,7 +40,8 @@ class ConditionalTracker(PointTracker):
         generators = generators_for(pins, direction, self.settings.seed)
         size = 1 if self.settings.method == "clf" else self.settings.particles
         normals = np.array([generator.standard_normal((size, 2)) for generator in generators])
-        return start_references(self.prepare(frame, frame + direction), points, self.settings) | {
+        pair = self.prepare(frame, frame + direction)
+        return start_references(pair, self.scene.tint(frame), points, self.settings) | {
             "local": moves_alone(self.scene, self.settings, points, frame, direction),
             "mean": points,
             "covariance": np.tile(PIN_VARIANCE * np.eye(2), (count, 1, 1)),
@@ -110,6 +111,9 @@ class ConditionalTracker(PointTracker):
             own = _LEAST_LOCAL_Q + _SPEED_ERROR**2 * ((shifts - camera) ** 2).sum(axis=1)
             variances = np.where(misses > 0, misses * coasting, variances)
             variances += np.where(state["local"], own, _LEAST_Q)
+            # An abrupt change of motion is as likely to mean that the support has caught the background.
+            swerve = (shifts - camera - state["drift"]) * (state["local"] & (state["age"] > 0))[:, None]
+            return variances[:, None, None] * np.eye(2) + kalman.outer(swerve) / 2
         return variances[:, None, None] * np.eye(2)
 
     @staticmethod

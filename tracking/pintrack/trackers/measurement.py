@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pintrack.arrays import Array, Bools, Floats
+from pintrack.arrays import Array, Bools, Floats, Grey
 from pintrack.compiled import over_rows
 from pintrack.filters.gates import gate_limit, largest_variance
 from pintrack.trackers.base import State
@@ -10,7 +10,7 @@ from pintrack.trackers.scene import Pair
 from pintrack.trackers.settings import Settings
 from pintrack.trackers.steps import PIN_VARIANCE, Verdict, blank_steps, packed, unpacked
 from pintrack.vision import matching
-from pintrack.vision.reference import SIDES, choose_side, cut_sources, update_references
+from pintrack.vision.reference import SIDES, choose_side, colours_at, cut_sources, update_references
 
 _REFERENCE = "side", "source", "extent", "warp", "gain"
 _SURE_VARIANCE = 1.5  # px²; above this the estimate is too loose to update the reference by
@@ -19,7 +19,7 @@ _FIRST_MISFIT = 0.5  # allowed until the point has a history
 _MOST_MISFIT = 2.0  # two unrelated patches of equal contrast
 
 
-def start_references(pair: Pair, points: Floats, settings: Settings) -> State:
+def start_references(pair: Pair, tint: Grey, points: Floats, settings: Settings) -> State:
     count, side = len(points), settings.window
     sources, extents = cut_sources(pair.before.level(0), points, max(SIDES[-1], side))
     sides = [max(side, 5) | 1 if side else choose_side(source, pair.noise) for source in sources]
@@ -30,6 +30,7 @@ def start_references(pair: Pair, points: Floats, settings: Settings) -> State:
         "extent": extents,
         "warp": identities,
         "gain": np.ones(count),
+        "colour": colours_at(tint, points),
         "noise": PIN_VARIANCE * identities,  # the last finite R, which the gate needs in advance
         "matches": np.zeros(count),
         "misfit": np.zeros(count),  # its recent mean over the matches taken
@@ -52,8 +53,8 @@ def measure(
     """
     count, limit = len(centres), gate_limit(settings.gate / 100)
     found = np.empty((count, matching.COLUMNS))
-    rows = *(state[name] for name in _REFERENCE), centres, gates, found
-    over_rows(matching.measure, (pair.after.level(0), pair.noise, limit), rows)
+    rows = *(state[name] for name in _REFERENCE), state["colour"], centres, gates, found
+    over_rows(matching.measure, (pair.after.level(0), pair.tint, pair.noise, limit), rows)
     found[hidden] = np.nan
 
     # The uniform test passes any sharp peak, so a match must also resemble the reference.

@@ -6,12 +6,12 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
-from pintrack.arrays import Array, Bools
+from pintrack.arrays import Array, Bools, Grey
 from pintrack.footage.base import Footage
 from pintrack.trackers.settings import Settings
 from pintrack.vision.detection import motion_map, noise_and_gain
 from pintrack.vision.motion import Motion, estimate_motion
-from pintrack.vision.pictures import Pyramid, build_pyramid, to_grey
+from pintrack.vision.pictures import Pyramid, build_pyramid, to_grey, to_tint
 
 Value = TypeVar("Value")
 
@@ -43,6 +43,8 @@ class Pair:
 
     before: Pyramid
     after: Pyramid
+    tint: Grey
+    """The colours of the second frame."""
     dominant: Motion
     noise: float
     gain: float
@@ -53,12 +55,16 @@ class Scene:
     def __init__(self, footage: Footage) -> None:
         self.footage = footage
         self._pyramids = Recent(6)
+        self._tints = Recent(6)
         self._motions = Recent(50_000)
 
     def pyramid(self, frame: int) -> Pyramid:
         return self._pyramids.get(
             frame, lambda: build_pyramid(to_grey(self.footage.read(frame), self.footage.white))
         )
+
+    def tint(self, frame: int) -> Grey:
+        return self._tints.get(frame, lambda: to_tint(self.footage.read(frame), self.footage.white))
 
     def pair(self, start: int, end: int, settings: Settings) -> Pair:
         before, after = self.pyramid(start), self.pyramid(end)
@@ -68,7 +74,7 @@ class Scene:
             return motion, *noise_and_gain(before, after, motion)
 
         dominant, noise, gain = self._motions.get((start, end, settings.dominant_model), fit)
-        return Pair(before, after, dominant, settings.image_noise or noise, gain)
+        return Pair(before, after, self.tint(end), dominant, settings.image_noise or noise, gain)
 
     def motion_map(self, start: int, end: int, settings: Settings) -> Bools:
         pair = self.pair(start, end, settings)

@@ -1,7 +1,8 @@
 """The six-step measurement of Arnaud, Mémin and Cernuschi-Frías (2005, section VI-B).
 
 A residual is a weighted mean of squared differences. The weights taper away from the point, and the mean
-difference counts for little, so that neither a changing background nor a shadow passes for occlusion.
+difference counts for little, so that neither a changing background nor a shadow passes for occlusion. The
+difference in mean colour is added, since a dark ball and a blue sky can be the same grey.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 from pintrack.arrays import Array, Floats, Grey, Ints
 from pintrack.compiled import kernel
 from pintrack.vision.reference import render
-from pintrack.vision.sampling import cut, inside, taper
+from pintrack.vision.sampling import cut, inside, taper, tint_gap
 
 SUPPORT = 7
 """Side of the neighbourhood W' on which the response distribution is built."""
@@ -103,7 +104,14 @@ def compare(
 
 @kernel
 def _search_gate(
-    picture: Grey, reference: Grey, known: Grey, centre: Floats, gate: Floats, limit: float
+    picture: Grey,
+    tint: Grey,
+    reference: Grey,
+    known: Grey,
+    colour: Floats,
+    centre: Floats,
+    gate: Floats,
+    limit: float,
 ) -> tuple[int, int]:
     """Step 1: return the whole position of least residual inside the gate, or (-1, -1)."""
     height, width = picture.shape
@@ -126,6 +134,8 @@ def _search_gate(
                 continue
             if abs(dx) + abs(dy) < 8 and not (half <= x < width - half and half <= y < height - half):
                 residual = compare(picture, reference, known, float(x), float(y), patch)[0]
+            if residual < best:
+                residual += tint_gap(tint, float(x), float(y), colour)
             if residual < best:
                 best, best_x, best_y = residual, x, y
     return best_x, best_y
@@ -234,6 +244,7 @@ def _refine(picture: Grey, reference: Grey, known: Grey, x: float, y: float) -> 
 @kernel
 def measure(
     picture: Grey,
+    tint: Grey,
     noise: float,
     limit: float,
     sides: Ints,
@@ -241,6 +252,7 @@ def measure(
     extents: Floats,
     warps: Floats,
     gains: Floats,
+    colours: Floats,
     centres: Floats,
     gates: Floats,
     results: Array,
@@ -256,18 +268,20 @@ def measure(
         result[:] = np.nan
         if not inside(picture, centres[n, 0], centres[n, 1]):
             continue
-        x, y = _search_gate(picture, reference, mask, centres[n], gates[n], limit)
+        colour = gains[n] * colours[n]
+        x, y = _search_gate(picture, tint, reference, mask, colour, centres[n], gates[n], limit)
         if x < 0:
             continue
         whole = min(x, y, width - 1 - x, height - 1 - y) >= half + reach and mask.min() > 0
         quick = ssd_surface(picture, reference, x - reach, y - reach, len(surface), len(surface))
         for i in range(SUPPORT):  # step 2
             for j in range(SUPPORT):
+                column, row = float(x + j - reach), float(y + i - reach)
                 if whole:
                     surface[i, j] = max(quick[i, j], 0.0)
                 else:
-                    column, row = float(x + j - reach), float(y + i - reach)
                     surface[i, j] = compare(picture, reference, mask, column, row, patch)[0]
+                surface[i, j] += tint_gap(tint, column, row, colour)
         response = response_distribution(surface, pixels, noise)
         result[UNIFORM] = looks_uniform(response)
         result[R_XX], result[R_XY], result[R_YY] = response_covariance(response)
@@ -279,5 +293,6 @@ def measure(
         rim = side // 4
         mask[:rim], mask[-rim:], mask[:, :rim], mask[:, -rim:] = 0, 0, 0, 0
         core = compare(picture, reference, mask, result[X], result[Y], patch)[0]
-        result[WITHIN_NOISE] = within_noise(min(residual, core), pixels, 1.5 * noise)
-        result[RESIDUAL] = residual
+        gap = tint_gap(tint, result[X], result[Y], colour)
+        result[WITHIN_NOISE] = within_noise(min(residual, core) + gap, pixels, 1.5 * noise)
+        result[RESIDUAL] = residual + gap

@@ -8,18 +8,37 @@ import numpy as np
 from pintrack.arrays import Array, Grey, Ints
 
 SMALLEST_LEVEL = 12
+TINT_SCALE = 4
+
+
+def _plain(picture: Array, white: float) -> Array:
+    """Return the picture in a type that OpenCV takes, with every value finite."""
+    if picture.dtype in (np.uint8, np.uint16):
+        return picture
+    return np.asarray(np.nan_to_num(picture.astype(np.float32), posinf=white, neginf=0.0))
 
 
 def to_grey(picture: Array, white: float) -> Grey:
     """Return one float channel in which `white` becomes 255."""
-    if picture.dtype not in (np.uint8, np.uint16):
-        picture = np.nan_to_num(picture.astype(np.float32), posinf=white, neginf=0.0)
+    picture = _plain(picture, white)
     if picture.ndim == 3:
         picture = cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
     grey = picture.astype(np.float32, order="C")
     if white != 255:
         grey *= np.float32(255 / white)
     return grey
+
+
+def to_tint(picture: Array, white: float) -> Grey:
+    """Return the colour around each place, as two opponent channels at 1 / TINT_SCALE of the size.
+
+    Their squares and grey's add up to about the mean square over red, green and blue.
+    """
+    if picture.ndim == 2:
+        return np.zeros((2, 1, 1), np.float32)
+    small = cv2.pyrDown(cv2.pyrDown(_plain(picture, white)))
+    red, green, blue = np.moveaxis(small, -1, 0).astype(np.float32) * np.float32(255 / white)
+    return np.array([(red - green) / 6**0.5, (red + green - 2 * blue) / 18**0.5], np.float32)
 
 
 class Pyramid(NamedTuple):

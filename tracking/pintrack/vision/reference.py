@@ -11,6 +11,7 @@ import numpy as np
 from pintrack.arrays import Bools, Floats, Grey, Ints
 from pintrack.compiled import kernel
 from pintrack.vision.motion import normal_equations
+from pintrack.vision.pictures import TINT_SCALE
 from pintrack.vision.sampling import bilinear, cut, inside, median_magnitude, solve, taper
 
 SIDES = (15, 19, 23, 27, 33, 41)
@@ -31,6 +32,17 @@ def cut_sources(grey: Grey, points: Floats, half: int) -> tuple[Grey, Floats]:
         source[:] = cv2.warpAffine(grey, shift, source.shape, flags=flags, borderMode=cv2.BORDER_REPLICATE)
     low, high = np.maximum(half - points, 0), np.minimum(half - points + (width - 1, height - 1), 2 * half)
     return sources, np.hstack([low, high])
+
+
+@kernel
+def colours_at(tint: Grey, points: Floats) -> Floats:
+    colours = np.empty_like(points)
+    for n in range(len(points)):
+        for channel in range(2):
+            colours[n, channel] = bilinear(
+                tint[channel], points[n, 0] / TINT_SCALE, points[n, 1] / TINT_SCALE
+            )
+    return colours
 
 
 def choose_side(source: Grey, noise: float) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Grey
 from pintrack.compiled import inlined, kernel
-from pintrack.vision.pictures import Pyramid
+from pintrack.vision.pictures import TINT_SCALE, Pyramid
 
 
 @kernel
@@ -31,6 +31,13 @@ def bilinear(picture: Array, x: float, y: float) -> float:
     upper = picture[top, left] + across * (picture[top, right] - picture[top, left])
     lower = picture[bottom, left] + across * (picture[bottom, right] - picture[bottom, left])
     return float(upper + down * (lower - upper))
+
+
+@kernel
+def tint_gap(tint: Grey, x: float, y: float, colour: Array) -> float:
+    """Return the squared distance between a colour and the one around (x, y)."""
+    x, y = x / TINT_SCALE, y / TINT_SCALE
+    return float((bilinear(tint[0], x, y) - colour[0]) ** 2 + (bilinear(tint[1], x, y) - colour[1]) ** 2)
 
 
 @kernel

@@ -1,0 +1,64 @@
+"""The reference clips, which are not part of the project, and tracking them from their truth."""
+
+import os
+import sys
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import pintrack
+
+SHARED = Path(os.environ.get("PINTRACK_SHARED") or Path(__file__).resolve().parents[3] / "shared")
+
+
+def folder(name):
+    path = SHARED / "clips" / name
+    if not path.is_dir():
+        print(f"skipped: no reference clips at {path}; set PINTRACK_SHARED to the folder that holds clips/")
+        sys.exit(0)
+    return path
+
+
+def footage_in(path):
+    return next(path.glob("video.*"), path / "frames")
+
+
+@dataclass
+class Clip:
+    name: str
+    footage: pintrack.Footage
+    truth: dict[str, pintrack.Trajectory]
+
+    def pins(self, count=1):
+        """Pin each track's first visible label, or `count` of them spread evenly from first to last."""
+        points = {}
+        for name, labels in self.truth.items():
+            if len(seen := np.flatnonzero(labels.visible)):
+                rows = np.unique(seen[np.rint(np.linspace(0, len(seen) - 1, count)).astype(int)])
+                points[name] = [pintrack.Pin(int(labels.frames[r]), *labels.positions[r]) for r in rows]
+        return points
+
+    def track(self, points, **settings):
+        with warnings.catch_warnings(action="ignore", category=pintrack.PintrackWarning):
+            return pintrack.track(self.footage, points, **settings)
+
+    def score(self, count=1, **settings):
+        tracks = self.track(self.pins(count), **settings)
+        return pintrack.evaluate(tracks, self.truth, (self.footage.width, self.footage.height))
+
+
+def load(path):
+    return Clip(path.name, pintrack.open_footage(footage_in(path)), pintrack.read_tracks(path / "truth.csv"))
+
+
+def labelled(kind):
+    return [load(path.parent) for path in sorted(folder(kind).glob("*/truth.csv"))]
+
+
+def print_table(header, rows):
+    for row in (header, ["---"] * len(header), *rows):
+        cells = (f"{cell:.1f}".replace("nan", "") if isinstance(cell, float) else str(cell) for cell in row)
+        print("|", " | ".join(cells), "|", flush=True)
+    print()
