@@ -3,8 +3,8 @@ from collections import deque
 
 import pytest
 
+from pintrack.trackers import warmup
 from pintrack.trackers.engine import Engine
-from pintrack.trackers.warmup import warm_up
 from pintrack_app.window import dialogs
 from pintrack_app.window.home import Home
 from pintrack_app.window.main_window import MainWindow
@@ -20,7 +20,7 @@ def clip(tmp_path_factory):
 @pytest.fixture(scope="session")
 def prepared(qapp):
     apply_theme(qapp)
-    warm_up()
+    warmup.warm_up()
 
 
 @pytest.fixture
@@ -36,6 +36,7 @@ def answers(monkeypatch):
 def start(qtbot, prepared, answers, tmp_path, monkeypatch):
     """Start the application. Each call is a new window on the same home folder."""
     windows = []
+    monkeypatch.setattr(warmup, "warm_up", lambda cancelled: None)  # `prepared` has done it
 
     def start_window():
         window = MainWindow(Home(tmp_path / "home"))
@@ -81,7 +82,7 @@ def brake(monkeypatch):
 
     def braked(engine, job):
         for batch in run(engine, job):
-            if not brake.off and threading.current_thread().name == "pintrack-window":
+            if not brake.off:
                 brake.permits.acquire()
             yield batch
 

@@ -18,7 +18,7 @@ CORNER, OTHER_CORNER = (60, 50), (100, 110)
 FLAT = (165, 80)
 """On frame 0, the middle of a blank square."""
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-PATIENCE = 30_000
+PATIENCE = 20_000
 
 
 def write_scene(folder: Path) -> Path:

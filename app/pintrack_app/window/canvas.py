@@ -1,6 +1,6 @@
 """The picture with its overlays."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QKeyEvent,
     QMouseEvent,
@@ -27,12 +27,14 @@ ZOOM_STEP = 1.4
 
 
 class Canvas(QWidget):
+    content_changed = Signal()
+
     def __init__(self, session: Session, playhead: Playhead, placing: Placing) -> None:
         super().__init__()
         self.viewport = Viewport(self, session.footage.width, session.footage.height)
         self.pointer = Pointer(session, playhead, placing, self.viewport)
         self._session, self._playhead, self._placing = session, playhead, placing
-        self._overlays: set[Overlay] = set()
+        self.overlays: set[Overlay] = set()
         self._magnifier = True
         self._scene: Scene | None = None
         # The picture and its overlays are kept as drawn, so that hovering only draws the magnifier.
@@ -60,7 +62,7 @@ class Canvas(QWidget):
         return self._scene
 
     def show_overlay(self, overlay: Overlay, on: bool) -> None:
-        self._overlays = self._overlays | {overlay} if on else self._overlays - {overlay}
+        self.overlays = self.overlays | {overlay} if on else self.overlays - {overlay}
         self._redraw()
 
     def show_magnifier(self, on: bool) -> None:
@@ -130,11 +132,11 @@ class Canvas(QWidget):
         needed = bounds.width() * self.devicePixelRatioF()
         image = next((each for each in picture.images[::-1] if each.width() >= needed), picture.images[0])
         draw_image(painter, image, bounds, area)
-        if picture.motion is not None and Overlay.MOTION in self._overlays:
+        if picture.motion is not None and Overlay.MOTION in self.overlays:
             draw_image(painter, picture.motion, bounds, area)
         overlays, selected = OverlayPainter(painter, self.scene, mapping, area), self._session.selected
-        overlays.draw_layers(self._overlays)
-        overlays.draw_markers(selected.id if selected else None, names=Overlay.NAMES in self._overlays)
+        overlays.draw_layers(self.overlays)
+        overlays.draw_markers(selected.id if selected else None, names=Overlay.NAMES in self.overlays)
 
     def _paint_cursor(self, painter: QPainter) -> None:
         cursor = CursorPainter(painter, self.viewport.mapping, QRectF(self.rect()))
@@ -191,3 +193,4 @@ class Canvas(QWidget):
     def _redraw(self) -> None:
         self._backdrop_is_current = False
         self.update()
+        self.content_changed.emit()

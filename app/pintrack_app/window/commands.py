@@ -86,7 +86,9 @@ _POINTS = (
     Command(
         "pin_selected", "Click &pins the selected track", "P", "pin", checked=False, short="Pin selected"
     ),
-    Command("suggest_box", "Drag a &box to suggest points", "B", "box", checked=False, short="Fill box"),
+    Command(
+        "suggest_box", "Drag a &box to suggest points", "B", "box", checked=False, short="Suggest in box"
+    ),
     None,
     Command("suggest", "&Suggest points", "S", "suggest", "Starts tracks on the picture's best corners."),
     Command("accept_offer", "Use the &corner on offer", "Return Enter"),

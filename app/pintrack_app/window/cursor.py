@@ -34,13 +34,13 @@ def hint_for(session: Session, pointer: Pointer, placing: Placing, mapping: Mapp
     if dragged := pointer.dragged_point():
         track, x, y = dragged
         return Hint((x, y), ((f"Release: pin {track.name}", track.colour), _strength_line(placing, x, y)))
-    if pointer.at is None or (pointer.press is not None and pointer.press.dragging):
+    if pointer.at is None or pointer.resting or (pointer.press is not None and pointer.press.dragging):
         return None
     aim, under, position = pointer.aim(pointer.at)
     if aim == Aim.PAN:
         return None
     if aim == Aim.BOX:
-        return Hint(position, (("Drag a box to fill", "text"),))
+        return Hint(position, (("Drag a box", "text"),))
     if under is not None and not pointer.pins_on_click(under):
         return Hint(position, ((under.name, under.colour), ("Click selects, drag moves", "muted")))
     x, y = position if aim == Aim.TAKE_OFFER else mapping.to_picture(pointer.at)
@@ -118,7 +118,7 @@ class CursorPainter:
         mapping = Mapping.putting(focus, centre, min(max(self._mapping.scale * _MAGNIFICATION, 3), MOST_ZOOM))
         painter.save()
         painter.setClipRect(lens)
-        draw_image(painter, image, mapping.bounds(image.width(), image.height()), lens)
+        draw_image(painter, image, mapping.bounds(image.width(), image.height()), lens, smooth=True)
         OverlayPainter(painter, scene, mapping, lens).draw_markers(None, names=False)
         arms = [QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)]
         for ink, width in ((colour("backdrop", 0.6), 3), (colour("#ffffff"), 1)):

@@ -14,6 +14,7 @@ from pintrack_app.window.viewport import Mapping
 
 WIDTH, HEIGHT = 34, 20
 _DENSITY = 2
+_ZOOM = 5
 
 
 def swatch(overlay: Overlay) -> QPixmap:
@@ -22,7 +23,9 @@ def swatch(overlay: Overlay) -> QPixmap:
     pixmap.fill(Qt.GlobalColor.transparent)
     area = QRectF(0, 0, WIDTH, HEIGHT)
     with QPainter(pixmap) as painter:
-        OverlayPainter(painter, _example(), Mapping(1, WIDTH / 2, HEIGHT / 2), area).draw_layers({overlay})
+        OverlayPainter(painter, _example(), Mapping(_ZOOM, WIDTH / 2, HEIGHT / 2), area).draw_layers(
+            {overlay}
+        )
         if overlay == Overlay.MOTION:
             painter.fillRect(area.adjusted(6, 3, -6, -3), QColor(*MOTION_COLOUR))
         elif overlay == Overlay.NAMES:
@@ -33,15 +36,15 @@ def swatch(overlay: Overlay) -> QPixmap:
 
 def _example() -> Scene:
     """Two points: one with everything, and one with only a refused match."""
-    shape = (24, -5, 8)
+    shape = (1, -0.2, 0.32)
     steps, samples = blank_steps(2), np.zeros(2, SAMPLE)
     samples[0] = ((0, 0), shape, True, Source.TRACKED)
     steps["prediction"][0], steps["gate"][0], steps["gate_limit"][0] = (0, 0), shape, CHI2_95
-    steps["measurement"], steps["verdict"] = ((-6, 0), (6, 0)), (Verdict.TAKEN, Verdict.MISMATCH)
-    offsets = np.random.default_rng(3).normal(0, (6, 3.2), (18, 2))
-    cloud = np.column_stack([offsets, np.exp(-((offsets / (5, 3)) ** 2).sum(axis=1) / 2)])
-    along = np.linspace(-13, 13, 14)
-    path = np.column_stack([along, 4 * np.sin(along / 4)])
+    steps["measurement"], steps["verdict"] = ((-1.4, 0), (1.4, 0)), (Verdict.TAKEN, Verdict.MISMATCH)
+    offsets = np.random.default_rng(3).normal(0, (1.2, 0.65), (18, 2))
+    cloud = np.column_stack([offsets, np.exp(-((offsets / (1, 0.6)) ** 2).sum(axis=1) / 2)])
+    along = np.linspace(-2.6, 2.6, 14)
+    path = np.column_stack([along, 0.8 * np.sin(along / 0.8)])
     paths = np.stack([path, path * np.nan])
     tracks = [Track(index, "", COLOURS[1], ()) for index in range(2)]
     return Scene(0, tracks, samples, steps, [cloud, None], paths[:, :10], paths[:, 9:])

@@ -21,7 +21,8 @@ from pintrack_app.window.viewport import Mapping
 CHI2_95 = 5.991464547107979
 """The squared Mahalanobis distance that holds 95% of a normal distribution in two dimensions."""
 TRAIL_FRAMES = 15
-_MOST_NAMES = 30
+_CROWD = 30
+"""With more points than this in view, lines are thin and only the selected point is named."""
 _MOST_DOTS = 12_000
 _PLUS = np.array([[-1, 0, 1, 0], [0, -1, 0, 1]]) * 3.5
 _CROSS = np.array([[-1, -1, 1, 1], [-1, 1, 1, -1]]) * 2.8
@@ -38,7 +39,7 @@ class Overlay(Enum):
     ELLIPSE = "95% ellipse", "The tracker gives the point a 95% chance of lying inside."
     PARTICLES = "Particle cloud", "The particle filter's guesses. Heavier ones are larger and brighter."
     MOTION = "Motion map", "Tinted where the picture moves against the dominant motion."
-    NAMES = "Names", f"Track names. With over {_MOST_NAMES} points in view, only the selected one's."
+    NAMES = "Names", f"Track names. With over {_CROWD} points in view, only the selected one's."
 
     def __init__(self, label: str, tip: str) -> None:
         self.label, self.tip = label, tip
@@ -67,12 +68,19 @@ class Scene:
         path = around["position"]
         return cls(frame, tracks, around[:, now], rows["step"], clouds, path[:, : now + 1], path[:, now:])
 
+    def only(self, track: Track) -> "Scene":
+        index = [each.id for each in self.tracks].index(track.id)
+        row = slice(index, index + 1)
+        parts = (self.samples[row], self.steps[row], self.clouds[row], self.past[row], self.future[row])
+        return Scene(self.frame, [track], *parts)
+
 
 class OverlayPainter:
     def __init__(self, painter: QPainter, scene: Scene, mapping: Mapping, area: QRectF) -> None:
         self._painter, self._scene, self._mapping, self._area = painter, scene, mapping, area
         self._density = painter.device().devicePixelRatioF()
         self._colours = np.array([track.colour for track in scene.tracks])
+        self._crowded = self._near(mapping.to_screen(scene.samples["position"]), SIDE).sum() > _CROWD
 
     def draw_layers(self, shown: Set[Overlay]) -> None:
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -96,7 +104,7 @@ class OverlayPainter:
             track, (x, y) = scene.tracks[row], positions[row].tolist()
             sprite = marker(states[row], track.colour, self._density, track.id == selected)
             painter.drawPixmap(QPointF(x - SIDE / 2, y - SIDE / 2), sprite)
-            if names and (len(rows) <= _MOST_NAMES or track.id == selected):
+            if names and (not self._crowded or track.id == selected):
                 self._name(track, x, y)
 
     def _name(self, track: Track, x: float, y: float) -> None:
@@ -105,26 +113,28 @@ class OverlayPainter:
         box = QRectF(round(x + 14), round(y - 22), metrics.horizontalAdvance(text) + 8, metrics.height())
         if box.right() > self._area.right():
             box.moveRight(round(x - 14))
-        self._painter.fillRect(box, colour("backdrop", 0.62))
+        self._painter.fillRect(box, colour("backdrop", 0.78))
         self._painter.setPen(QColor(track.colour))
         self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def _trails(self) -> None:
-        for path, opacity in ((self._scene.future, 0.35), (self._scene.past, 0.9)):
+        for path, opacity in ((self._scene.future, 0.45), (self._scene.past, 1.0)):
             segments = _joined(self._mapping.to_screen(path))
+            self._shadow(segments, opacity)
             for ink, rows in self._by_colour():
-                self._lines(segments[rows], colour(ink, opacity))
+                self._lines(segments[rows], colour(ink, opacity), bold=opacity == 1)
 
     def _gates(self) -> None:
         steps = self._scene.steps
         rings = self._rings(steps["prediction"], steps["gate"], steps["gate_limit"])
-        self._lines(rings[:, ::2], colour("#ffffff", 0.9))
+        self._lines(rings[:, ::2], colour("#ffffff", 0.9), bold=True)
         self._lines(rings[:, 1::2], colour("#000000", 0.5))
 
     def _ellipses(self) -> None:
         samples = self._scene.samples
         limits = np.where(samples["source"] == Source.PIN, np.nan, CHI2_95)
         rings = self._rings(samples["position"], samples["covariance"], limits)
+        self._shadow(rings)
         for ink, rows in self._by_colour():
             self._lines(rings[rows], colour(ink), bold=True)
 
@@ -164,9 +174,15 @@ class OverlayPainter:
         return _joined(self._mapping.to_screen(ellipse_outlines(centres, covariances, limits, sides)))
 
     def _glyphs(self, positions: Array, strokes: Array, ink: str) -> None:
-        segments = np.tile(self._mapping.to_screen(positions), 2)[:, None] + strokes
-        self._lines(segments + 0.8, colour("#000000", 0.6))
-        self._lines(segments, colour(ink))
+        # Small on the whole picture, where they all fall on the point and would hide it.
+        size = min(max(self._mapping.scale / 4, 0.6), 1.3)
+        segments = np.tile(self._mapping.to_screen(positions), 2)[:, None] + strokes * size
+        self._shadow(segments)
+        self._lines(segments, colour(ink), bold=size > 1)
+
+    def _shadow(self, segments: Floats, opacity: float = 1.0) -> None:
+        if not self._crowded:
+            self._stroke(segments, QPen(colour("#000000", 0.4 * opacity), 3, c=Qt.PenCapStyle.FlatCap))
 
     def _near(self, positions: Floats, margin: float) -> Bools:
         """Tell what is in view. NaN never is."""
@@ -178,13 +194,18 @@ class OverlayPainter:
         return (x > area.left()) & (x < area.right()) & (y > area.top()) & (y < area.bottom())
 
     def _lines(self, segments: Array, ink: QColor, *, bold: bool = False) -> None:
+        # Qt draws lines of one device pixel, which is what width 0 asks for, many times faster.
+        width = 0 if self._crowded else 1.6 if bold else 1.0
+        self._stroke(segments, QPen(ink, width, c=Qt.PenCapStyle.FlatCap))
+
+    def _stroke(self, segments: Array, pen: QPen) -> None:
         segments = segments.reshape(-1, 4)
         segments = segments[(np.abs(segments) < 1e6).all(axis=1)]
         if len(segments):
             lines = PrimitiveArray(QLineF, 4)
             lines.resize(len(segments))
             lines.ndarray()[:] = segments
-            self._painter.setPen(QPen(ink, 1.5 if bold else 1.0, c=Qt.PenCapStyle.FlatCap))
+            self._painter.setPen(pen)
             self._painter.drawLines(*lines.drawargs())
 
     def _dots(self, positions: Floats, ink: QColor, width: float) -> None:

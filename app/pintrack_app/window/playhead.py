@@ -31,9 +31,10 @@ class Playhead(QObject):
         self.last = len(session.footage) - 1
         self.levels = Levels()
         self.playing = False
+        self.by_hand = False
+        """The person chose `target`, and not playback or tracking."""
         self._session = session
         self._motion: Callable[[int], Bools | None] | None = None
-        self._by_hand = False
         self._reading: object = None
         self._reader = Background(self, self._on_failure)
         self._due = 0.0
@@ -47,21 +48,21 @@ class Playhead(QObject):
     @property
     def frame(self) -> int:
         """The frame that a key acts on: the one on screen, unless the person has just asked for another."""
-        return self.target if self._by_hand else self.picture.frame
+        return self.target if self.by_hand else self.picture.frame
 
     def seek(self, frame: int) -> None:
         """Go to a frame that the person asked for."""
         self.pause()
         self.taken.emit()
         self.follow(frame)
-        self._by_hand = True
+        self.by_hand = True
 
     def step(self, count: int) -> None:
         self.seek(self.frame + count)
 
     def follow(self, frame: int) -> None:
         """Go to a frame on behalf of playback or tracking."""
-        self._by_hand = False
+        self.by_hand = False
         frame = min(max(frame, 0), self.last)
         if frame != self.target:
             self.target = frame

@@ -49,8 +49,11 @@ class Pointer(QObject):
         self.at: QPointF | None = None
         self.forcing = False
         """Shift is down: a click pins whatever it lands on."""
+        self.resting = False
+        """The picture has run on under a still pointer: the person is watching, not aiming."""
         self.press: Press | None = None
         self._session, self._playhead, self._placing, self._viewport = session, playhead, placing, viewport
+        self._frame = playhead.picture.frame
         playhead.shown.connect(self._on_shown)
 
     def aim(self, at: QPointF) -> tuple[Aim, Track | None, tuple[float, float]]:
@@ -82,7 +85,7 @@ class Pointer(QObject):
         return press.track, *self._session.project.footage.clamped(x, y)
 
     def move(self, at: QPointF | None, *, forcing: bool = False) -> None:
-        before, self.at, self.forcing = self.at, at, forcing
+        before, self.at, self.forcing, self.resting = self.at, at, forcing, False
         if (press := self.press) is not None and at is not None:
             if not press.dragging and (at - press.start).manhattanLength() >= _DRAG_FROM:
                 press.dragging, before = True, press.start
@@ -145,6 +148,8 @@ class Pointer(QObject):
         self._session.use(Tool.NEW_TRACK)
 
     def _on_shown(self) -> None:
+        self.resting = not self._playhead.by_hand and self._playhead.picture.frame != self._frame
+        self._frame = self._playhead.picture.frame
         # A key changed the frame under the button: the gesture was meant for another picture.
         if self.press and self.press.aim != Aim.PAN and self.press.frame != self._playhead.picture.frame:
             self.cancel()

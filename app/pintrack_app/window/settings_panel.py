@@ -21,7 +21,7 @@ from pintrack_app.window.widgets import column, label, row
 
 Editor = QCheckBox | QComboBox | QSpinBox | QDoubleSpinBox
 _EFFECT = (
-    "A change tracks everything again that has been tracked. Pins stay, and Undo brings the old tracks back."
+    "A change tracks everything again that has been tracked. Pins stay, and Undo brings the old result back."
 )
 
 
@@ -42,6 +42,7 @@ class SettingsPanel(QWidget):
                 widget.setToolTip(f"<p>{escape(about.tip)}</p>")
             editor.setAccessibleName(about.label)
             editor.setMinimumWidth(60)
+            editor.setFixedHeight(self.fontMetrics().height() + 10)
             editor.installEventFilter(self)
             form.addRow(caption, editor)
         self._reset = QPushButton("Restore defaults")
@@ -80,6 +81,7 @@ class SettingsPanel(QWidget):
         number.setSuffix(f" {about.unit}".rstrip())
         number.setSpecialValueText(about.zero_means)
         number.setKeyboardTracking(False)
+        number.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
         number.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         number.valueChanged.connect(lambda value: self._change(name, value))
         return number

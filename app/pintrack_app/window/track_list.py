@@ -16,7 +16,7 @@ from pintrack_app.window.overlays import CHI2_95
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
-from pintrack_app.window.widgets import column, counted, frame, label, row, rule, tool_button
+from pintrack_app.window.widgets import column, frame, label, row, rule, tool_button
 
 _ID = Qt.ItemDataRole.UserRole
 _REFRESH_MS = 80
@@ -30,7 +30,7 @@ _EXPLANATIONS = {
 
 
 class TrackList(QWidget):
-    def __init__(self, session: Session, playhead: Playhead, commands: Commands) -> None:
+    def __init__(self, session: Session, playhead: Playhead, commands: Commands, close_up: QWidget) -> None:
         super().__init__()
         self._session, self._playhead, self._commands = session, playhead, commands
         self._items: dict[int, QTreeWidgetItem] = {}
@@ -42,16 +42,16 @@ class TrackList(QWidget):
         self._pages.addWidget(self.tree)
         self.details = label(role="muted", wrap=True)
         self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.details.setFixedHeight(7 * self.details.fontMetrics().lineSpacing())
+        self.details.setFixedHeight(5 * self.details.fontMetrics().lineSpacing())
         self._name = label(role="strong")
         self._name.setMinimumWidth(1)
         buttons = [tool_button(commands[name]) for name in ("hide", "end", "delete_pin", "recolour")]
         footer = row(*buttons, None, tool_button(commands["delete_track"]), spacing=2)
-        self._selection = frame("", column(self._name, self.details, footer, margins=(12, 8)))
+        self._selection = frame("", column(self._name, close_up, self.details, footer, margins=(12, 8)))
         self.setLayout(
             column(row(self._heading, margins=(12, 9)), self._pages, rule(), self._selection, spacing=0)
         )
-        self.setMinimumWidth(200)
+        self.setMinimumWidth(220)
         # Text that changes sixty times a second cannot be read, and drawing it would slow playback.
         self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
         self._timer.timeout.connect(self._refresh)
@@ -71,7 +71,7 @@ class TrackList(QWidget):
         tree.setHeaderHidden(True)
         tree.setRootIsDecorated(False)
         tree.setUniformRowHeights(True)
-        tree.setIconSize(QSize(22, 22))
+        tree.setIconSize(QSize(20, 20))
         tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         tree.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
         tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -166,9 +166,7 @@ def describe_point(project: Project, track: Track, at: int) -> str:
     samples = span_samples(project, [track], at, at)[0]
     step, (state,) = project.estimates.rows([track.id], at, at)[0, 0]["step"], states_of(samples)
     (x, y), (xx, xy, yy) = samples["position"][0].tolist(), samples["covariance"][0].tolist()
-    lines = [f"Frame {at}, {counted(len(track.pins), 'pin')} in all"]
-    if not math.isnan(x):
-        lines.append(f"x {x:.2f}   y {y:.2f}")
+    lines = [f"Frame {at}" if math.isnan(x) else f"Frame {at}:  {x:.2f},  {y:.2f}"]
     if state not in _EXPLANATIONS and not math.isnan(xx):
         widest = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
         lines.append(f"Within {math.sqrt(CHI2_95 * max(widest, 0)):.1f} px, at 95%")

@@ -40,7 +40,9 @@ class Mapping:
         return QRectF(self.point(-0.5, -0.5), self.point(width - 0.5, height - 0.5))
 
 
-def draw_image(painter: QPainter, image: QImage, bounds: QRectF, visible: QRectF) -> None:
+def draw_image(
+    painter: QPainter, image: QImage, bounds: QRectF, visible: QRectF, *, smooth: bool = False
+) -> None:
     """Stretch an image over `bounds`. Qt gets only the visible part, as its scaler drifts over long spans."""
     across, down = bounds.width() / image.width(), bounds.height() / image.height()
     part = visible.translated(-bounds.topLeft())
@@ -48,7 +50,7 @@ def draw_image(painter: QPainter, image: QImage, bounds: QRectF, visible: QRectF
     whole = source.toAlignedRect().adjusted(-1, -1, 1, 1).intersected(image.rect())
     if not whole.isEmpty():
         corner = bounds.topLeft() + QPointF(whole.x() * across, whole.y() * down)
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, across < _CRISP_FROM)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth or across < _CRISP_FROM)
         painter.drawImage(QRectF(corner, QSizeF(whole.width() * across, whole.height() * down)), image, whole)
 
 

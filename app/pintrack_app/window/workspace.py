@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 from pintrack.project import FootageReference
 from pintrack_app.window.background import start_thread
 from pintrack_app.window.canvas import Canvas
+from pintrack_app.window.close_up import CloseUp
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.corrections import Corrections
 from pintrack_app.window.entry_keys import EntryKeys
@@ -43,7 +44,7 @@ class Workspace(QWidget):
         self.canvas = Canvas(session, playhead, self.placing)
         self.notice = Notice(self.canvas)
         self.toolbar = Toolbar(self.placing, commands)
-        self.track_list = TrackList(session, playhead, commands)
+        self.track_list = TrackList(session, playhead, commands, CloseUp(session, playhead, self.canvas))
         self.view_panel = ViewPanel(playhead, commands)
         self.settings_panel = SettingsPanel(session)
         self.transport = Transport(session, playhead, commands)
@@ -82,7 +83,7 @@ class Workspace(QWidget):
             panes.addWidget(pane)
         panes.setCollapsible(1, False)
         panes.setStretchFactor(1, 1)
-        panes.setSizes([220, 800, side + 30])
+        panes.setSizes([240, 800, side + 30])
         # The transport has the window's whole width, so that lanes and plots can line up under its ruler.
         layout = column(self.toolbar, panes, self.transport, self.status, spacing=0)
         layout.setStretchFactor(panes, 1)

@@ -1,0 +1,59 @@
+"""The selected point, enlarged. A good track's gate and ellipse are too small to see on the whole picture."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from pintrack_app.window.canvas import Canvas
+from pintrack_app.window.overlays import CHI2_95, Overlay, OverlayPainter, Scene
+from pintrack_app.window.playhead import Playhead
+from pintrack_app.window.session import Session
+from pintrack_app.window.theme import colour
+from pintrack_app.window.viewport import Mapping, draw_image
+
+_ZOOMS = (12, 6, 3, 1.5, 0.75)
+"""Few and far apart, so that the view does not breathe with the gate."""
+
+
+class CloseUp(QWidget):
+    def __init__(self, session: Session, playhead: Playhead, canvas: Canvas) -> None:
+        super().__init__()
+        self._session, self._playhead, self._canvas = session, playhead, canvas
+        self.setFixedHeight(168)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setAccessibleName("Close-up of the selected point")
+        canvas.content_changed.connect(self.update)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        area, track = QRectF(self.rect()), self._session.selected
+        scene = self._canvas.scene.only(track) if track else None
+        with QPainter(self) as painter:
+            painter.fillRect(area, colour("backdrop"))
+            if scene is None or np.isnan(scene.samples["position"]).any():
+                painter.setPen(colour("muted"))
+                painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "No position on this frame")
+                return
+            x, y = scene.samples["position"][0].tolist()
+            mapping, image = (
+                Mapping.putting((x, y), area.center(), self._zoom(scene)),
+                self._playhead.picture.images[0],
+            )
+            draw_image(painter, image, mapping.bounds(image.width(), image.height()), area, smooth=True)
+            # Dimmed, so that thin lines show on any footage.
+            painter.fillRect(area, colour("backdrop", 0.3))
+            overlays = OverlayPainter(painter, scene, mapping, area)
+            overlays.draw_layers(self._canvas.overlays - {Overlay.MOTION})
+            if np.isnan(scene.steps["position"]).any() or not scene.samples["visible"][0]:
+                overlays.draw_markers(None, names=False)
+            painter.setPen(colour("text"))
+            corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
+            painter.drawText(area.adjusted(0, 0, -6, -4), corner, f"× {mapping.scale:g}")
+
+    def _zoom(self, scene: Scene) -> float:
+        step = scene.steps[0]
+        squares = [*(step["gate"][::2] * step["gate_limit"]), *(step["covariance"][::2] * CHI2_95)]
+        reach = math.sqrt(max((float(square) for square in squares if square > 0), default=0))
+        return next((zoom for zoom in _ZOOMS if reach * zoom < self.height() / 2), _ZOOMS[-1])
