@@ -137,6 +137,22 @@ def test_ctrl_c_leaves_everything_as_it_was(capsys, monkeypatch):
     assert files() == before
 
 
+def test_ctrl_c_while_tracking_ends_the_process_without_unwinding():
+    script = f"""
+import atexit, signal
+from pintrack import library
+from pintrack_app.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+library.Project.job = lambda _: signal.raise_signal(signal.SIGINT)
+atexit.register(print, "unwound")
+main({TRACK.split()})
+"""
+    before = files()
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "pintrack: interrupted\n")
+    assert files() == before
+
+
 def test_progress_shows_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setattr("pintrack_app.cli.console.REDRAW_SECONDS", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)

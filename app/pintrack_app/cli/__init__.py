@@ -7,9 +7,7 @@ from collections.abc import Sequence
 from pintrack.errors import PintrackError
 from pintrack_app.cli import commands
 from pintrack_app.cli.arguments import parse
-from pintrack_app.cli.console import Console
-
-BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+from pintrack_app.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, Console
 
 
 def main(argv: Sequence[str] | None = None) -> int:

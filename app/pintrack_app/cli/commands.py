@@ -85,7 +85,8 @@ def track(args: Namespace, console: Console) -> None:
             _check_output(args.project, {**inputs, "tracks file": args.out}, is_project=True)
             if args.project.exists() and not args.replace_project:
                 raise PintrackError(f"{args.project}: already exists: use another name, or --replace-project")
-        project = tracked_project(footage, points, settings, console.progress, clouds=bool(args.project))
+        with console.quitting_at_once():
+            project = tracked_project(footage, points, settings, console.progress, clouds=bool(args.project))
     if args.project:
         save_project(project, args.project)
     export_csv(project, args.out)

@@ -1,6 +1,8 @@
 """What a command says on standard error: progress, warnings and errors."""
 
 import io
+import os
+import signal
 import sys
 import time
 import warnings
@@ -9,6 +11,7 @@ from contextlib import contextmanager
 
 from pintrack.errors import PintrackWarning
 
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 REDRAW_SECONDS = 0.1
 BAR = 24
 
@@ -31,6 +34,23 @@ class Console:
             yield
         self._release()
         self._draw("")
+
+    @contextmanager
+    def quitting_at_once(self) -> Iterator[None]:
+        """For work that writes nothing. Unwinding from Ctrl-C would wait for threads that are compiling."""
+
+        def leave(*_: object) -> None:
+            # Not through sys.stderr, which the signal may have caught in the middle of a write.
+            os.write(2, (b"\n" if self._drawn else b"") + b"pintrack: interrupted\n")
+            os._exit(INTERRUPTED)
+
+        usual = signal.getsignal(signal.SIGINT)
+        if usual is signal.default_int_handler:
+            signal.signal(signal.SIGINT, leave)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)
 
     def warn(self, message: str) -> None:
         self._held.append(message)

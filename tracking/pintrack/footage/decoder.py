@@ -110,7 +110,7 @@ class DecoderPool:
         """Say whether the last packet decodes without error."""
         frame = int(self._index.frames[-1])
         if frame < 0:
-            return self._index.frames[-4:].tolist().count(-1) > 1  # the second fields of interlaced video
+            return bool((self._index.frames[-4:] < 0).sum() > 1)  # the second fields of interlaced video
         # With threads, a picture can come out before it has been marked corrupt.
         with closing(Decoder(self._path, self._index, self._marks, threads=False)) as decoder:
             decoder.start_at(max(0, self.key_before(frame) - 1))
