@@ -11,7 +11,7 @@ from pintrack.footage.base import Footage
 from pintrack.trackers.settings import Settings
 from pintrack.vision.detection import motion_map, noise_and_gain
 from pintrack.vision.motion import Motion, estimate_motion
-from pintrack.vision.pictures import Pyramid, build_pyramid, to_grey, to_tint
+from pintrack.vision.pictures import Pyramid, build_chroma, build_pyramid, to_grey, to_tint
 
 Value = TypeVar("Value")
 
@@ -55,7 +55,7 @@ class Scene:
     def __init__(self, footage: Footage) -> None:
         self.footage = footage
         self._pyramids = Recent(6)
-        self._tints = Recent(6)
+        self._chromas = Recent(6)
         self._motions = Recent(50_000)
 
     def pyramid(self, frame: int) -> Pyramid:
@@ -63,8 +63,11 @@ class Scene:
             frame, lambda: build_pyramid(to_grey(self.footage.read(frame), self.footage.white))
         )
 
+    def chroma(self, frame: int) -> tuple[Pyramid, Pyramid]:
+        return self._chromas.get(frame, lambda: build_chroma(self.footage.read(frame), self.footage.white))
+
     def tint(self, frame: int) -> Grey:
-        return self._tints.get(frame, lambda: to_tint(self.footage.read(frame), self.footage.white))
+        return to_tint(self.chroma(frame))
 
     def pair(self, start: int, end: int, settings: Settings) -> Pair:
         before, after = self.pyramid(start), self.pyramid(end)

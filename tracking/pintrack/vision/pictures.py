@@ -29,18 +29,6 @@ def to_grey(picture: Array, white: float) -> Grey:
     return grey
 
 
-def to_tint(picture: Array, white: float) -> Grey:
-    """Return the colour around each place, as two opponent channels at 1 / TINT_SCALE of the size.
-
-    Their squares and grey's add up to about the mean square over red, green and blue.
-    """
-    if picture.ndim == 2:
-        return np.zeros((2, 1, 1), np.float32)
-    small = cv2.pyrDown(cv2.pyrDown(_plain(picture, white)))
-    red, green, blue = np.moveaxis(small, -1, 0).astype(np.float32) * np.float32(255 / white)
-    return np.array([(red - green) / 6**0.5, (red + green - 2 * blue) / 18**0.5], np.float32)
-
-
 class Pyramid(NamedTuple):
     """Gaussian levels in one buffer, as kernels take them. Each level halves x and y."""
 
@@ -66,3 +54,28 @@ def build_pyramid(grey: Grey) -> Pyramid:
     for index in range(1, len(layout)):
         cv2.pyrDown(pyramid.level(index - 1), dst=pyramid.level(index))
     return pyramid
+
+
+def build_chroma(picture: Array, white: float) -> tuple[Pyramid, Pyramid]:
+    """Return pyramids of two opponent colours. They start at half the size, as video's own colour does.
+
+    Their squares and grey's add up to about the mean square over red, green and blue. Grey footage gets
+    a single pixel of no colour.
+    """
+    height, width = picture.shape[:2]
+    if picture.ndim == 2 or min(height, width) < 2:
+        nothing = build_pyramid(np.zeros((1, 1), np.float32))
+        return nothing, nothing
+    even = _plain(picture, white)[: height // 2 * 2, : width // 2 * 2]
+    half = cv2.resize(even, (width // 2, height // 2), interpolation=cv2.INTER_AREA)
+    red, green, blue = (plane.astype(np.float32) for plane in cv2.split(half))
+    scale = 255 / white
+    return (
+        build_pyramid((red - green) * np.float32(scale / 6**0.5)),
+        build_pyramid((red + green - 2 * blue) * np.float32(scale / 18**0.5)),
+    )
+
+
+def to_tint(chroma: tuple[Pyramid, Pyramid]) -> Grey:
+    """Return the mean colour around each place: both channels at 1 / TINT_SCALE of the picture's size."""
+    return np.array([cv2.pyrDown(channel.level(0)) for channel in chroma], np.float32)
