@@ -2,17 +2,20 @@
 
 import math
 import os
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from pintrack.arrays import Array, Bools, Floats, Ints
+from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
-from pintrack.files import replacing
 from pintrack.footage import Footage
+from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.names import as_cell, from_cell
+from pintrack.formats.rows import SOURCES, Rows, numbered
+from pintrack.formats.selection import Export
 from pintrack.formats.table import Table, read_table
+from pintrack.formats.text import write_lines
 from pintrack.formats.trajectories import Trajectory, trajectories_of
 from pintrack.project import FootageReference, Project
 from pintrack.trackers.pins import Pin, PinKind
@@ -21,7 +24,6 @@ from pintrack.trackers.steps import packed, unpacked
 POINT_COLUMNS = ("track", "frame", "x", "y")
 COVARIANCE_COLUMNS = ("cov_xx", "cov_xy", "cov_yy")
 EXTRA_COLUMNS = ("visible", "source", *COVARIANCE_COLUMNS, "time")
-SOURCES = ("pin", "accepted", "tracked", "predicted")
 LEAST_VARIANCE = 1e-8
 MOST_CORRELATION = 0.9999
 """Far enough from 1 that a covariance written to six digits is still positive definite."""
@@ -29,22 +31,21 @@ MOST_CORRELATION = 0.9999
 
 def read_points(path: str | os.PathLike[str], footage: Footage | None = None) -> dict[str, list[Pin]]:
     """Read each row as a pin. Given the footage, also refuse pins that lie outside it."""
-    table = read_table(Path(path), POINT_COLUMNS, ("visible",))
-    rows_by_name, frames, positions, visible = _read_rows(table, footage)
+    found = _rows_of(read_table(Path(path), POINT_COLUMNS, ("visible",)))
     bounds = None if footage is None else FootageReference.of(footage)
     points: dict[str, list[Pin]] = {}
-    for name, rows in rows_by_name.items():
-        if not visible[rows].any():
-            raise table.error(rows[0], f"track {name!r} has no visible pin to start from")
+    for name, rows in found.by_track(bounds).items():
+        if not found.visible[rows].any():
+            raise found.error(rows[0], f"track {name!r} has no visible pin to start from")
         points[name] = []
         for row in rows:
-            x, y = positions[row].tolist()
-            pin = Pin(int(frames[row]), x, y, PinKind.HERE if visible[row] else PinKind.HIDDEN)
+            x, y = found.positions[row].tolist()
+            pin = Pin(int(found.frames[row]), x, y, PinKind.HERE if found.visible[row] else PinKind.HIDDEN)
             try:
                 if bounds is not None:
                     bounds.check_pin(name, pin)
             except PintrackError as error:
-                raise table.error(row, str(error)) from None
+                raise found.error(row, str(error)) from None
             points[name].append(pin)
     return points
 
@@ -54,37 +55,39 @@ def read_tracks(path: str | os.PathLike[str], footage: Footage | None = None) ->
 
     Given the footage, also refuse frames past its end.
     """
-    table = read_table(Path(path), POINT_COLUMNS, EXTRA_COLUMNS)
-    rows_by_name, frames, positions, visible = _read_rows(table, footage)
-    sources = np.array([cell.lower() for cell in table.columns.get("source", [""] * len(table))])
-    for row in np.flatnonzero(~np.isin(sources, ("", *SOURCES)))[:1]:
-        raise table.error(row, f"source is {table.columns['source'][row]!r}, not one of {', '.join(SOURCES)}")
-    covariances, times = unpacked(table.numbers(*COVARIANCE_COLUMNS)), table.numbers("time")[:, 0]
-    columns: list[Array] = [frames, positions, visible, sources, covariances, times]
-    return {name: Trajectory(*(column[rows] for column in columns)) for name, rows in rows_by_name.items()}
+    found = _rows_of(read_table(Path(path), POINT_COLUMNS, EXTRA_COLUMNS))
+    groups = found.by_track(None if footage is None else FootageReference.of(footage))
+    return {name: found.trajectory(rows) for name, rows in groups.items()}
 
 
-def _read_rows(table: Table, footage: Footage | None) -> tuple[dict[str, Ints], Ints, Floats, Bools]:
-    """Return each track's rows in order of frame, and the frame, position and visibility columns."""
-    names, frames, visible = table.texts("track"), table.counts("frame"), table.flags("visible", True)
-    positions = table.numbers("x", "y", needed=visible)
-    positions[np.isnan(positions).any(axis=1)] = np.nan
-    if footage is not None:
-        for row in np.flatnonzero(frames >= len(footage))[:1]:
-            extent = f"{footage.path.name} has frames 0 to {len(footage) - 1}"
-            raise table.error(row, f"frame {frames[row]} is past the end: {extent}")
-    groups = defaultdict(list)
-    for row, name in enumerate(names):
-        groups[name].append(row)
-    rows_by_name = {}
-    for name, group in groups.items():
-        rows = rows_by_name[name] = np.array(group)[np.argsort(frames[group], kind="stable")]
-        for i in np.flatnonzero(np.diff(frames[rows]) == 0)[:1]:
-            cause = (
-                f"track {name!r} has frame {frames[rows[i]]} twice: it is on line {table.lines[rows[i]]} too"
+def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
+    return _rows_of(read_table(path, POINT_COLUMNS, ("visible", "source", *COVARIANCE_COLUMNS)))
+
+
+def _rows_of(table: Table) -> Rows:
+    cells, tracks = numbered(table.texts("track"))
+    # A spreadsheet may have dropped the apostrophe before some of a name's cells.
+    names, merged = numbered(list(map(from_cell, cells)))
+    frames, visible = table.counts("frame"), table.flags("visible", True)
+    words, kinds = numbered(table.columns.get("source", [""] * len(table)))
+    for kind, word in enumerate(words):
+        if word.lower() not in ("", *SOURCES):
+            raise table.error(
+                int(np.argmax(kinds == kind)), f"source is {word!r}, not one of {', '.join(SOURCES)}"
             )
-            raise table.error(rows[i + 1], cause)
-    return rows_by_name, frames, positions, visible
+    numbers = table.lines  # not the table, whose cells can then be freed
+    return Rows(
+        table.path,
+        lambda row: f"line {numbers[row]}",
+        names,
+        merged[tracks],
+        frames,
+        table.numbers("x", "y", needed=visible),
+        visible,
+        np.array([word.lower() for word in words], "U9")[kinds],
+        unpacked(table.numbers(*COVARIANCE_COLUMNS)),
+        table.numbers("time")[:, 0],
+    )
 
 
 def write_points(points: Mapping[str, Iterable[Pin]], path: str | os.PathLike[str]) -> None:
@@ -95,20 +98,24 @@ def write_points(points: Mapping[str, Iterable[Pin]], path: str | os.PathLike[st
             raise PintrackError(f"{path}: a points file cannot say that {name!r} ends on frame {pin.frame}")
     width = 5 if any(pin.kind == PinKind.HIDDEN for _, pin in pins) else 4
     rows = [(*POINT_COLUMNS, "visible")] + [
-        (_quoted(name), str(pin.frame), _exact(pin.x), _exact(pin.y), str(int(pin.kind == PinKind.HERE)))
+        (as_cell(name), str(pin.frame), _exact(pin.x), _exact(pin.y), str(int(pin.kind == PinKind.HERE)))
         for name, pin in pins
     ]
-    _write(Path(path), (",".join(row[:width]) + "\n" for row in rows))
+    write_lines((",".join(row[:width]) + "\n" for row in rows), Path(path))
 
 
 def write_tracks(tracks: Mapping[str, Trajectory], path: str | os.PathLike[str]) -> None:
     """Write tracks.csv. If that fails, a file already at `path` stays as it was."""
-    _write(Path(path), _track_lines(tracks))
+    write_lines(_track_lines(tracks), Path(path))
 
 
 def export_csv(project: Project, path: str | os.PathLike[str]) -> None:
     """Write a project's pins and estimates. Frames that are untracked, or past a track's end, get no row."""
     write_tracks(trajectories_of(project), path)
+
+
+def lines(export: Export) -> Iterator[str]:
+    return _track_lines(export.tracks)
 
 
 def _track_lines(tracks: Mapping[str, Trajectory]) -> Iterator[str]:
@@ -119,7 +126,7 @@ def _track_lines(tracks: Mapping[str, Trajectory]) -> Iterator[str]:
         for row in np.flatnonzero((track.sources == "pin") & track.visible):
             places[row] = ",".join(map(_exact, track.positions[row]))
         columns = (track.frames, track.visible, track.sources, *_definite(track.covariances), track.times)
-        label = _quoted(name)
+        label = as_cell(name)
         for place, frame, visible, source, xx, xy, yy, time in zip(
             places, *(column.tolist() for column in columns), strict=True
         ):
@@ -137,12 +144,3 @@ def _definite(covariances: Floats) -> tuple[Floats, Floats, Floats]:
 def _exact(value: float) -> str:
     """What a person gave reads back as the same number."""
     return "" if math.isnan(value) else repr(float(value) + 0.0).removesuffix(".0")
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"' if any(mark in name for mark in ',"\r\n') else name
-
-
-def _write(path: Path, lines: Iterable[str]) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(lines)

@@ -1,30 +1,18 @@
-"""The one reader of delimited text, as people, Windows and spreadsheets save it."""
+"""A sheet's columns by name, as numbers, counts and flags."""
 
-import codecs
-import csv
-import io
 import re
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from pintrack.arrays import Bools, Floats, Ints
-from pintrack.errors import PintrackError, PintrackWarning
+from pintrack.errors import PintrackError
+from pintrack.formats.sheet import Sheet, heading, read_sheet
 
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-DELIMITERS = ",;\t| "
-HEADER_WITHIN = 50
-"""How many lines of title may come above the header."""
 ABSENT = ("", "nan", "na", "n/a", "#n/a", "null", "none")
 FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -35,12 +23,20 @@ class Table:
     """Trimmed cells by column. Each conversion fails on the first bad cell, naming its line."""
 
     path: Path
-    lines: list[int]
+    lines: Sequence[int]
     columns: dict[str, list[str]]
     delimiter: str
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @classmethod
+    def of(cls, sheet: Sheet, places: Mapping[str, int], headers: int = 1) -> Self:
+        """Take the columns at these places, from below the header rows."""
+        if len(sheet) <= headers:
+            raise PintrackError(f"{sheet.path}: there are no rows below the header")
+        columns = {name: sheet.column(place, headers) for name, place in places.items()}
+        return cls(sheet.path, sheet.lines[headers:], columns, sheet.delimiter)
 
     def error(self, row: int, cause: str) -> PintrackError:
         return PintrackError(f"{self.path}, line {self.lines[row]}: {cause}")
@@ -62,15 +58,23 @@ class Table:
             raise self.error(row, f"{name} is {cell!r}, not a finite number" if cell else f"{name} is blank")
         return values
 
+    def positions(self, x: str, y: str) -> Floats:
+        """Return (rows, 2), where a row has both numbers or neither."""
+        values = self.numbers(x, y)
+        for row in np.flatnonzero(np.isnan(values).sum(axis=1) == 1)[:1]:
+            lacking, given = (x, y) if np.isnan(values[row, 0]) else (y, x)
+            raise self.error(row, f"{given} has a value but {lacking} has none")
+        return values
+
     def counts(self, name: str) -> Ints:
         """Return whole numbers from 0 up."""
         cells, values = self.texts(name), self._floats(name)
         for row in np.flatnonzero(~((values >= 0) & (values < 2**53) & (values == np.floor(values))))[:1]:
             raise self.error(row, f"{name} is {cells[row]!r}, not a whole number from 0 up")
         # 1.000 is plainly 1 only where every cell is written that way.
-        padded = [row for row, cell in enumerate(cells) if not cell.isdigit() and THOUSANDS.fullmatch(cell)]
-        if padded and any(cell.isdigit() for cell in cells):
-            raise self._ambiguous(padded[0], name)
+        if not "".join(cells).isdigit() and any(map(str.isdigit, cells)):
+            for row in (row for row, cell in enumerate(cells) if THOUSANDS.fullmatch(cell)):
+                raise self._ambiguous(row, name)
         return values.astype(np.int64)
 
     def flags(self, name: str, default: bool) -> Bools:
@@ -81,17 +85,19 @@ class Table:
             if word not in FLAGS:
                 raise self.error(cells.index(cell), f"{name} is {cell!r}, not 1 or 0")
             meanings[cell] = FLAGS[word]
-        return np.array([meanings[cell] for cell in cells], bool)
+        return np.fromiter(map(meanings.__getitem__, cells), bool, len(cells))
 
     def _floats(self, name: str) -> Floats:
         if name not in self.columns:
             return np.full(len(self), np.nan)
         cells = self.columns[name]
-        try:
-            if "_" not in "".join(cells):  # Python reads 1_0 as 10
-                return np.fromiter(map(float, cells), np.float64, len(cells))
-        except ValueError:
-            pass
+        whole = "".join(cells)
+        if "_" not in whole:  # Python reads 1_0 as 10
+            plain = (
+                [cell.replace(",", ".") or "nan" for cell in cells] if "," in whole or "" in cells else cells
+            )
+            with suppress(ValueError):
+                return np.fromiter(map(float, plain), np.float64, len(cells))
         return np.array([self._float(row, name, cell) for row, cell in enumerate(cells)])
 
     def _float(self, row: int, name: str, cell: str) -> float:
@@ -110,12 +116,15 @@ class Table:
         columns = {name: self.columns[name] for name in names if name in self.columns}
         if not any(unusual in "".join(cells) for cells in columns.values()):
             return
-        marked = [(r, n, c) for n, cells in columns.items() for r, c in enumerate(cells) if unusual in c]
         mixed = any(usual in "".join(cells) for cells in columns.values())
-        doubtful = [
-            (r, n) for r, n, cell in marked if THOUSANDS.fullmatch(cell) and (mixed or len(cell) == 5)
-        ]
-        if doubtful and (mixed or len(doubtful) == len(marked)):
+        marked = ((r, n, c) for n, cells in columns.items() for r, c in enumerate(cells) if unusual in c)
+        doubtful = []
+        for row, name, cell in marked:
+            if THOUSANDS.fullmatch(cell) and (mixed or len(cell) == 5):
+                doubtful.append((row, name))
+            elif not mixed:
+                return  # this one can only be a decimal, so they all are
+        if doubtful:
             raise self._ambiguous(*min(doubtful))
 
     def _ambiguous(self, row: int, name: str) -> PintrackError:
@@ -128,104 +137,27 @@ class Table:
 
 def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
     """Read the named columns, and pass over any others."""
-    text = io.StringIO(_read_text(path), newline=None)
-    header_line, delimiter, header = _find_header(path, text, required)
-    places = {name: header.index(name) for name in (*required, *optional) if name in header}
-    for name in places:
-        if header.count(name) > 1:
-            raise PintrackError(f"{path}, line {header_line}: there are two columns named {name}")
-
-    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
-    columns: dict[str, list[str]] = {name: [] for name in places}
-    targets = [(columns[name], place) for name, place in places.items()]
-    lines, line, width = [], header_line + 1, len(header)
-    try:
-        for cells in reader:
-            start, line = line, header_line + reader.line_num + 1
-            if len(cells) != width:
-                if len(cells) == 1 and cells[0].startswith("#"):
-                    continue
-                _check_width(f"{path}, line {start}", cells, width, line > start + 1)
-                cells += [""] * (width - len(cells))
-            if "".join(cells).strip():
-                lines.append(start)
-                for column, place in targets:
-                    column.append(cells[place].strip())
-    except csv.Error as error:
-        raise PintrackError(f"{path}, line {line}: a quotation mark is not closed ({error})") from error
-    if not lines:
-        raise PintrackError(f"{path}: there are no rows below the header")
-    return Table(path, lines, columns, delimiter)
-
-
-def _check_width(where: str, cells: list[str], width: int, spans_lines: bool) -> None:
-    if spans_lines:
-        raise PintrackError(f"{where}: a quotation mark is not closed")
-    if "".join(cells[width:]).strip():
-        raise PintrackError(
-            f"{where}: {len(cells)} cells under {width} headings: "
-            "a decimal comma, or a name with a comma, needs quotation marks"
-        )
-
-
-def _find_header(path: Path, text: io.StringIO, required: Sequence[str]) -> tuple[int, str, list[str]]:
-    """Read up to the first line that names every required column, and learn the delimiter from it."""
     nearest, missing = 0, list(required)
-    for number, line in enumerate(islice(text, HEADER_WITHIN), 1):
-        for delimiter in DELIMITERS:
-            cells = next(
-                csv.reader([line[:65536].lstrip("#")], delimiter=delimiter, skipinitialspace=True), []
-            )
-            header = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in cells]
-            lacking = [name for name in required if name not in header]
-            # Spaces are the delimiter only where they are not the spaces of a title.
-            if not lacking and not (delimiter == " " and header[0] not in required):
-                return number, delimiter, header
-            if lacking and len(lacking) < len(missing) and delimiter != " ":
-                nearest, missing = number, lacking
-    wanted = ",".join(required)
-    if nearest:
+
+    def begins(cells: list[str], line: int, delimiter: str) -> bool:
+        nonlocal nearest, missing
+        header = list(map(heading, cells))
+        lacking = [name for name in required if name not in header]
+        if lacking and len(lacking) < len(missing) and delimiter != " ":
+            nearest, missing = line, lacking
+        # Spaces are the delimiter only where they are not the spaces of a title.
+        return not lacking and not (delimiter == " " and header[0] not in required)
+
+    sheet, wanted = read_sheet(path, begins), ",".join(required)
+    if sheet is None and nearest:
         raise PintrackError(
             f"{path}, line {nearest}: no column named {' or '.join(missing)}: it needs {wanted}"
         )
-    raise PintrackError(f"{path}: there is no header line: it should begin with {wanted}")
-
-
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(4096)
-            encoding = _marked_encoding(path, data)  # before reading on, since it may be a huge video
-            data += file.read()
-    except OSError as error:
-        cause = "it is a folder" if path.is_dir() else error.strerror
-        raise PintrackError(f"{path}: cannot be read: {cause}") from error
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        salvaged = data.decode(encoding or "utf-8", errors="replace")
-        # Text in a code page seldom holds more sound UTF-8 sequences than broken ones.
-        if encoding or len(re.findall(r"[^\x00-\x7f\ufffd]", salvaged)) > salvaged.count("\ufffd"):
-            line = salvaged.partition("\ufffd")[0].count("\n") + 1
-            raise PintrackError(f"{path}, line {line}: the text is damaged, or mixes encodings") from error
-        text = data.decode("cp1252", errors="replace")
-        message = f"{path}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
-        warnings.warn(message, PintrackWarning, stacklevel=2)
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if not text.strip():
-        raise PintrackError(f"{path}: the file is empty")
-    return text
-
-
-def _marked_encoding(path: Path, head: bytes) -> str | None:
-    for mark, encoding in MARKS:
-        if head.startswith(mark):
-            return encoding
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise PintrackError(f"{path}: a workbook or an archive, not text: save it as CSV")
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if b"\0" in head.rstrip(b"\0"):
-        raise PintrackError(f"{path}: not a text file: a CSV table is needed here")
-    return None
+    if sheet is None:
+        raise PintrackError(f"{path}: there is no header line: it should begin with {wanted}")
+    header = list(map(heading, sheet.row(0)))
+    places = {name: header.index(name) for name in (*required, *optional) if name in header}
+    for name in places:
+        if header.count(name) > 1:
+            raise sheet.error(0, f"there are two columns named {name}")
+    return Table.of(sheet, places)

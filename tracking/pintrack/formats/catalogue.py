@@ -1,0 +1,92 @@
+"""The formats by name, and the choices that go with an import or an export. It is quick to import."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+from pintrack.errors import PintrackError
+
+
+@dataclass(frozen=True)
+class Format:
+    """Its module has `read(path, footage, options)`, and `lines(export)` or `write(export, path, progress)`.
+
+    It may also have `notes(export)`, for what is lost or assumed besides what these flags say.
+    """
+
+    name: str
+    title: str
+    suffix: str
+    """What to end a new file's name with; "" for a folder."""
+    holds: tuple[str, ...] = ()
+    """Which of names, sources, covariances, hidden positions and ends survive."""
+    readable: bool = True
+
+    @property
+    def module(self) -> ModuleType:
+        return import_module(f"pintrack.formats.{self.name.replace('-', '_')}")
+
+
+FORMATS = {
+    each.name: each
+    for each in (
+        Format("csv", "Pintrack CSV", ".csv", ("names", "sources", "covariances", "hidden positions")),
+        Format("npz", "NumPy arrays", ".npz", ("names", "sources", "covariances", "hidden positions")),
+        Format("tapvid", "TAP-Vid CSV", ".csv", ("hidden positions",)),
+        Format("dlc", "DeepLabCut predictions", ".csv", ("names", "hidden positions")),
+        Format("dlc-labels", "DeepLabCut labelled data", "", ("names",)),
+        Format("dltdv", "DLTdv xypts", "_xypts.csv", ("names",)),
+        Format("cvat", "CVAT for video 1.1", ".xml", ("names", "sources", "hidden positions", "ends")),
+        Format("coco", "COCO keypoints", ".json", ("names", "hidden positions")),
+        Format("sleap", "SLEAP", ".slp", ("names", "sources", "hidden positions")),
+        Format("mot", "MOTChallenge text", ".txt", ("hidden positions",)),
+        Format("napari", "napari points CSV", ".csv", ("names", "sources", "hidden positions"), False),
+    )
+}
+READABLE = [name for name, each in FORMATS.items() if each.readable]
+ROLES = ("pins", "estimates")
+DLTDV_VERSIONS = (7, 8)
+
+
+def format_named(name: str) -> Format:
+    if name not in FORMATS:
+        raise PintrackError(f"there is no format {name!r}: choose one of {', '.join(FORMATS)}")
+    return FORMATS[name]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    treat_as: str | None = None
+    """One of ROLES, whatever the file says of who made it."""
+    video: str | None = None
+    """Which video or camera, of a file that holds several."""
+    dltdv_version: int | None = None
+    min_likelihood: float = 0.6
+    """A model's point with a lower score is taken as hidden. This is DeepLabCut's own cut-off."""
+
+    def __post_init__(self) -> None:
+        if self.treat_as not in (None, *ROLES):
+            raise PintrackError(f"points are imported as pins or estimates, not as {self.treat_as!r}")
+        if self.dltdv_version not in (None, *DLTDV_VERSIONS):
+            raise PintrackError(f"the DLTdv version must be 7 or 8, not {self.dltdv_version!r}")
+        if not 0 <= self.min_likelihood <= 1:
+            raise PintrackError(f"the least likelihood must lie between 0 and 1, not {self.min_likelihood}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions:
+    tracks: tuple[str, ...] | None = None
+    first: int = 0
+    last: int | None = None
+    checked_only: bool = False
+    """Only what a person pinned or accepted."""
+    scorer: str = "pintrack"
+    """Who DeepLabCut is told made the points."""
+    box: float = 16.0
+    """The side in pixels of the box that MOTChallenge gets around a point."""
+
+    def __post_init__(self) -> None:
+        if not self.scorer or not all(letter.isalnum() or letter in "-_. " for letter in self.scorer):
+            raise PintrackError(f"the scorer goes into a file's name, so it cannot be {self.scorer!r}")
+        if not 1 <= self.box <= 10_000:
+            raise PintrackError(f"the box must be from 1 to 10000 pixels wide, not {self.box}")

@@ -1,0 +1,48 @@
+"""Track names in other tools' files: as a spreadsheet's cell, and as an animal's body part."""
+
+import re
+from collections.abc import Iterable
+
+FORMULA = re.compile(r"'*(?![-+]?\d+(\.\d+)?\Z)[-=+@]")
+PART_MARK = "/"
+
+
+def as_cell(name: str) -> str:
+    """Return a CSV cell that a spreadsheet will not run, and from which `from_cell` gives the name back."""
+    if _is_padded(name):
+        name = f"'{name}'"
+    elif FORMULA.match(name):
+        name = f"'{name}"
+    # Semicolons and tabs too: a spreadsheet that splits on them would find a formula after one.
+    return '"' + name.replace('"', '""') + '"' if any(mark in name for mark in ',;\t"\r\n') else name
+
+
+def from_cell(cell: str) -> str:
+    if cell.startswith("'") and cell.endswith("'") and _is_padded(cell[1:-1]):
+        return cell[1:-1]
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell[1:]) else cell
+
+
+def _is_padded(name: str) -> bool:
+    """The reader trims cells, so spaces at either end need a fence."""
+    bare = name.strip("'")
+    return bare != bare.strip()
+
+
+def joined(animal: str, part: str) -> str:
+    return f"{animal}{PART_MARK}{part}" if animal else part
+
+
+def split(name: str) -> tuple[str, str]:
+    """Return the animal and the body part. The animal is "" if the name does not have both."""
+    animal, _, part = name.partition(PART_MARK)
+    return (animal, part) if animal.strip() and part.strip() else ("", name)
+
+
+def by_animal(names: Iterable[str]) -> dict[str, list[str]]:
+    """Give every animal the parts that any has, as pose tools expect. The other names come last, under ""."""
+    pairs = list(map(split, names))
+    shared = list(dict.fromkeys(part for animal, part in pairs if animal))
+    animals = {animal: shared for animal, _ in pairs if animal}
+    loose = [part for animal, part in pairs if not animal]
+    return {**animals, "": loose} if loose else animals

@@ -1,0 +1,106 @@
+"""The part of a project that an export writes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
+from typing import NamedTuple
+
+import numpy as np
+
+from pintrack.arrays import Array, Bools, Floats
+from pintrack.errors import PintrackError
+from pintrack.formats.catalogue import ExportOptions
+from pintrack.formats.trajectories import Trajectory, trajectories_of
+from pintrack.limits import MOST_GRID, check_most
+from pintrack.project import FootageReference, Project
+from pintrack.trackers.pins import PinKind
+
+CHECKED = ("pin", "accepted")
+
+
+class Grid(NamedTuple):
+    """(tracks, frames) arrays over all of the footage. A frame without a row is NaN and not visible."""
+
+    positions: Floats
+    visible: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    """What a format writes from. It does not change with the project, so any thread may use it."""
+
+    footage: FootageReference
+    tracks: Mapping[str, Trajectory]
+    options: ExportOptions = field(default_factory=ExportOptions)
+    ends: Mapping[str, frozenset[int]] = field(default_factory=dict)
+    """The frames on which a person ended each track."""
+
+    def __len__(self) -> int:
+        return sum(map(len, self.tracks.values()))
+
+    @property
+    def frames(self) -> range:
+        last = len(self.footage) - 1 if self.options.last is None else self.options.last
+        return range(self.options.first, last + 1)
+
+    def grid(self, names: list[str] | None = None) -> Grid:
+        """Lay out these tracks, or all. A name that is no track's gets an empty row."""
+        names = list(self.tracks) if names is None else names
+        shape = (len(names), len(self.footage))
+        check_most(
+            shape[0] * shape[1], MOST_GRID, "positions, since this format has every track on every frame"
+        )
+        grid = Grid(np.full((*shape, 2), np.nan), np.zeros(shape, bool))
+        for index, name in enumerate(names):
+            if (track := self.tracks.get(name)) is not None:
+                grid.positions[index, track.frames] = track.positions
+                grid.visible[index, track.frames] = track.visible
+        return grid
+
+
+def export_of(project: Project, options: ExportOptions | None = None) -> Export:
+    ends = {
+        track.name: frozenset(pin.frame for pin in track.pins if pin.kind == PinKind.END)
+        for track in project.tracks.values()
+    }
+    return narrowed(Export(project.footage, trajectories_of(project), ends=ends), options or ExportOptions())
+
+
+def narrowed(whole: Export, options: ExportOptions) -> Export:
+    """Keep the chosen tracks and frames. A track that is left with no row is still there."""
+    last = len(whole.footage) - 1 if options.last is None else options.last
+    if not 0 <= options.first <= last < len(whole.footage):
+        raise PintrackError(
+            f"frames {options.first} to {last} are not a range within "
+            f"{whole.footage.path.name}, which has frames 0 to {len(whole.footage) - 1}"
+        )
+    tracks = {}
+    for name in whole.tracks if options.tracks is None else options.tracks:
+        if (track := whole.tracks.get(name)) is None:
+            guesses = get_close_matches(name, whole.tracks, 1)
+            hint = f": did you mean {guesses[0]!r}?" if guesses else ""
+            raise PintrackError(f"there is no track named {name!r}{hint}")
+        keep = (track.frames >= options.first) & (track.frames <= last)
+        if options.checked_only:
+            keep &= np.isin(track.sources, CHECKED)
+        tracks[name] = track if keep.all() else taken(track, keep)
+    ends = {
+        name: frozenset(frame for frame in whole.ends.get(name, ()) if options.first <= frame <= last)
+        for name in tracks
+    }
+    return Export(whole.footage, tracks, options, ends)
+
+
+def taken(track: Trajectory, rows: Array) -> Trajectory:
+    return Trajectory(*(getattr(track, column.name)[rows] for column in fields(track)))
+
+
+def located(track: Trajectory) -> Trajectory:
+    """Drop the rows that have no position."""
+    return taken(track, ~np.isnan(track.positions).any(axis=1))
+
+
+def numbers(values: Array, digits: int, blank: str = "") -> str:
+    """Join numbers with commas, in one formatting call."""
+    text = (f"%.{digits}f," * values.size) % tuple((np.round(values, digits) + 0.0).ravel().tolist())
+    return text[:-1].replace("nan", blank)
