@@ -9,13 +9,14 @@ import numpy as np
 from pintrack.arrays import Array, Bools, Ints
 from pintrack.project.clouds import NO_CLOUD, Clouds
 from pintrack.project.tracks import Run
-from pintrack.trackers.steps import STEP, blank_steps
+from pintrack.trackers.steps import STEP, Verdict, blank_steps
 
 CHUNK = 256
 ROW = np.dtype([("step", STEP), ("cloud", "<i8")])
 """A row has an estimate if its position is not NaN."""
 # Rows are moved about as plain bytes: NumPy copies records field by field, which is many times slower.
 _RAW = np.dtype((np.void, ROW.itemsize))
+_VERDICT = dict(STEP.fields or {})["verdict"][1]
 
 
 def blank_rows(count: int) -> Array:
@@ -80,7 +81,7 @@ class Estimates:
         return raw.view(ROW)
 
     def write(self, tracks: Ints, frames: Ints, steps: Array, particles: Array | None) -> None:
-        """Overwrite rows. With no `particles`, they keep the clouds that they have."""
+        """Overwrite rows, other than imported ones. With no `particles`, they keep their clouds."""
         rows = np.zeros(len(steps), ROW)
         rows["step"] = steps
         if particles is not None:
@@ -90,7 +91,15 @@ class Estimates:
         for row, (track, frame) in enumerate(zip(tracks.tolist(), frames.tolist(), strict=True)):
             index, offset = divmod(frame, CHUNK)
             start = offset * ROW.itemsize
-            self._writable(track, index).view(np.uint8)[start : start + width] = source[row]
+            chunk = self._writable(track, index).view(np.uint8)
+            if chunk.item(start + _VERDICT) != Verdict.IMPORTED:
+                chunk[start : start + width] = source[row]
+
+    def holds_imported(self, track: int) -> bool:
+        chunks = (self._chunks.get((track, index), _BLANK) for index in range(self._frame_count // CHUNK + 1))
+        return any(
+            Verdict.IMPORTED in each.view(np.uint8)[_VERDICT :: ROW.itemsize].tobytes() for each in chunks
+        )
 
     def exchange(self, cutting: Cutting) -> Cutting:
         """Put `cutting` in place of what its run holds, and return that."""

@@ -8,8 +8,10 @@ from itertools import count, islice
 import numpy as np
 
 from pintrack.errors import PintrackError
-from pintrack.project.estimates import Cutting, Estimates
+from pintrack.limits import check_tracks
+from pintrack.project.estimates import Estimates
 from pintrack.project.history import Edit, History
+from pintrack.project.imported import outdated, outdated_by
 from pintrack.project.reference import FootageReference
 from pintrack.project.tracks import COLOURS, Track, changed_runs, ordered
 from pintrack.trackers.jobs import Job, Request
@@ -95,10 +97,16 @@ class Project:
         self._edit(f"recolour {track.name}", {track_id: replace(track, colour=colour)})
 
     def change_settings(self, settings: Settings) -> None:
-        """Every estimate follows from the settings, so this outdates them all."""
+        """Every estimate of ours follows from the settings, so this outdates them all."""
         if settings != self._settings:
-            everything = tuple(Cutting(track_id, (0, len(self.footage) - 1)) for track_id in self._tracks)
-            self._perform(Edit("change settings", {}, settings, everything))
+            whole = [(0, len(self.footage) - 1)]
+            cuttings = (each for key in self._tracks for each in outdated(self.estimates, key, whole))
+            self._perform(Edit("change settings", {}, settings, tuple(cuttings)))
+
+    def apply(self, edit: Edit) -> None:
+        """Make an edit that was put together elsewhere."""
+        self.check(edit.tracks)
+        self._perform(edit)
 
     def undo(self) -> str | None:
         """Return the label of the edit that was undone, or None if there was none."""
@@ -139,6 +147,7 @@ class Project:
     def check(self, tracks: Mapping[int, Track | None]) -> None:
         """Raise PintrackError unless the project could hold these tracks in place of its own."""
         names = {track.name for track in self._tracks.values() if track.id not in tracks}
+        check_tracks(len(names) + sum(track is not None for track in tracks.values()), len(self.footage))
         for track in filter(None, tracks.values()):
             if not track.name.strip():
                 raise PintrackError("a track needs a name")
@@ -161,7 +170,7 @@ class Project:
         for track_id, new in tracks.items():
             old = self._tracks.get(track_id)
             runs = changed_runs(old.pins if old else (), new.pins if new else (), len(self.footage))
-            cuttings += [Cutting(track_id, run) for run in runs]
+            cuttings += outdated_by(self.estimates, old, new, runs)
         self._perform(Edit(label, tracks, None, tuple(cuttings)), gesture)
 
     def _perform(self, edit: Edit, gesture: Hashable = None) -> None:

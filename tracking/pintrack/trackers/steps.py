@@ -21,6 +21,7 @@ class Verdict(IntEnum):
     OUTSIDE = 4
     PINNED_HIDDEN = 5
     LOST = 6
+    IMPORTED = 100
 
 
 REASONS = {
@@ -31,6 +32,7 @@ REASONS = {
     Verdict.OUTSIDE: "Nothing was measured: the point is outside the picture.",
     Verdict.PINNED_HIDDEN: "Nothing was measured: the point is marked hidden on this frame.",
     Verdict.LOST: "The point was lost, and has not been found again.",
+    Verdict.IMPORTED: "Nothing was measured: this position was imported from a file.",
 }
 
 # Covariances are (xx, xy, yy) in square pixels. NaN stands for what a method or a frame does not have.
