@@ -15,6 +15,7 @@ from pintrack.errors import PintrackError
 from pintrack.footage.base import ASSUMED_RATE
 from pintrack.footage.cached import CachedFootage
 from pintrack.footage.pixels import plain
+from pintrack.limits import MOST_FRAMES, MOST_PIXELS, check_most, check_picture
 
 KINDS = {
     **dict.fromkeys((".jpg", ".jpeg", ".jpe"), "JPEG"),
@@ -35,6 +36,8 @@ class Folder(CachedFootage):
     def __init__(self, path: Path, cache_bytes: int) -> None:
         super().__init__(path, cache_bytes)
         self.files, strays = frame_files(path)
+        check_most(len(self.files), MOST_FRAMES, "frames", path)
+        _header(self.files[0])  # which refuses a picture that is too large to decode
         if strays:
             names = ", ".join(file.name for file in strays[:3]) + (", ..." if len(strays) > 3 else "")
             self.warnings = (f"{path}: passed over pictures that are not named like the frames: {names}",)
@@ -105,7 +108,10 @@ def _header(file: Path) -> object:
         return header_of_single(file)
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(file, formats=HEADER_FORMATS) as image:
+            check_picture(*image.size, file)
             orientation = image.getexif().get(ExifTags.Base.Orientation) if "exif" in image.info else None
             return image.size, image.mode, orientation
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+    except Image.DecompressionBombError as error:
+        raise PintrackError(f"{file}: too large: the limit is {MOST_PIXELS // 10**6} megapixels") from error
+    except (OSError, ValueError, SyntaxError):
         return None

@@ -17,6 +17,7 @@ from pintrack.errors import PintrackError
 from pintrack.footage.base import ASSUMED_RATE
 from pintrack.footage.cached import CachedFootage
 from pintrack.footage.pixels import plain, turn_of_orientation
+from pintrack.limits import MOST_FRAMES, check_most, check_picture
 
 # Damage is reported in our own words; without a handler tifffile's would reach standard error too.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -48,6 +49,8 @@ class Stack(CachedFootage):
         if not self._pages:
             raise PintrackError(f"{self.path}: the file is cut short or damaged: it holds no whole picture")
         self._first = self._pages[0]
+        for page in self._pages:
+            check_picture(page.imagewidth, page.imagelength, self.path)
         axes = _axes(file, self._first)
         stored, promised = len(self._pages), math.prod(size for _, size in axes)
         if stored == 1 < promised and self._first.is_final:
@@ -56,7 +59,9 @@ class Stack(CachedFootage):
             self._pages = []
         if promised == 1 or (promised < stored and len(axes) == 1):
             axes = [("T", stored)]
-        self._planes = [plane for plane in self._planes_in_time(axes) if plane < stored]
+        planes = self._planes_in_time(axes)
+        self._planes = range(0, min(planes.stop, stored), planes.step)
+        check_most(len(self._planes), MOST_FRAMES, "frames", self.path)
         if cut_short or stored < promised:
             self.warnings += (f"{self.path}: the file is cut short: only {len(self._planes)} frames open",)
         elif len(self._planes) == 1:
@@ -105,6 +110,7 @@ def read_single(path: Path) -> Array:
     with tiff_errors(path), tifffile.TiffFile(path) as file:
         if sum(not page.aspage().is_reduced for page in file.pages[:3]) > 1:
             raise PintrackError(f"{path}: a stack of pictures, not one frame: open it by itself")
+        check_picture(file.pages.first.imagewidth, file.pages.first.imagelength, path)
         return picture_of(file.pages.first)
 
 

@@ -15,6 +15,7 @@ from pintrack.arrays import Array, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.footage.base import ASSUMED_RATE
 from pintrack.footage.packets import open_video, packets_of, pictures_of, single_picture
+from pintrack.limits import MOST_FRAMES, check_most, check_picture
 
 PACKET = np.dtype(
     [
@@ -70,10 +71,12 @@ def index_video(path: Path, *, partial_end: bool = False) -> VideoIndex:
     """
     container, stream = open_video(path)
     with container:
+        check_picture(stream.codec_context.width, stream.codec_context.height, path)
         rows = [
             (p.pts, p.dts, -1 if p.pos is None else p.pos, p.size, p.is_keyframe, p.is_discard, p.is_corrupt)
-            for p in packets_of(container, stream)
+            for p in islice(packets_of(container, stream), MOST_FRAMES + 1)
         ]
+        check_most(len(rows), MOST_FRAMES, "frames or more", path)
         packets = np.array(rows, PACKET)
         if not rows:
             raise PintrackError(f"{path}: the video is cut short or damaged: it holds no frames")
