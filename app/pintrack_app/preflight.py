@@ -27,7 +27,7 @@ def check_qt() -> None:
         raise PintrackError(
             "there is no display for the window (neither DISPLAY nor WAYLAND_DISPLAY is set). Run it on a "
             "desktop, through ssh -X, or under xvfb-run (apt: xvfb; dnf: xorg-x11-server-Xvfb). "
-            "The commands info, corners, track, evaluate and export need no display"
+            "The other commands, such as track and export, need no display"
         )
     if getattr(sys, "frozen", False):
         return  # a bundle has no interpreter to try it in

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pintrack.footage import Footage, open_footage
     from pintrack.formats.csv import read_points, read_tracks, write_points, write_tracks
     from pintrack.formats.trajectories import Trajectory
-    from pintrack.library import SavedProject, find_corners, open_project, track
+    from pintrack.library import SavedProject, export_tracks, find_corners, import_tracks, open_project, track
     from pintrack.trackers.pins import Pin, PinKind
     from pintrack.trackers.settings import Settings
 
@@ -32,7 +32,9 @@ __all__ = [
     "Settings",
     "Trajectory",
     "evaluate",
+    "export_tracks",
     "find_corners",
+    "import_tracks",
     "open_footage",
     "open_project",
     "read_points",
@@ -47,7 +49,7 @@ _HOMES = {
     "footage": ("Footage", "open_footage"),
     "formats.csv": ("read_points", "read_tracks", "write_points", "write_tracks"),
     "formats.trajectories": ("Trajectory",),
-    "library": ("SavedProject", "find_corners", "open_project", "track"),
+    "library": ("SavedProject", "export_tracks", "find_corners", "import_tracks", "open_project", "track"),
     "trackers.pins": ("Pin", "PinKind"),
     "trackers.settings": ("Settings",),
 }

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -34,6 +35,29 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing_folder(path: Path) -> Iterator[Path]:
+    """Give an empty folder of the same name to fill. It replaces `path`, which must hold nothing."""
+    with _explained(path):
+        check_new_folder(path)
+        target = Path(os.path.realpath(path))
+        with tempfile.TemporaryDirectory(".part", ".pintrack-", target.parent) as holder:
+            draft = Path(holder, target.name)
+            draft.mkdir()
+            yield draft
+            if target.exists():
+                target.rmdir()  # Windows cannot rename onto it
+            draft.rename(target)
+
+
+def check_new_folder(path: Path) -> None:
+    with _explained(path):
+        if path.exists() and (not path.is_dir() or any(path.iterdir())):
+            raise PintrackError(f"{path}: already exists: name a new or an empty folder")
+        if not Path(os.path.realpath(path)).parent.is_dir():
+            raise PintrackError(f"{path}: cannot be written: there is no folder {path.parent}")
 
 
 def _is_stream(path: Path) -> bool:

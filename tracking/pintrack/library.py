@@ -11,7 +11,10 @@ from typing import Any
 
 from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.footage import Footage
+from pintrack.formats.catalogue import ExportOptions, ImportOptions
+from pintrack.formats.selection import Export, narrowed
 from pintrack.formats.trajectories import Trajectory, trajectories_of
+from pintrack.limits import MOST_PARTICLES, MOST_TRACKS, check_most
 from pintrack.project import FootageReference, Project, load_project
 from pintrack.trackers.pins import Pin, PinKind
 from pintrack.trackers.settings import Settings
@@ -40,10 +43,44 @@ def open_project(path: str | os.PathLike[str]) -> SavedProject:
     return SavedProject(project.footage.path, project.settings, points, trajectories_of(project))
 
 
+def import_tracks(
+    path: str | os.PathLike[str], footage: Footage, format: str | None = None, **options: Any
+) -> dict[str, Trajectory]:
+    """Read another tool's file, as `pintrack import` does. What it assumes gives a PintrackWarning.
+
+    `options` are `treat_as`, `video`, `dltdv_version` and `min_likelihood`.
+    """
+    from pintrack.formats.importing import read_file
+
+    imported = read_file(Path(path), FootageReference.of(footage), format, ImportOptions(**options))
+    for note in imported.notes:
+        warnings.warn(f"{path}: {note}", PintrackWarning, stacklevel=2)
+    return imported.tracks
+
+
+def export_tracks(
+    tracks: Mapping[str, Trajectory],
+    path: str | os.PathLike[str],
+    footage: Footage,
+    format: str,
+    **options: Any,
+) -> list[str]:
+    """Write another tool's file, as `pintrack export` does, and return what the format cannot hold.
+
+    `options` are `first`, `last`, `checked_only`, `scorer` and `box`.
+    """
+    from pintrack.formats.exporting import losses, write_file
+
+    export = narrowed(Export(FootageReference.of(footage), tracks), ExportOptions(**options))
+    write_file(export, format, Path(path))
+    return losses(export, format)
+
+
 def find_corners(footage: Footage, frame: int = 0, count: int = 20) -> dict[str, list[Pin]]:
     """Pin up to `count` of a frame's best Shi-Tomasi corners, strongest first."""
     if count < 1:
         raise PintrackError(f"count must be at least 1, not {count}")
+    check_most(count, MOST_TRACKS, "corners")
     corners = best_corners(to_grey(footage.read(frame), footage.white), count).tolist()
     return {f"point {number}": [Pin(frame, x, y)] for number, (x, y) in enumerate(corners, 1)}
 
@@ -72,6 +109,7 @@ def tracked_project(
     clouds: bool = False,
 ) -> Project:
     """Return a new project, tracked throughout. `clouds` keeps the particles for the window to draw."""
+    check_most(len(points) * settings.particles, MOST_PARTICLES, f"particles for {len(points):,} tracks")
     project = Project(FootageReference.of(footage), settings)
     project.add_tracks(points)
     _check_pins(footage, project)

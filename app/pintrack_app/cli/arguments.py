@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import fields
 from difflib import get_close_matches
@@ -9,9 +10,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from pintrack.errors import PintrackError
+from pintrack.formats.catalogue import DLTDV_VERSIONS, FORMATS, READABLE, ROLES, ExportOptions, ImportOptions
 from pintrack.trackers.settings import Settings
 
-EXPORT_FORMATS = ("csv",)
 FOOTAGE_HELP = "a video, a folder of pictures or a TIFF stack"
 
 
@@ -88,11 +89,63 @@ def _parser() -> tuple[Parser, list[str]]:
     )
     evaluate.add_argument("--json", action="store_true", help="print one JSON object")
 
-    export = command("export", "write a project's tracks")
-    export.add_argument("project", type=Path, metavar="PROJECT")
-    export.add_argument("--format", choices=EXPORT_FORMATS, default="csv", help="default: csv")
-    export.add_argument("--out", type=Path, required=True, metavar="PATH")
+    _add_export(command("export", "write a project's tracks in our format or another tool's"))
+    _add_import(
+        command("import", "add tracks from a file to a project: labels as pins, a model's as estimates")
+    )
     return parser, list(commands.choices)
+
+
+def _add_export(parser: argparse.ArgumentParser) -> None:
+    add, usual = parser.add_argument, ExportOptions()
+    add("project", type=Path, metavar="PROJECT")
+    add(
+        "--format",
+        choices=FORMATS,
+        default="csv",
+        metavar="NAME",
+        help=f"{', '.join(FORMATS)} (default: csv)",
+    )
+    add("--out", type=Path, required=True, metavar="PATH", help="a file; for dlc-labels, a new folder")
+    add("--track", action="append", metavar="NAME", help="only this track; repeat it for more")
+    add(
+        "--frames",
+        type=_frame_range,
+        default=(0, None),
+        metavar="FIRST-LAST",
+        help="only these, both included",
+    )
+    add("--checked-only", action="store_true", help="only what a person pinned or accepted")
+    add("--scorer", default=usual.scorer, help=f"for dlc and dlc-labels (default: {usual.scorer})")
+    add(
+        "--box",
+        type=float,
+        default=usual.box,
+        metavar="PX",
+        help=f"box side for mot (default: {usual.box:g})",
+    )
+    add("--preview", action="store_true", help="show how the file would begin, and write nothing")
+
+
+def _frame_range(text: str) -> tuple[int, int | None]:
+    if not (found := re.fullmatch(r"([0-9]{1,15})(?:(-)([0-9]{0,15}))?", text.strip())):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a range such as 10-99, 10- or 10")
+    first, dash, last = found.groups()
+    return int(first), int(last) if last else None if dash else int(first)
+
+
+def _add_import(parser: argparse.ArgumentParser) -> None:
+    add, cutoff = parser.add_argument, ImportOptions().min_likelihood
+    add("path", type=Path, metavar="PATH")
+    add("--footage", help=f"{FOOTAGE_HELP}; not needed if the project exists")
+    add("--project", type=Path, required=True, metavar="work.pintrack", help="made if new, or else added to")
+    add("--format", choices=READABLE, metavar="NAME", help=f"{', '.join(READABLE)} (default: by the content)")
+    add("--as", dest="treat_as", choices=ROLES, help="whatever the file says of who made the points")
+    add("--video", metavar="NAME", help="which video or camera, if the file holds several")
+    add("--dltdv-version", type=int, choices=DLTDV_VERSIONS, help="7 if y runs up, 8 if it runs down")
+    tip = f"a model's point that scores less is hidden (default: {cutoff})"
+    add("--min-likelihood", type=float, default=cutoff, metavar="P", help=tip)
+    add("--preview", action="store_true", help="say what would be added, and write nothing")
 
 
 def _add_settings(parser: argparse.ArgumentParser) -> None:

@@ -3,12 +3,15 @@
 import json
 import math
 import os
+import sys
 from argparse import Namespace
+from dataclasses import fields
 from pathlib import Path
 
 import pintrack
 from pintrack.errors import PintrackError
 from pintrack.files import check_writable
+from pintrack.formats.catalogue import FORMATS, ExportOptions, ImportOptions
 from pintrack_app.cli.arguments import settings_of
 from pintrack_app.cli.console import Console
 
@@ -111,14 +114,81 @@ def evaluate(args: Namespace, console: Console) -> None:
 
 
 def export(args: Namespace, console: Console) -> None:
-    project = pintrack.open_project(args.project)
-    _check_output(args.out, {"project": args.project, "footage": project.footage})
-    if not project.tracks:
-        console.warn(f"{args.project}: the project has no tracks")
-    pintrack.write_tracks(project.tracks, args.out)
+    from pintrack.formats.exporting import losses, preview, write_file
+    from pintrack.formats.selection import export_of
+    from pintrack.project import load_project
+
+    first, last = args.frames
+    options = ExportOptions(
+        tracks=args.track,
+        first=first,
+        last=last,
+        checked_only=args.checked_only,
+        scorer=args.scorer,
+        box=args.box,
+    )
+    project = load_project(args.project)
+    if FORMATS[args.format].suffix:
+        _check_output(args.out, {"project": args.project, "footage": project.footage.path})
+    try:
+        chosen = export_of(project, options)
+    except PintrackError as error:
+        raise PintrackError(f"{args.project}: {error}") from None
+    notes = losses(chosen, args.format)
+    if args.preview:
+        print(preview(chosen, args.format))
+    else:
+        write_file(chosen, args.format, args.out, lambda share: console.progress(share, "writing"))
+    for message in project.warnings:
+        console.warn(message)
+    if not len(chosen):
+        console.warn(
+            f"{args.project}: {'no point was chosen' if project.tracks else 'the project has no tracks'}"
+        )
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
 
 
-HEADLESS = {"info": info, "corners": corners, "track": track, "evaluate": evaluate, "export": export}
+def import_(args: Namespace, console: Console) -> None:
+    from pintrack.formats.importing import read_file
+    from pintrack.formats.rows import Undecided
+    from pintrack.project import FootageReference, Project
+    from pintrack.project.changes import ChangeLog, everything
+    from pintrack.project.file import ProjectFile
+    from pintrack.project.imported import add_imported
+
+    options = ImportOptions(**{entry.name: getattr(args, entry.name) for entry in fields(ImportOptions)})
+    _check_output(args.project, {"file to import": args.path}, is_project=True)
+    file = ProjectFile(args.project)
+    project = file.read() if args.project.exists() else None
+    log = None if project is None else ChangeLog(project)
+    if args.footage is not None:
+        with _open(args.footage, console) as footage:
+            project = project or Project(FootageReference.of(footage))
+            project.footage.check_footage(footage)
+    if project is None:
+        raise PintrackError(f"{args.project}: there is no such project yet, so --footage is needed")
+    try:
+        imported = read_file(args.path, project.footage, args.format, options)
+    except Undecided as error:
+        raise PintrackError(f"{error} (--{error.option.replace('_', '-')})") from None
+    notes = imported.notes + imported.renamings(project)
+    if not args.preview:
+        add_imported(project, imported.incoming(), "import")
+        file.write((log and log.take()) or everything(project))
+    print(f"{imported.path} ({imported.format}): {imported.summary()}")
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+
+
+HEADLESS = {
+    "info": info,
+    "corners": corners,
+    "track": track,
+    "evaluate": evaluate,
+    "export": export,
+    "import": import_,
+}
 
 
 def _open(path: str, console: Console) -> "pintrack.Footage":

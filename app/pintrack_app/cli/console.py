@@ -59,19 +59,19 @@ class Console:
         self._draw("")
         print("pintrack:", " ".join(message.splitlines()), file=sys.stderr)
 
-    def progress(self, share: float) -> None:
+    def progress(self, share: float, doing: str = "tracking") -> None:
         self._release()
         now = time.monotonic()
         if not sys.stderr.isatty() or now - self._drawn_at < REDRAW_SECONDS:
             return
         self._drawn_at = now
-        if not share:
+        if not share and doing == "tracking":
             self._draw("starting (the first run compiles the trackers)")
             return
         self._started_at = self._started_at or now
         spent = now - self._started_at
-        left = f"  {spent * (1 - share) / share:.0f} s left" if spent > 1 else ""
-        self._draw(f"tracking [{'#' * int(BAR * share):{BAR}}] {share:4.0%}{left}")
+        left = f"  {spent * (1 - share) / share:.0f} s left" if spent > 1 and share else ""
+        self._draw(f"{doing} [{'#' * int(BAR * share):{BAR}}] {share:4.0%}{left}")
 
     def _release(self) -> None:
         while self._held:

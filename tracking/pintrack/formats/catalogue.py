@@ -9,9 +9,10 @@ from pintrack.errors import PintrackError
 
 @dataclass(frozen=True)
 class Format:
-    """Its module has `read(path, footage, options)`, and `lines(export)` or `write(export, path, progress)`.
+    """Its module has `read(path, footage, options)`, and `lines(export)` if the format is text.
 
-    It may also have `notes(export)`, for what is lost or assumed besides what these flags say.
+    If not, it has `write(export, path, progress)`, and `outline(export)` for a preview. `notes(export)` may
+    say what is lost or made up besides what `holds` says.
     """
 
     name: str
@@ -19,7 +20,7 @@ class Format:
     suffix: str
     """What to end a new file's name with; "" for a folder."""
     holds: tuple[str, ...] = ()
-    """Which of names, sources, covariances, hidden positions and ends survive."""
+    """Which of names, sources, covariances, hidden positions, hidden pins and ends survive."""
     readable: bool = True
 
     @property
@@ -27,20 +28,22 @@ class Format:
         return import_module(f"pintrack.formats.{self.name.replace('-', '_')}")
 
 
+_PLACED = ("names", "hidden positions")
+_OURS = (*_PLACED, "sources", "covariances", "hidden pins")
 FORMATS = {
     each.name: each
     for each in (
-        Format("csv", "Pintrack CSV", ".csv", ("names", "sources", "covariances", "hidden positions")),
-        Format("npz", "NumPy arrays", ".npz", ("names", "sources", "covariances", "hidden positions")),
-        Format("tapvid", "TAP-Vid CSV", ".csv", ("hidden positions",)),
-        Format("dlc", "DeepLabCut predictions", ".csv", ("names", "hidden positions")),
+        Format("csv", "Pintrack CSV", ".csv", _OURS),
+        Format("npz", "NumPy arrays", ".npz", _OURS),
+        Format("tapvid", "TAP-Vid CSV", ".csv", ("hidden positions", "hidden pins")),
+        Format("dlc", "DeepLabCut predictions", ".csv", _PLACED),
         Format("dlc-labels", "DeepLabCut labelled data", "", ("names",)),
         Format("dltdv", "DLTdv xypts", "_xypts.csv", ("names",)),
-        Format("cvat", "CVAT for video 1.1", ".xml", ("names", "sources", "hidden positions", "ends")),
-        Format("coco", "COCO keypoints", ".json", ("names", "hidden positions")),
-        Format("sleap", "SLEAP", ".slp", ("names", "sources", "hidden positions")),
+        Format("cvat", "CVAT for video 1.1", ".xml", (*_PLACED, "sources", "hidden pins", "ends")),
+        Format("coco", "COCO keypoints", ".json", _PLACED),
+        Format("sleap", "SLEAP", ".slp", (*_PLACED, "sources")),
         Format("mot", "MOTChallenge text", ".txt", ("hidden positions",)),
-        Format("napari", "napari points CSV", ".csv", ("names", "sources", "hidden positions"), False),
+        Format("napari", "napari points CSV", ".csv", (*_PLACED, "sources"), readable=False),
     )
 }
 READABLE = [name for name, each in FORMATS.items() if each.readable]

@@ -89,6 +89,10 @@ class Rows:
     def error(self, row: int, cause: str) -> PintrackError:
         return PintrackError(f"{self.path}, {self.place(row)}: {cause}")
 
+    def note_doubtful(self, least: float) -> None:
+        if count := int((~self.visible & (self.sources != "pin")).sum()):
+            self.notes.append(f"points that score under {least:g}, taken as hidden: {count:,}")
+
     def by_track(self, footage: FootageReference | None) -> dict[str, Ints]:
         """Check the rows, and return each track's in order of frame."""
         self._check_values(footage)

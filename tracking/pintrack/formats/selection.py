@@ -97,7 +97,7 @@ def taken(track: Trajectory, rows: Array) -> Trajectory:
 
 def located(track: Trajectory) -> Trajectory:
     """Drop the rows that have no position."""
-    return taken(track, ~np.isnan(track.positions).any(axis=1))
+    return taken(track, ~np.isnan(track.positions[:, 0]))
 
 
 def numbers(values: Array, digits: int, blank: str = "") -> str:

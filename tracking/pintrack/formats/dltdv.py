@@ -1,0 +1,90 @@
+"""DLTdv's xypts table: a row a frame, and two columns for each point in each camera.
+
+The first pixel's centre is (1, 1). Version 8 counts down from the top, and earlier ones up from the bottom.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from pintrack.arrays import Ints
+from pintrack.errors import PintrackError
+from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.names import as_cell, from_cell
+from pintrack.formats.rows import Rows, Undecided, choose_video
+from pintrack.formats.selection import Export, numbers
+from pintrack.formats.sheet import Sheet, read_sheet
+from pintrack.formats.table import Table
+from pintrack.limits import MOST_TRACKS, check_most
+from pintrack.project import FootageReference
+
+COLUMN = re.compile(r"(.+)_cam_?(\d+)_([uvxy])", re.IGNORECASE | re.DOTALL)
+
+
+def lines(export: Export) -> Iterator[str]:
+    yield ",".join(as_cell(f"{name}_cam1_{axis}") for name in export.tracks for axis in "UV") + "\n"
+    positions, visible = export.grid()
+    positions[~visible] = np.nan
+    # DLTdv8 refuses a table that has not a row for every frame.
+    for frame in range(len(export.footage)):
+        yield numbers(positions[:, frame] + 1, 6, "NaN") + "\n"
+
+
+def begins(cells: list[str], line: int, delimiter: str) -> bool:
+    return sum(bool(COLUMN.fullmatch(cell.strip()[-200:])) for cell in cells[:8]) >= 2
+
+
+def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
+    sheet = read_sheet(path, begins)
+    if sheet is None:
+        raise PintrackError(f"{path}: there is no header line with columns such as pt1_cam1_U and pt1_cam1_V")
+    cameras: dict[str, dict[tuple[str, str], int]] = {}
+    for place, cell in enumerate(sheet.row(0)):
+        if found := COLUMN.fullmatch(from_cell(cell)):
+            if (
+                cameras.setdefault(f"cam{found[2]}", {}).setdefault((found[1], found[3].upper()), place)
+                != place
+            ):
+                raise sheet.error(0, f"there are two columns named {cell!r}")
+        elif any(sheet.column(place)):
+            raise sheet.error(0, f"column {place + 1} is {cell!r}, not a name such as pt1_cam1_U")
+    columns = cameras[choose_video(path, list(cameras), options.video, footage)]
+    axes = "UV" if any(axis in "UV" for _, axis in columns) else "XY"
+    if axes == "XY" and options.dltdv_version is None:
+        raise Undecided(
+            f"{path}, line {sheet.lines[0]}: with X and Y columns, y may run up as in DLTdv7 or down as in "
+            "DLTdv8: say which version made it",
+            "dltdv_version",
+        )
+    names = list(dict.fromkeys(name for name, _ in columns))
+    check_most(len(names), MOST_TRACKS, "tracks", path)
+    for name in names:
+        if any((name, axis) not in columns for axis in axes):
+            raise sheet.error(0, f"{name!r} needs a column of {axes[0]} and one of {axes[1]}")
+    table = Table.of(sheet, {f"{name} {axis}": place for (name, axis), place in columns.items()})
+    positions = np.array([table.positions(*(f"{name} {axis}" for axis in axes)) for name in names])
+    positions[(positions == 0).all(axis=2)] = np.nan  # its sparse arrays give 0 for what is missing
+    if options.dltdv_version == 7:
+        positions[..., 1] = footage.height + 1 - positions[..., 1]
+    frames = _frames(sheet, len(footage))
+    rows = Rows.wide(table, names, frames, positions - 1, np.ones(positions.shape[:2], bool))
+    if len(footage) not in (len(frames), len(frames) + len(sheet.empty_lines)):
+        rows.notes.append(
+            f"it has {len(frames)} rows for {len(footage)} frames: the first is taken as frame 0"
+        )
+    return rows
+
+
+def _frames(sheet: Sheet, frame_count: int) -> Ints:
+    """Only its place gives a row its frame, so a row of empty cells counts if that makes the total right."""
+    rows = np.arange(len(sheet) - 1)
+    if len(rows) == frame_count or not sheet.empty_lines or sheet.empty_lines[0] > sheet.lines[-1]:
+        return rows
+    if len(rows) + len(sheet.empty_lines) == frame_count:
+        return rows + np.searchsorted(sheet.empty_lines, sheet.lines[1:])
+    raise PintrackError(
+        f"{sheet.path}, line {sheet.empty_lines[0]}: this empty row may or may not be a frame: "
+        "fill it with NaN or delete it"
+    )

@@ -1,0 +1,76 @@
+"""Writing any format whole or not at all, and saying what it cannot hold."""
+
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from pintrack.errors import PintrackError
+from pintrack.files import replacing, replacing_folder
+from pintrack.formats.catalogue import format_named
+from pintrack.formats.selection import Export
+from pintrack.formats.text import write_lines
+
+PREVIEW_LINES, PREVIEW_WIDTH = 60, 400
+
+
+def write_file(
+    export: Export, name: str, path: Path, progress: Callable[[float], object] | None = None
+) -> None:
+    """`progress` is told the share that is done, where the format can tell. It may raise to cancel."""
+    kind = format_named(name)
+    check_points(export, name)
+    if not hasattr(kind.module, "write"):
+        write_lines(kind.module.lines(export), path)
+        return
+    with (replacing if kind.suffix else replacing_folder)(path) as draft:
+        kind.module.write(export, draft, progress or (lambda _: None))
+
+
+def check_points(export: Export, name: str) -> None:
+    """Only our own table means anything when it is empty."""
+    if name != "csv" and not len(export):
+        chosen = " that a person pinned or accepted" if export.options.checked_only else ""
+        raise PintrackError(f"there is nothing to export: these tracks and frames have no point{chosen}")
+
+
+def losses(export: Export, name: str) -> list[str]:
+    """Say what of this export the format cannot hold, and what it makes up."""
+    kind, tracks = format_named(name), export.tracks.values()
+    placed = [(track, ~np.isnan(track.positions[:, 0])) for track in tracks]
+    present = {
+        "names": "the tracks' names (they keep their order)",
+        "sources": "which points a person made",
+        "covariances": "covariances",
+        "hidden positions": _if(
+            sum((known & ~track.visible).sum() for track, known in placed), "hidden positions"
+        ),
+        "hidden pins": _if(sum((~known).sum() for _, known in placed), "hidden pins that have no position"),
+        "ends": _if(sum(map(len, export.ends.values())), "the ends of tracks, except as missing points"),
+    }
+    lost = [words for key, words in present.items() if words and key not in kind.holds]
+    notes = [f"{kind.title} cannot hold {'; '.join(lost)}"] if lost else []
+    return notes + list(kind.module.notes(export) if hasattr(kind.module, "notes") else ())
+
+
+def _if(count: int, things: str) -> str:
+    return f"{things} ({count:,})" if count else ""
+
+
+def preview(export: Export, name: str) -> str:
+    """Return how the file would begin, or what it would hold if it is not text."""
+    module = format_named(name).module
+    check_points(export, name)
+    return "\n".join(
+        _first_lines(module.lines(export) if hasattr(module, "lines") else module.outline(export))
+    )
+
+
+def _first_lines(pieces: Iterable[str]) -> Iterator[str]:
+    text = ""
+    for piece in pieces:
+        text += piece
+        if text.count("\n") > PREVIEW_LINES:
+            break
+    for line in text.splitlines()[:PREVIEW_LINES]:
+        yield line if len(line) <= PREVIEW_WIDTH else line[:PREVIEW_WIDTH] + "…"

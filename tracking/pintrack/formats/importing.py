@@ -1,0 +1,142 @@
+"""Reading any format into checked tracks, and adding them to a project."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pintrack.arrays import Array
+from pintrack.errors import PintrackError
+from pintrack.formats.catalogue import ImportOptions, format_named
+from pintrack.formats.detection import detect_format
+from pintrack.formats.rows import END, Rows, inside
+from pintrack.formats.selection import CHECKED
+from pintrack.formats.trajectories import Trajectory
+from pintrack.project import FootageReference, Project
+from pintrack.project.imported import Incoming, free_names
+from pintrack.trackers.pins import Pin, PinKind
+from pintrack.trackers.steps import packed
+
+EDGE = 1.0
+"""Tools disagree on the origin by up to a pixel, so a label this far outside is moved onto the edge."""
+LARGEST_VARIANCE = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    path: Path
+    format: str
+    tracks: dict[str, Trajectory]
+    ends: dict[str, list[int]]
+    notes: list[str]
+    """What was passed over or assumed."""
+
+    def summary(self) -> str:
+        sources = np.concatenate([track.sources for track in self.tracks.values()])
+        pins, accepted = (int((sources == word).sum()) for word in CHECKED)
+        counts = [counted(len(self.tracks), "track"), counted(pins, "pin")]
+        counts += [counted(accepted, "accepted point")] if accepted else []
+        return f"{', '.join(counts)} and {counted(len(sources) - pins - accepted, 'estimate')}"
+
+    def renamings(self, project: Project) -> list[str]:
+        pairs = zip(self.tracks, free_names(project, list(self.tracks)), strict=True)
+        changed = [(old, new) for old, new in pairs if old != new]
+        return [
+            f"{counted(len(changed), 'name')} already in the project, so {old!r} becomes {new!r}"
+            + (", and so on" if len(changed) > 1 else "")
+            for old, new in changed[:1]
+        ]
+
+    def incoming(self) -> list[Incoming]:
+        return [_incoming(name, track, self.ends[name]) for name, track in self.tracks.items()]
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def read_file(
+    path: Path, footage: FootageReference, name: str | None = None, options: ImportOptions | None = None
+) -> Imported:
+    """Read and check a whole file. With no format's `name`, the content tells."""
+    options, kind = options or ImportOptions(), format_named(name or detect_format(path))
+    if not kind.readable:
+        raise PintrackError(f"{path}: {kind.name} can be exported but not imported")
+    # Wild numbers may overflow on the way to the check that refuses them.
+    with np.errstate(all="ignore"):
+        rows: Rows = kind.module.read(path, footage, options)
+        groups = rows.by_track(footage)
+        _settle_sources(rows, options.treat_as)
+        _check_pins(rows, footage)
+        _check_covariances(rows)
+    rows.times = footage.times[rows.frames]
+    kept = (rows.sources == "pin") | ((rows.sources != END) & ~np.isnan(rows.positions[:, 0]))
+    tracks, ends = {}, {}
+    for track, group in groups.items():
+        if kept[group].any():
+            tracks[track] = rows.trajectory(group[kept[group]])
+            ends[track] = [] if options.treat_as == "estimates" else _ends(rows, group)
+    if not tracks:
+        raise PintrackError(f"{path}: it holds no points" + "".join(f"; {note}" for note in rows.notes))
+    return Imported(rows.path, kind.name, tracks, ends, rows.notes)
+
+
+def _settle_sources(rows: Rows, treat_as: str | None) -> None:
+    ending = rows.sources == END
+    by_person = np.isin(rows.sources, CHECKED) | ((rows.sources == "") & rows.by_person)
+    if treat_as:
+        by_person[:] = treat_as == "pins"
+    accepted = by_person & (rows.sources == "accepted") & (treat_as is None)
+    choices = (END, "accepted", "pin", "tracked")
+    rows.sources = np.select([ending, accepted, by_person, rows.visible], choices, "predicted")
+
+
+def _check_pins(rows: Rows, footage: FootageReference) -> None:
+    placed = (rows.sources == "pin") & rows.visible
+    for row in np.flatnonzero(placed & ~inside(rows.positions, footage, EDGE))[:1]:
+        try:
+            footage.check_pin(rows.names[rows.tracks[row]], Pin(int(rows.frames[row]), *rows.positions[row]))
+        except PintrackError as error:
+            raise rows.error(row, str(error)) from None
+    moved = placed & ~inside(rows.positions, footage)
+    if count := int((moved & ~inside(rows.positions, footage, 0.001)).sum()):
+        rows.notes.append(f"pins within a pixel of the picture, moved onto its edge: {count:,}")
+    rows.positions[moved] = np.clip(rows.positions[moved], -0.5, (footage.width - 0.5, footage.height - 0.5))
+
+
+def _check_covariances(rows: Rows) -> None:
+    if rows.covariances is not None:
+        xx, xy, yy = packed(rows.covariances).T
+        unknown = np.isnan(xx) & np.isnan(xy) & np.isnan(yy)
+        sound = (xx >= 0) & (yy >= 0) & (xx + yy < LARGEST_VARIANCE) & (xy**2 <= 1.001 * xx * yy)
+        for row in np.flatnonzero(~unknown & ~sound)[:1]:
+            raise rows.error(
+                row, f"({xx[row]:g}, {xy[row]:g}, {yy[row]:g}) is not a covariance's xx, xy and yy"
+            )
+
+
+def _ends(rows: Rows, group: Array) -> list[int]:
+    """An end lasts until the next visible pin, so keep only those that would cover no other row."""
+    ending = rows.sources[group] == END
+    others = group[~ending]
+    firsts = group[ending & np.append(False, ~ending[:-1])]
+    resumes = np.append((rows.sources[others] == "pin") & rows.visible[others], True)
+    frames = rows.frames[firsts]
+    ends: list[int] = frames[resumes[np.searchsorted(rows.frames[others], frames)]].tolist()
+    return ends
+
+
+def _incoming(name: str, track: Trajectory, ends: list[int]) -> Incoming:
+    pinned = track.sources == "pin"
+    kinds = [PinKind.HERE if visible else PinKind.HIDDEN for visible in track.visible[pinned].tolist()]
+    pins = list(map(Pin, track.frames[pinned].tolist(), *track.positions[pinned].T.tolist(), kinds))
+    rest = ~pinned
+    return Incoming(
+        name,
+        pins + [Pin(frame, kind=PinKind.END) for frame in ends],
+        track.frames[rest],
+        track.positions[rest],
+        packed(track.covariances[rest]),
+        track.visible[rest],
+        track.sources[rest] == "accepted",
+    )

@@ -1,0 +1,114 @@
+"""MOTChallenge text: frame, id, left, top, width, height, and so on. Frames, ids and pixels count from 1.
+
+A point is the centre of a box, whose corner motmetrics and the like take as (left - 1, top - 1).
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pintrack.arrays import Floats, Ints
+from pintrack.errors import PintrackError
+from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.rows import Rows, inside
+from pintrack.formats.selection import Export, located
+from pintrack.formats.sheet import mostly_numbers, read_sheet
+from pintrack.formats.table import Table
+from pintrack.project import FootageReference
+
+BOX = ("left", "top", "width", "height")
+COLUMNS = ("frame", "id", *BOX, "confidence", "class", "visibility", "z")
+
+
+def lines(export: Export) -> Iterator[str]:
+    """Write the nine fields of a truth file, which alone can say that a point is hidden."""
+    tracks, side = list(map(located, export.tracks.values())), export.options.box
+    ids = np.repeat(np.arange(len(tracks)) + 1, list(map(len, tracks)))
+    frames = np.concatenate([track.frames for track in tracks]) + 1
+    corners = np.concatenate([track.positions for track in tracks]) + 1 - side / 2
+    visible = np.concatenate([track.visible for track in tracks])
+    order = np.argsort(frames, kind="stable")
+    columns = (column[order].tolist() for column in (frames, ids, *corners.T, visible))
+    for frame, number, left, top, seen in zip(*columns, strict=True):
+        yield f"{frame},{number},{left:.3f},{top:.3f},{side:g},{side:g},1,1,{seen:d}\n"
+
+
+def notes(export: Export) -> Iterator[str]:
+    yield f"it holds boxes, so each point is the centre of one that is {export.options.box:g} pixels wide"
+
+
+@dataclass(frozen=True)
+class Boxes:
+    table: Table
+    frames: Ints
+    """From 0."""
+    ids: Floats
+    """-1 for a detection."""
+    centres: Floats
+    sizes: Floats
+    confidences: Floats
+    visibilities: Floats | None
+    """Only a truth file of nine fields has them."""
+
+
+def begins(cells: list[str], line: int, delimiter: str) -> bool:
+    return len(cells) >= 6 and mostly_numbers(cells)
+
+
+def read_boxes(path: Path) -> Boxes:
+    """Read detections, results or truth."""
+    sheet = read_sheet(path, begins)
+    if sheet is None:
+        raise PintrackError(f"{path}: no line has the numbers frame, id, left, top, width, height")
+    if any(sheet.row(0)[len(COLUMNS) :]):
+        raise sheet.error(0, f"{sheet.width} cells, where MOTChallenge has at most {len(COLUMNS)}")
+    table = Table.of(sheet, dict(zip(COLUMNS, range(sheet.width), strict=False)), 0)
+    frames, ids = table.counts("frame"), table.numbers("id", needed=True)[:, 0]
+    corners, sizes = np.hsplit(table.numbers(*BOX, needed=True), 2)
+    for bad, cause in (
+        (frames < 1, "frame is 0, but MOTChallenge counts from 1"),
+        ((ids != np.floor(ids)) | (ids < -1), "id is not a whole number from -1 up"),
+        ((sizes < 0).any(axis=1), "the box has a negative size"),
+    ):
+        for row in np.flatnonzero(bad)[:1]:
+            raise table.error(row, cause)
+    confidences, visibilities, z = (table.numbers(name)[:, 0] for name in ("confidence", "visibility", "z"))
+    truth = bool(np.isnan(z).all() and (visibilities >= 0).any())
+    return Boxes(
+        table, frames - 1, ids, corners - 1 + sizes / 2, sizes, confidences, visibilities if truth else None
+    )
+
+
+def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
+    boxes = read_boxes(path)
+    for row in np.flatnonzero(boxes.ids == -1)[:1]:
+        raise boxes.table.error(row, "id is -1: these are detections, which have not been linked into tracks")
+    # In ten fields, truth and results differ in nothing but the file's name.
+    truth = boxes.visibilities is not None or bool(
+        re.search(r"(?<![a-z])gt(?![a-z])|truth", path.stem.lower())
+    )
+    kept = np.flatnonzero(~(truth & (boxes.confidences == 0)))
+    ids, tracks = np.unique(boxes.ids[kept], return_inverse=True)
+    visible = inside(boxes.centres, footage)
+    if boxes.visibilities is not None:
+        visible &= boxes.visibilities != 0
+    rows = Rows(
+        path,
+        lambda row: f"line {boxes.table.lines[kept[row]]}",
+        [f"{number:.0f}" for number in ids],
+        tracks,
+        boxes.frames[kept],
+        boxes.centres[kept],
+        visible[kept],
+        np.zeros(len(kept), "U9"),
+        by_person=truth,
+        notes=["each box becomes the point at its centre"],
+    )
+    if outside := int((~inside(rows.positions, footage)).sum()):
+        rows.notes.append(f"centres outside the picture, taken as hidden: {outside:,}")
+    if len(kept) < len(boxes.ids):
+        rows.notes.append(f"boxes that are marked to be ignored, passed over: {len(boxes.ids) - len(kept):,}")
+    return rows
