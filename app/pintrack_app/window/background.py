@@ -1,5 +1,6 @@
 """Slow work, done off the window's thread."""
 
+import gc
 import logging
 import threading
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from pintrack.errors import PintrackError
 
 T = TypeVar("T")
 THREAD_PREFIX = "pintrack-window"
+_LINGER = 0.4  # s
 
 
 def describe(error: BaseException) -> str:
@@ -26,6 +28,17 @@ def start_thread(target: Callable[[], None]) -> None:
     threading.Thread(target=target, name=THREAD_PREFIX, daemon=True).start()
 
 
+def shelve_objects(*, collect: bool = False) -> None:
+    """Spare the garbage collector what exists now: going through Qt, SciPy and Numba stalls the window.
+
+    With `collect`, first free what has died on the shelf, such as a closed project.
+    """
+    if collect:
+        gc.unfreeze()
+        gc.collect()
+    gc.freeze()
+
+
 class Background(QObject):
     """Runs one call at a time. A new call replaces the one that is waiting, which is what scrubbing needs."""
 
@@ -34,7 +47,7 @@ class Background(QObject):
     def __init__(self, parent: QObject, failed: Callable[[str], None]) -> None:
         super().__init__(parent)
         self._failed = failed
-        self._lock = threading.Lock()
+        self._lock = threading.Condition()
         self._waiting: tuple[int, Callable[[], Any], Callable[[Any], None]] | None = None
         self._running = False
         self._generation = 0
@@ -47,6 +60,7 @@ class Background(QObject):
             if not self._running:
                 self._running = True
                 start_thread(self._serve)
+            self._lock.notify()
 
     def cancel(self) -> None:
         """Report nothing of the calls made so far. After this the object may be deleted."""
@@ -57,6 +71,8 @@ class Background(QObject):
     def _serve(self) -> None:
         while True:
             with self._lock:
+                # Starting a thread makes the caller wait for a free core, so one serves a whole playback.
+                self._lock.wait_for(lambda: self._waiting is not None, _LINGER)
                 if self._waiting is None:
                     self._running = False
                     return

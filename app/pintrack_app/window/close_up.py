@@ -14,7 +14,7 @@ from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping, draw_image
 
-_ZOOMS = (12, 6, 3, 1.5, 0.75)
+_ZOOMS = (8, 4, 2, 1, 0.5)
 """Few and far apart, so that the view does not breathe with the gate."""
 
 

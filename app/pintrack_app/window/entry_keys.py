@@ -24,13 +24,17 @@ class EntryKeys(QObject):
         if event.type() == QEvent.Type.ShortcutOverride and event.key() in _OWN:
             event.accept()
             return True
-        if event.type() == QEvent.Type.KeyPress and event.key() in _LEAVING:
+        # A list closes its own editor, and must do so before the focus moves.
+        in_list = isinstance(watched, QLineEdit)
+        if event.type() == QEvent.Type.KeyPress and event.key() in _LEAVING and not in_list:
             if event.key() == Qt.Key.Key_Escape and isinstance(watched, QAbstractSpinBox):
                 watched.setProperty("value", watched.property("value"))  # drops what was typed
             QTimer.singleShot(0, self._home, self._home.setFocus)
         return False
 
-    def _on_focus(self, _: QWidget | None, now: QWidget | None) -> None:
+    def _on_focus(self, before: QWidget | None, now: QWidget | None) -> None:
+        if now is None and isinstance(before, QLineEdit) and self._area.isAncestorOf(before):
+            QTimer.singleShot(0, self._home, self._home.setFocus)
         if isinstance(now, QAbstractSpinBox | QLineEdit | QComboBox) and self._area.isAncestorOf(now):
             now.installEventFilter(self)
             if isinstance(now, QAbstractSpinBox):

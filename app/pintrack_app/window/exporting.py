@@ -3,10 +3,10 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from pintrack.formats.csv import export_csv
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from pintrack.formats.csv import export_csv
 from pintrack.project import Project, Source, track_samples
 from pintrack_app.window import dialogs
 from pintrack_app.window.background import describe

@@ -9,7 +9,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from pintrack_app.window import dialogs
-from pintrack_app.window.background import Background
+from pintrack_app.window.background import Background, shelve_objects
 from pintrack_app.window.bindings import Bindings, enable_project_commands
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.exporting import Exporting
@@ -167,6 +167,7 @@ class MainWindow(QMainWindow):
             result.footage.close()
 
     def _show_project(self, opened: Opened) -> None:
+        shelve_objects(collect=True)
         self.workspace = workspace = Workspace(opened, self.commands, self._home, self.preparation)
         self._bindings = Bindings(self.commands, workspace)
         self._views.setCurrentIndex(self._views.addWidget(workspace))
@@ -195,7 +196,9 @@ class MainWindow(QMainWindow):
             self.setWindowTitle("Pintrack")
         else:
             path, footage = self.workspace.storage.path, self.workspace.session.footage.path
-            self.setWindowTitle(f"{path.name if path else f'{footage.name} (unnamed project)'} – Pintrack")
+            # Image folders tend to share a name, such as "frames".
+            source = footage.name if footage.suffix else f"{footage.parent.name}/{footage.name}"
+            self.setWindowTitle(f"{path.name if path else f'{source} (unnamed project)'} – Pintrack")
 
 
 def _dropped_paths(data: QMimeData) -> list[Path]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from enum import Enum
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -24,6 +25,9 @@ TRAIL_FRAMES = 15
 _CROWD = 30
 """With more points than this in view, lines are thin and only the selected point is named."""
 _MOST_DOTS = 12_000
+# Width and opacity of light, middling and heavy particles.
+_DOTS = ((1.5, 0.5), (2.2, 0.8), (3.6, 1.0))
+_CROWDED_DOTS = ((0.0, 0.5), (0.0, 1.0), (2.0, 1.0))
 _PLUS = np.array([[-1, 0, 1, 0], [0, -1, 0, 1]]) * 3.5
 _CROSS = np.array([[-1, -1, 1, 1], [-1, 1, 1, -1]]) * 2.8
 _SQUARE = np.array([[-1, -1, 1, -1], [1, -1, 1, 1], [1, 1, -1, 1], [-1, 1, -1, -1]]) * 2.5
@@ -80,7 +84,7 @@ class OverlayPainter:
         self._painter, self._scene, self._mapping, self._area = painter, scene, mapping, area
         self._density = painter.device().devicePixelRatioF()
         self._colours = np.array([track.colour for track in scene.tracks])
-        self._crowded = self._near(mapping.to_screen(scene.samples["position"]), SIDE).sum() > _CROWD
+        self._crowded = self._near(mapping.to_screen(scene.samples["position"]), SIDE).sum().item() > _CROWD
 
     def draw_layers(self, shown: Set[Overlay]) -> None:
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -99,23 +103,30 @@ class OverlayPainter:
     def draw_markers(self, selected: int | None, *, names: bool) -> None:
         scene, painter = self._scene, self._painter
         positions, states = self._mapping.to_screen(scene.samples["position"]), states_of(scene.samples)
-        rows = np.flatnonzero(self._near(positions, SIDE)).tolist()
-        for row in sorted(rows, key=lambda row: scene.tracks[row].id == selected):
+        rows = np.flatnonzero(self._near(positions, SIDE / 4)).tolist()
+        rows.sort(key=lambda row: scene.tracks[row].id == selected)
+        for row in rows:
             track, (x, y) = scene.tracks[row], positions[row].tolist()
             sprite = marker(states[row], track.colour, self._density, track.id == selected)
             painter.drawPixmap(QPointF(x - SIDE / 2, y - SIDE / 2), sprite)
-            if names and (not self._crowded or track.id == selected):
-                self._name(track, x, y)
+        taken: list[QRectF] = []
+        for row in reversed(rows if names else []):
+            if not self._crowded or scene.tracks[row].id == selected:
+                self._name(scene.tracks[row], QPointF(*positions[row].tolist()), taken)
 
-    def _name(self, track: Track, x: float, y: float) -> None:
+    def _name(self, track: Track, at: QPointF, taken: list[QRectF]) -> None:
+        """Write a name at a free corner of its point, or not at all: half of "point 17" reads "point 1"."""
         metrics = self._painter.fontMetrics()
         text = metrics.elidedText(track.name, Qt.TextElideMode.ElideRight, 140)
-        box = QRectF(round(x + 14), round(y - 22), metrics.horizontalAdvance(text) + 8, metrics.height())
-        if box.right() > self._area.right():
-            box.moveRight(round(x - 14))
-        self._painter.fillRect(box, colour("backdrop", 0.78))
-        self._painter.setPen(QColor(track.colour))
-        self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        width, height, origin = metrics.horizontalAdvance(text) + 8, metrics.height(), at.toPoint()
+        for dx, dy in product((14, -14 - width), (-8 - height, 8)):
+            box = QRectF(origin.x() + dx, origin.y() + dy, width, height)
+            if self._area.contains(box) and not any(map(box.intersects, taken)):
+                taken.append(box)
+                self._painter.fillRect(box, colour("backdrop", 0.78))
+                self._painter.setPen(QColor(track.colour))
+                self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+                return
 
     def _trails(self) -> None:
         for path, opacity in ((self._scene.future, 0.45), (self._scene.past, 1.0)):
@@ -148,18 +159,21 @@ class OverlayPainter:
         self._glyphs(steps["measurement"][~taken], _CROSS, "error")
 
     def _particles(self) -> None:
-        clouds = self._scene.clouds
-        stride = 1 + sum(len(cloud) for cloud in clouds if cloud is not None) // _MOST_DOTS
+        clouds = {row: cloud for row, cloud in enumerate(self._scene.clouds) if cloud is not None}
+        if not clouds:
+            return
+        dots = np.stack(list(clouds.values()))
+        dots = dots[:, :: 1 + dots[..., 0].size // _MOST_DOTS]
+        positions = self._mapping.to_screen(dots[..., :2])
+        weights = dots[..., 2] / np.maximum(dots[..., 2].mean(axis=1, keepdims=True), 1e-30)
+        grades = np.where(self._near(positions, 4), np.digitize(weights, (0.5, 2.0)), -1)
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self._crowded)
         for ink, rows in self._by_colour():
-            members = [cloud[::stride] for row in np.flatnonzero(rows) if (cloud := clouds[row]) is not None]
-            if not members:
-                continue
-            dots = np.stack(members)
-            positions = self._mapping.to_screen(dots[..., :2])
-            weights = dots[..., 2] / np.maximum(dots[..., 2].mean(axis=1, keepdims=True), 1e-30)
-            grades = np.where(self._near(positions, 4), np.digitize(weights, (0.5, 2.0)), -1)
-            for grade, (width, opacity) in enumerate(((1.5, 0.4), (2.0, 0.75), (3.5, 1.0))):
-                self._dots(positions[grades == grade], colour(ink, opacity), width)
+            own = rows[list(clouds)]
+            own_positions, own_grades = positions[own], grades[own]
+            for grade, (width, opacity) in enumerate(_CROWDED_DOTS if self._crowded else _DOTS):
+                self._dots(own_positions[own_grades == grade], colour(ink, opacity), width)
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def _by_colour(self) -> Iterator[tuple[str, Bools]]:
         for ink in dict.fromkeys(self._colours.tolist()):

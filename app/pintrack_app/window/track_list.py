@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QMenu, QStackedWidget, QTreeWidget, Q
 from pintrack.errors import PintrackError
 from pintrack.project import Project, Track, frame_samples
 from pintrack.project.samples import span_samples
-from pintrack.trackers.steps import REASONS, Verdict
+from pintrack.trackers.steps import REASONS
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.markers import State, marker, states_of
 from pintrack_app.window.overlays import CHI2_95
@@ -22,7 +22,7 @@ _ID = Qt.ItemDataRole.UserRole
 _REFRESH_MS = 80
 _EMPTY = "No tracks yet.\n\nClick a corner in the picture to start one, or press S to have points suggested."
 _EXPLANATIONS = {
-    State.PINNED: "Pinned here. No tracker will move it.",
+    State.PINNED: "Pinned here. Trackers never move a pin.",
     State.MARKED_HIDDEN: "Marked hidden on this frame.",
     State.ENDED: "The track has ended. A new pin starts it again.",
     State.UNTRACKED: "Not tracked on this frame yet.",
@@ -170,5 +170,5 @@ def describe_point(project: Project, track: Track, at: int) -> str:
     if state not in _EXPLANATIONS and not math.isnan(xx):
         widest = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
         lines.append(f"Within {math.sqrt(CHI2_95 * max(widest, 0)):.1f} px, at 95%")
-    lines.append(_EXPLANATIONS.get(state) or REASONS.get(Verdict(step["verdict"]), ""))
+    lines.append(_EXPLANATIONS.get(state) or REASONS.get(step["verdict"].item(), ""))
     return "\n".join(lines)

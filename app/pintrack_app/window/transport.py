@@ -35,6 +35,7 @@ class Transport(QFrame):
         self._show()
 
     def ask_for_frame(self) -> None:
+        self._playhead.hold()
         self.number.setFocus()
         self.number.selectAll()
 

@@ -65,7 +65,7 @@ class Welcome(QFrame):
         self.recent.clear()
         self._paths.clear()
         for path, changed in self._home.drafts():
-            note = f"Draft, never saved by name, {datetime.fromtimestamp(changed):%d %b %H:%M}"
+            note = f"Unnamed draft, {datetime.fromtimestamp(changed):%d %b %H:%M}"
             self._add(path, Path(path.stem).stem, note, "pin", "warning")
         for path in self._home.recent():
             self._add(path, path.name, str(path.parent), "pin" if path.suffix == SUFFIX else "film", "muted")

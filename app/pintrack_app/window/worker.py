@@ -11,7 +11,7 @@ from pintrack.footage.base import Footage
 from pintrack.trackers.jobs import Job
 from pintrack.trackers.settings import Settings
 from pintrack.trackers.steps import Batch
-from pintrack_app.window.background import describe, start_thread
+from pintrack_app.window.background import describe, shelve_objects, start_thread
 
 if TYPE_CHECKING:
     from pintrack.trackers.engine import Engine
@@ -31,7 +31,9 @@ class Preparation:
         try:
             from pintrack.trackers.warmup import warm_up
 
+            shelve_objects()
             warm_up(self.cancelled.is_set)
+            shelve_objects()
         except Exception as error:
             # Logged only: the first job meets the same error, and can show it.
             describe(error)
