@@ -105,15 +105,23 @@ def measure(window: MainWindow, clip: Path, method: str) -> bool:
 
 
 def measure_preparation(window: MainWindow, clip: Path, title: str) -> bool:
+    """Measure from the window's first appearance until the trackers are ready, with a job waiting."""
+    ticks = [time.perf_counter()]
+    timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
     start_afresh(window, clip, "clf")
-    stop = time_stop(window, 0.1)
+    waiting = len(ticks)
+    stop = time_stop(window, 0.1) or 0
     window.commands["track_forward"].trigger()
-    gaps = spin(window.preparation.done.is_set)
+    spin(window.preparation.done.is_set)
+    timer.stop()
+    gaps = np.diff(ticks) * 1000
     print(
-        f"{title}: {gaps.sum() / 1000:.0f} s   stalls: 99th percentile {percentile_99(gaps):.0f} ms, "
-        f"worst {gaps.max():.0f} ms   Stop: {stop or 0:.0f} ms"
+        f"{title}: {gaps.sum() / 1000:.0f} s   worst stall: {gaps[:waiting].max():.0f} ms while starting "
+        f"and opening, then {gaps[waiting:].max():.0f} ms   Stop: {stop:.0f} ms"
     )
-    return (stop or 0) < STOP_LIMIT
+    return stop < STOP_LIMIT
 
 
 def main() -> int:

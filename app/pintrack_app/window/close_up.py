@@ -13,7 +13,9 @@ from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping, draw_image
+from pintrack_app.window.widgets import Throttle
 
+_REFRESH_MS = 40
 _ZOOMS = (8, 4, 2, 1, 0.5)
 """Few and far apart, so that the view does not breathe with the gate."""
 
@@ -25,7 +27,7 @@ class CloseUp(QWidget):
         self.setFixedHeight(168)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Close-up of the selected point")
-        canvas.content_changed.connect(self.update)
+        canvas.content_changed.connect(Throttle(self, _REFRESH_MS, self.update).request)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         area, track = QRectF(self.rect()), self._session.selected

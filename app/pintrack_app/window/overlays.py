@@ -11,7 +11,7 @@ from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from pintrack.arrays import Array, Bools, Floats
+from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.project import Project, Source, Track
 from pintrack.project.samples import span_samples
 from pintrack.trackers.steps import Verdict
@@ -130,6 +130,8 @@ class OverlayPainter:
 
     def _trails(self) -> None:
         for path, opacity in ((self._scene.future, 0.45), (self._scene.past, 1.0)):
+            if np.isnan(path[:, 1:]).all():
+                continue
             segments = _joined(self._mapping.to_screen(path))
             self._shadow(segments, opacity)
             for ink, rows in self._by_colour():
@@ -137,17 +139,17 @@ class OverlayPainter:
 
     def _gates(self) -> None:
         steps = self._scene.steps
-        rings = self._rings(steps["prediction"], steps["gate"], steps["gate_limit"])
-        self._lines(rings[:, ::2], colour("#ffffff", 0.9), bold=True)
-        self._lines(rings[:, 1::2], colour("#000000", 0.5))
+        rings, _ = self._rings(steps["prediction"], steps["gate"], steps["gate_limit"])
+        self._lines(rings[::2], colour("#ffffff", 0.9), bold=True)
+        self._lines(rings[1::2], colour("#000000", 0.5))
 
     def _ellipses(self) -> None:
         samples = self._scene.samples
         limits = np.where(samples["source"] == Source.PIN, np.nan, CHI2_95)
-        rings = self._rings(samples["position"], samples["covariance"], limits)
+        rings, owners = self._rings(samples["position"], samples["covariance"], limits)
         self._shadow(rings)
         for ink, rows in self._by_colour():
-            self._lines(rings[rows], colour(ink), bold=True)
+            self._lines(rings[rows[owners]], colour(ink), bold=True)
 
     def _predictions(self) -> None:
         self._glyphs(self._scene.steps["prediction"], _PLUS, "#ffffff")
@@ -179,13 +181,18 @@ class OverlayPainter:
         for ink in dict.fromkeys(self._colours.tolist()):
             yield ink, self._colours == ink
 
-    def _rings(self, centres: Array, covariances: Array, limits: Array) -> Floats:
-        """Return (rows, sides, 4) segments, with more sides when the ellipses are large on screen."""
+    def _rings(self, centres: Array, covariances: Array, limits: Array) -> tuple[Floats, Ints]:
+        """Return segments and the row of each. An ellipse has an even number, more the larger it is drawn."""
         with np.errstate(invalid="ignore"):
             reach = np.sqrt(covariances[:, ::2].max(axis=1) * limits) * self._mapping.scale
-        largest = np.max(reach, initial=0, where=np.isfinite(reach))
-        sides = 24 if largest < 30 else 48 if largest < 120 else 96
-        return _joined(self._mapping.to_screen(ellipse_outlines(centres, covariances, limits, sides)))
+        sizes = np.where(np.isfinite(reach), np.digitize(reach, (6, 30, 120)), -1)
+        segments, owners = [np.empty((0, 4))], [np.empty(0, np.int64)]
+        for size in set(sizes.tolist()) - {-1}:
+            rows, sides = np.flatnonzero(sizes == size), 12 << size
+            outlines = ellipse_outlines(centres[rows], covariances[rows], limits[rows], sides)
+            segments.append(_joined(self._mapping.to_screen(outlines)).reshape(-1, 4))
+            owners.append(np.repeat(rows, sides))
+        return np.concatenate(segments), np.concatenate(owners)
 
     def _glyphs(self, positions: Array, strokes: Array, ink: str) -> None:
         # Small on the whole picture, where they all fall on the point and would hide it.
@@ -214,7 +221,8 @@ class OverlayPainter:
 
     def _stroke(self, segments: Array, pen: QPen) -> None:
         segments = segments.reshape(-1, 4)
-        segments = segments[(np.abs(segments) < 1e6).all(axis=1)]
+        # Leaves out NaN, and what is so far away that Qt's fixed-point arithmetic would overflow.
+        segments = segments[np.abs(segments) @ np.ones(4) < 1e6]
         if len(segments):
             lines = PrimitiveArray(QLineF, 4)
             lines.resize(len(segments))

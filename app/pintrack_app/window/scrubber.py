@@ -1,7 +1,7 @@
 """The ruler of frames, with a lane that shows the selected track's pins and estimates."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -13,6 +13,7 @@ from pintrack_app.window.markers import SIDE, State, marker
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
+from pintrack_app.window.widgets import Throttle
 
 _INSET = 12
 _LANE_TOP, _LANE_HEIGHT = 21, 18
@@ -35,9 +36,8 @@ class Scrubber(QWidget):
             "thick where it is seen, thin and amber where it is hidden,\n"
             "grey where it is outdated, with a marker at each pin."
         )
-        self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
-        self._timer.timeout.connect(self._redraw)
-        session.estimated.connect(self._redraw_soon)
+        soon = Throttle(self, _REFRESH_MS, self._redraw)
+        session.estimated.connect(soon.request)
         session.edited.connect(self._redraw)
         session.selection_changed.connect(self._redraw)
         playhead.aimed.connect(self.update)
@@ -74,10 +74,6 @@ class Scrubber(QWidget):
 
     def _frame_width(self) -> float:
         return max(self.width() - 2 * _INSET, 1) / (self._playhead.last + 1)
-
-    def _redraw_soon(self) -> None:
-        if not self._timer.isActive():
-            self._timer.start()
 
     def _redraw(self) -> None:
         self._backdrop = None

@@ -1,13 +1,13 @@
 """The bottom line: what to do next or what is being done, the pointer, the zoom, and whether all is saved."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy
 
 from pintrack_app.window.canvas import Canvas
 from pintrack_app.window.session import Session, Tool
 from pintrack_app.window.storage import Storage
 from pintrack_app.window.tracking import Tracking
-from pintrack_app.window.widgets import label, restyle, row
+from pintrack_app.window.widgets import Throttle, label, restyle, row
 
 _REFRESH_MS = 50
 
@@ -17,10 +17,11 @@ class StatusLine(QFrame):
         super().__init__()
         self.setObjectName("transport")
         self._session, self._tracking, self._canvas, self._storage = session, tracking, canvas, storage
-        self.activity = label(role="muted")
+        self.activity = label()
         self.activity.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._progress = QProgressBar(textVisible=False)
         self._progress.setFixedWidth(140)
+        self._progress.ensurePolished()
         self._position, self._zoom = self._readout("x 0000.0  y 0000.0"), self._readout("00000%")
         self.saved = label(role="muted")
         size = label(f"{session.footage.width} × {session.footage.height}", "muted")
@@ -36,13 +37,12 @@ class StatusLine(QFrame):
         )
         line.setStretchFactor(self.activity, 1)
         self.setLayout(line)
-        self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
-        self._timer.timeout.connect(self._show)
+        soon = Throttle(self, _REFRESH_MS, self._show)
         for signal in (
             *(tracking.changed, storage.changed, canvas.pointer.changed, canvas.viewport.changed),
             *(session.edited, session.selection_changed, session.tool_changed),
         ):
-            signal.connect(self._show_soon)
+            signal.connect(soon.request)
         self._show()
 
     def _readout(self, widest: str) -> QLabel:
@@ -51,14 +51,9 @@ class StatusLine(QFrame):
         readout.setFixedSize(self.fontMetrics().horizontalAdvance(widest), self.fontMetrics().height())
         return readout
 
-    def _show_soon(self) -> None:
-        if not self._timer.isActive():
-            self._timer.start()
-
     def _show(self) -> None:
         tracking, mapping, at = self._tracking, self._canvas.viewport.mapping, self._canvas.pointer.at
         self.activity.setText(f"{tracking.status}…  Esc stops." if tracking.active else self._advice())
-        restyle(self.activity, "role", "" if tracking.active else "muted")
         self._progress.setVisible(tracking.active)
         self._progress.setMaximum(0 if tracking.preparing else 100)
         self._progress.setValue(round(100 * tracking.progress))

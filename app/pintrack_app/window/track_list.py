@@ -2,7 +2,7 @@
 
 import math
 
-from PySide6.QtCore import QPoint, QSignalBlocker, QSize, Qt, QTimer
+from PySide6.QtCore import QPoint, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHeaderView, QMenu, QStackedWidget, QTreeWidget, QTreeWidgetItem, QWidget
 
@@ -16,7 +16,7 @@ from pintrack_app.window.overlays import CHI2_95
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
-from pintrack_app.window.widgets import column, frame, label, row, rule, tool_button
+from pintrack_app.window.widgets import Throttle, column, frame, label, row, rule, tool_button
 
 _ID = Qt.ItemDataRole.UserRole
 _REFRESH_MS = 80
@@ -53,10 +53,9 @@ class TrackList(QWidget):
         )
         self.setMinimumWidth(220)
         # Text that changes sixty times a second cannot be read, and drawing it would slow playback.
-        self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
-        self._timer.timeout.connect(self._refresh)
-        playhead.shown.connect(self._refresh_soon)
-        session.estimated.connect(self._refresh_soon)
+        soon = Throttle(self, _REFRESH_MS, self._refresh)
+        playhead.shown.connect(soon.request)
+        session.estimated.connect(soon.request)
         session.edited.connect(self._refresh)
         session.selection_changed.connect(self._on_selection)
         self._refresh()
@@ -83,10 +82,6 @@ class TrackList(QWidget):
         tree.itemChanged.connect(self._on_renamed)
         tree.customContextMenuRequested.connect(self._show_menu)
         return tree
-
-    def _refresh_soon(self) -> None:
-        if not self._timer.isActive():
-            self._timer.start()
 
     def _refresh(self) -> None:
         project = self._session.project

@@ -1,6 +1,8 @@
 """Small widgets and layouts that the panels share."""
 
-from PySide6.QtCore import QSize, Qt
+from collections.abc import Callable
+
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -96,3 +98,15 @@ def _filled(box: QBoxLayout, items: tuple[Item, ...], margins: tuple[int, int], 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Throttle(QTimer):
+    """Turns a burst of requests into one call every so many milliseconds."""
+
+    def __init__(self, parent: QWidget, interval: int, call: Callable[[], None]) -> None:
+        super().__init__(parent, singleShot=True, interval=interval)
+        self.timeout.connect(call)
+
+    def request(self) -> None:
+        if not self.isActive():
+            self.start()

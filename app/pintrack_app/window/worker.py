@@ -1,8 +1,10 @@
 """The threads that prepare and run the trackers. Nothing here touches Qt or the project."""
 
+import os
 import queue
+import sys
 import threading
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -17,6 +19,17 @@ if TYPE_CHECKING:
     from pintrack.trackers.engine import Engine
 
 _POLL = 0.01  # s between looks at a task's `cancelled` while waiting
+_NICENESS = 10
+
+
+def _give_way() -> None:
+    """Let the window's thread have a core before this thread and those that it starts.
+
+    Only on Linux is niceness a thread's own; elsewhere it would slow the window too.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 class Preparation:
@@ -28,6 +41,7 @@ class Preparation:
         start_thread(self._prepare)
 
     def _prepare(self) -> None:
+        _give_way()
         try:
             from pintrack.trackers.warmup import warm_up
 
@@ -80,6 +94,7 @@ class Worker:
             return self._engine
 
     def _serve(self, task: Task) -> None:
+        _give_way()
         try:
             self._run(task)
         except Exception as error:
