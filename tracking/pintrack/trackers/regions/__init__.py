@@ -1,0 +1,1 @@
+"""Trackers of ellipses and outlines."""
