@@ -7,7 +7,7 @@ import pytest
 
 import pintrack
 from pintrack import library
-from pintrack_app.cli import main
+from pintrack_app.cli import GROUPS, main
 from pintrack_app.cli.arguments import parse
 from tests.footage.media import cut, write_folder, write_video
 
@@ -161,8 +161,8 @@ def test_progress_shows_on_a_terminal(capsys, monkeypatch):
 
 
 def test_a_path_or_nothing_opens_the_window():
-    assert vars(parse([])) == {"command": "open", "path": None}
-    assert vars(parse(["frames"])) == {"command": "open", "path": Path("frames")}
+    assert vars(parse([], GROUPS)) == {"command": "open", "handler": None, "path": None}
+    assert vars(parse(["frames"], GROUPS)) == {"command": "open", "handler": None, "path": Path("frames")}
 
 
 @pytest.mark.parametrize(

@@ -1,24 +1,36 @@
-"""The `pintrack` command."""
+"""The `pintrack` command.
+
+Each group of commands is a module with `add_commands`. Every start imports them all, so a handler imports
+NumPy and whatever else is slow only when it runs.
+"""
 
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 from pintrack.errors import PintrackError
-from pintrack_app.cli import commands
-from pintrack_app.cli.arguments import parse
+from pintrack_app.cli import exchange, footage, points
+from pintrack_app.cli.arguments import Group, parse
 from pintrack_app.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, Console
+
+# In the order of --help.
+GROUPS: tuple[Group, ...] = (
+    footage.add_commands,
+    points.add_commands,
+    exchange.add_commands,
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")  # we say what is wrong with a picture ourselves
     console = Console()
     try:
-        args = parse(sys.argv[1:] if argv is None else argv)
-        if args.command in ("open", "demo"):
-            return commands.window(args)
+        args = parse(sys.argv[1:] if argv is None else argv, GROUPS)
+        if args.handler is None:
+            return _window(args)
         with console.reporting():
-            commands.HEADLESS[args.command](args, console)
+            args.handler(args, console)
             sys.stdout.flush()
     except PintrackError as error:
         console.say(str(error))
@@ -31,3 +43,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     return 0
+
+
+def _window(args: Namespace) -> int:
+    from pintrack_app.preflight import check_qt
+
+    check_qt()
+    from pintrack_app.window.launch import launch
+
+    return launch(demo=True) if args.command == "demo" else launch(args.path)

@@ -1,0 +1,130 @@
+"""`pintrack export` and `import`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from pintrack.errors import PintrackError
+from pintrack.formats.catalogue import DLTDV_VERSIONS, FORMATS, READABLE, ROLES, ExportOptions, ImportOptions
+from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands, frame_range, options_of
+from pintrack_app.cli.console import Console
+from pintrack_app.cli.paths import check_output, open_footage
+
+
+def add_commands(commands: Commands) -> None:
+    _add_export(commands.add("export", "write a project's tracks in our format or another tool's", export))
+    purpose = "add tracks from a file to a project: labels as pins, a model's as estimates"
+    _add_import(commands.add("import", purpose, import_))
+
+
+def _add_export(parser: ArgumentParser) -> None:
+    add, usual = parser.add_argument, ExportOptions()
+    add("project", type=Path, metavar="PROJECT")
+    add(
+        "--format",
+        choices=FORMATS,
+        default="csv",
+        metavar="NAME",
+        help=f"{', '.join(FORMATS)} (default: csv)",
+    )
+    add("--out", type=Path, required=True, metavar="PATH", help="a file; for dlc-labels, a new folder")
+    add("--track", action="append", metavar="NAME", help="only this track; repeat it for more")
+    add(
+        "--frames",
+        type=frame_range,
+        default=(0, None),
+        metavar="FIRST-LAST",
+        help="only these, both included",
+    )
+    add("--checked-only", action="store_true", help="only what a person pinned or accepted")
+    add("--scorer", default=usual.scorer, help=f"for dlc and dlc-labels (default: {usual.scorer})")
+    add(
+        "--box",
+        type=float,
+        default=usual.box,
+        metavar="PX",
+        help=f"box side for mot (default: {usual.box:g})",
+    )
+    add("--preview", action="store_true", help="show how the file would begin, and write nothing")
+
+
+def _add_import(parser: ArgumentParser) -> None:
+    add, cutoff = parser.add_argument, ImportOptions().min_likelihood
+    add("path", type=Path, metavar="PATH")
+    add("--footage", help=f"{FOOTAGE_HELP}; not needed if the project exists")
+    add("--project", type=Path, required=True, metavar="work.pintrack", help="made if new, or else added to")
+    add("--format", choices=READABLE, metavar="NAME", help=f"{', '.join(READABLE)} (default: by the content)")
+    add("--as", dest="treat_as", choices=ROLES, help="whatever the file says of who made the points")
+    add("--video", metavar="NAME", help="which video or camera, if the file holds several")
+    add("--dltdv-version", type=int, choices=DLTDV_VERSIONS, help="7 if y runs up, 8 if it runs down")
+    tip = f"a model's point that scores less is hidden (default: {cutoff})"
+    add("--min-likelihood", type=float, default=cutoff, metavar="P", help=tip)
+    add("--preview", action="store_true", help="say what would be added, and write nothing")
+
+
+def export(args: Namespace, console: Console) -> None:
+    from pintrack.formats.exporting import losses, preview, write_file
+    from pintrack.formats.selection import export_of
+    from pintrack.project import load_project
+
+    first, last = args.frames
+    options = ExportOptions(
+        tracks=args.track,
+        first=first,
+        last=last,
+        checked_only=args.checked_only,
+        scorer=args.scorer,
+        box=args.box,
+    )
+    project = load_project(args.project)
+    if FORMATS[args.format].suffix:
+        check_output(args.out, {"project": args.project, "footage": project.footage.path})
+    try:
+        chosen = export_of(project, options)
+    except PintrackError as error:
+        raise PintrackError(f"{args.project}: {error}") from None
+    notes = losses(chosen, args.format)
+    if args.preview:
+        print(preview(chosen, args.format))
+    else:
+        write_file(chosen, args.format, args.out, lambda share: console.progress(share, "writing"))
+    for message in project.warnings:
+        console.warn(message)
+    if not len(chosen):
+        console.warn(
+            f"{args.project}: {'no point was chosen' if project.tracks else 'the project has no tracks'}"
+        )
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+
+
+def import_(args: Namespace, console: Console) -> None:
+    from pintrack.formats.importing import read_file
+    from pintrack.formats.rows import Undecided
+    from pintrack.project import FootageReference, Project
+    from pintrack.project.changes import ChangeLog, everything
+    from pintrack.project.file import ProjectFile
+    from pintrack.project.imported import add_imported
+
+    options = options_of(args, ImportOptions)
+    check_output(args.project, {"file to import": args.path}, is_project=True)
+    file = ProjectFile(args.project)
+    project = file.read() if args.project.exists() else None
+    log = None if project is None else ChangeLog(project)
+    if args.footage is not None:
+        with open_footage(args.footage, console) as footage:
+            project = project or Project(FootageReference.of(footage))
+            project.footage.check_footage(footage)
+    if project is None:
+        raise PintrackError(f"{args.project}: there is no such project yet, so --footage is needed")
+    try:
+        imported = read_file(args.path, project.footage, args.format, options)
+    except Undecided as error:
+        raise PintrackError(f"{error} (--{error.option.replace('_', '-')})") from None
+    notes = imported.notes + imported.renamings(project)
+    if not args.preview:
+        add_imported(project, imported.incoming(), "import")
+        file.write((log and log.take()) or everything(project))
+    print(f"{imported.path} ({imported.format}): {imported.summary()}")
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)

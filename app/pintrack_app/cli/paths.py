@@ -1,0 +1,42 @@
+"""Open a command's footage and check its outputs."""
+
+import os
+from pathlib import Path
+
+import pintrack
+from pintrack.errors import PintrackError
+from pintrack.files import check_writable
+from pintrack_app.cli.console import Console
+
+
+def open_footage(path: str, console: Console) -> "pintrack.Footage":
+    if path.lower().endswith(".pintrack"):
+        raise PintrackError(f"{path}: a project, where footage is needed")
+    footage = pintrack.open_footage(path)
+    for message in footage.warnings:
+        console.warn(message)
+    return footage
+
+
+def check_output(path: Path, others: dict[str, Path], *, is_project: bool = False) -> None:
+    """Refuse, before any long work, an output that cannot be written or that would destroy something."""
+    from pintrack import project
+
+    check_writable(path)
+    for role, other in others.items():
+        if _same(path, other):
+            raise PintrackError(f"{path}: this is the {role}: choose another name for the output")
+        if role == "footage" and path.is_file() and _same(path.parent, other):
+            from pintrack.footage.folder import KINDS
+
+            if path.suffix.lower() in KINDS:
+                raise PintrackError(f"{path}: this is a frame of the footage: choose another name")
+    if not is_project and path.is_file() and project.is_project(path):
+        raise PintrackError(f"{path}: this is a project: choose another name for the output")
+
+
+def _same(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
