@@ -35,7 +35,7 @@ def notes(export: Export) -> Iterator[str]:
 
 
 def begins(cells: list[str], line: int, delimiter: str) -> bool:
-    return mostly_numbers(cells[1:])
+    return delimiter != " " and mostly_numbers(cells[1:])
 
 
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
