@@ -2,8 +2,11 @@
 
 import gc
 import logging
+import os
+import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -14,6 +17,7 @@ from pintrack.errors import PintrackError
 T = TypeVar("T")
 THREAD_PREFIX = "pintrack-window"
 _LINGER = 0.4  # s
+_NICENESS = 10
 
 
 def describe(error: BaseException) -> str:
@@ -26,6 +30,16 @@ def describe(error: BaseException) -> str:
 
 def start_thread(target: Callable[[], None]) -> None:
     threading.Thread(target=target, name=THREAD_PREFIX, daemon=True).start()
+
+
+def give_way() -> None:
+    """Let the window's thread have a core before this thread and those that it starts.
+
+    Only on Linux is niceness a thread's own; elsewhere it would slow the window too.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 def shelve_objects(*, collect: bool = False) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QMetaObject, QObject, QTimer
+from PySide6.QtCore import QObject, QTimer
 
 from pintrack.project.history import Edit
 from pintrack.trackers.pins import PinKind
@@ -13,8 +13,6 @@ from pintrack_app.window.commands import (
     DIRECTIONS,
     NUDGES,
     TOOLS,
-    WITHOUT_PROJECT,
-    Commands,
     nudge_name,
     overlay_name,
 )
@@ -32,38 +30,28 @@ _NEED_SELECTION = (
 )
 
 
-def enable_project_commands(commands: Commands, on: bool) -> None:
-    for name, action in commands.items():
-        action.setEnabled(on or name in WITHOUT_PROJECT)
-
-
 class Bindings(QObject):
-    def __init__(self, commands: Commands, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._commands, self._workspace = commands, workspace
-        self._connections: list[QMetaObject.Connection] = []
+        self._commands, self._workspace = workspace.commands, workspace
         self._awaiting_motion = QTimer(self, singleShot=True, interval=200)
         self._awaiting_motion.timeout.connect(self._update_motion)
-        enable_project_commands(commands, True)
+        session, wiring = workspace.session, workspace.wiring
         for name, call in {**self._editing(), **self._moving()}.items():
-            self._connections.append(commands[name].triggered.connect(lambda _=False, call=call: call()))
+            wiring.bind(name, call)
         for name, switch in self._switches().items():
-            self._connections.append(commands[name].toggled.connect(switch))
-            switch(commands[name].isChecked())
-        session = workspace.session
+            wiring.bind_switch(name, switch)
+        for name in _NEED_SELECTION:
+            wiring.require(name, lambda: session.selected)
+        wiring.require("accept_offer", lambda: (offer := workspace.placing.offer) and offer.corner)
         for signal in (session.edited, session.selection_changed, session.tool_changed):
             signal.connect(self._update)
         workspace.placing.offer_changed.connect(self._update)
         workspace.playhead.playing_changed.connect(self._update_play)
+        workspace.closing.connect(self._awaiting_motion.stop)
         session.edited.connect(self._on_edit)
         self._update()
         self._update_play()
-
-    def release(self) -> None:
-        self._awaiting_motion.stop()
-        for connection in self._connections:
-            QObject.disconnect(connection)
-        enable_project_commands(self._commands, False)
 
     def _editing(self) -> dict[str, Callable[[], object]]:
         space = self._workspace
@@ -137,10 +125,12 @@ class Bindings(QObject):
             space.tracking.stop()
         elif space.playhead.playing:
             space.playhead.hold()
+        elif space.chores.newest is not None:
+            space.chores.stop(space.chores.newest)
         else:
             space.placing.drop_offer()
             space.notice.dismiss()
-            if space.session.tool == Tool.SUGGEST_BOX:
+            if space.session.tool not in (Tool.NEW_TRACK, Tool.PIN_SELECTED):
                 space.session.use(Tool.NEW_TRACK)
 
     def _play(self) -> None:
@@ -188,10 +178,8 @@ class Bindings(QObject):
             self._awaiting_motion.start()
 
     def _update(self) -> None:
-        commands, session, offer = self._commands, self._workspace.session, self._workspace.placing.offer
-        for name in _NEED_SELECTION:
-            commands[name].setEnabled(session.selected is not None)
-        commands["accept_offer"].setEnabled(offer is not None and offer.corner is not None)
+        commands, session = self._commands, self._workspace.session
+        self._workspace.wiring.refresh()
         commands[session.tool.name.lower()].setChecked(True)
         history = session.project.history
         for name, edits in (("undo", history.undoable), ("redo", history.redoable)):

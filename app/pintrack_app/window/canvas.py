@@ -1,5 +1,7 @@
 """The picture with its overlays."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QKeyEvent,
@@ -21,9 +23,11 @@ from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.pointer import Aim, Pointer
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
-from pintrack_app.window.viewport import Viewport, draw_image
+from pintrack_app.window.viewport import Mapping, Viewport, draw_image
 
 ZOOM_STEP = 1.4
+Layer = Callable[[QPainter, Mapping, int], None]
+"""A feature's overlay. It draws the given frame, under the points' markers."""
 
 
 class Canvas(QWidget):
@@ -35,6 +39,7 @@ class Canvas(QWidget):
         self.pointer = Pointer(session, playhead, placing, self.viewport)
         self._session, self._playhead, self._placing = session, playhead, placing
         self.overlays: set[Overlay] = set()
+        self._layers: list[Layer] = []
         self._magnifier = True
         self._scene: Scene | None = None
         # The picture and its overlays are kept as drawn, so that hovering only draws the magnifier.
@@ -49,7 +54,7 @@ class Canvas(QWidget):
         playhead.shown.connect(self._reread)
         session.edited.connect(self._reread)
         session.estimated.connect(self._on_estimated)
-        self.viewport.changed.connect(self._redraw)
+        self.viewport.changed.connect(self.redraw)
         session.selection_changed.connect(self._on_selection)
         for signal in (self.pointer.changed, placing.offer_changed, session.tool_changed):
             signal.connect(self._on_pointer)
@@ -63,7 +68,11 @@ class Canvas(QWidget):
 
     def show_overlay(self, overlay: Overlay, on: bool) -> None:
         self.overlays = self.overlays | {overlay} if on else self.overlays - {overlay}
-        self._redraw()
+        self.redraw()
+
+    def show_layer(self, layer: Layer, on: bool) -> None:
+        self._layers = [each for each in self._layers if each != layer] + [layer] * on
+        self.redraw()
 
     def show_magnifier(self, on: bool) -> None:
         self._magnifier = on
@@ -136,6 +145,10 @@ class Canvas(QWidget):
             draw_image(painter, picture.motion, bounds, area)
         overlays, selected = OverlayPainter(painter, self.scene, mapping, area), self._session.selected
         overlays.draw_layers(self.overlays)
+        for layer in self._layers:
+            painter.save()
+            layer(painter, mapping, picture.frame)
+            painter.restore()
         overlays.draw_markers(selected.id if selected else None, names=Overlay.NAMES in self.overlays)
 
     def _paint_cursor(self, painter: QPainter) -> None:
@@ -143,6 +156,11 @@ class Canvas(QWidget):
         if self._placing.offer is not None:
             cursor.draw_offer(self._placing.offer)
         cursor.draw_gesture(self.pointer)
+        mapping, at = self.viewport.mapping, self.pointer.at
+        for tool in self.pointer.tools:
+            painter.save()
+            tool.paint(painter, mapping, None if at is None else mapping.to_picture(at))
+            painter.restore()
         hint = hint_for(self._session, self.pointer, self._placing, self.viewport.mapping)
         if hint is not None and self.pointer.at is not None:
             magnified = (self._playhead.picture, self.scene) if self._magnifier else None
@@ -164,7 +182,7 @@ class Canvas(QWidget):
     def _on_selection(self) -> None:
         if position := self._selected_position():
             self.viewport.reveal(*position)
-        self._redraw()
+        self.redraw()
 
     def _on_estimated(self, first: int, last: int) -> None:
         # A picture that is on its way will bring its own overlays.
@@ -175,7 +193,7 @@ class Canvas(QWidget):
     def _on_pointer(self) -> None:
         at, press = self.pointer.at, self.pointer.press
         shape = Qt.CursorShape.CrossCursor
-        if press is not None and press.dragging and press.aim not in (Aim.GRAB, Aim.BOX):
+        if press is not None and press.dragging and press.aim not in (Aim.GRAB, Aim.BOX, Aim.TOOL):
             shape = Qt.CursorShape.ClosedHandCursor
         elif at is not None and press is None:
             aim, track, _ = self.pointer.aim(at)
@@ -188,9 +206,9 @@ class Canvas(QWidget):
 
     def _reread(self) -> None:
         self._scene = None
-        self._redraw()
+        self.redraw()
 
-    def _redraw(self) -> None:
+    def redraw(self) -> None:
         self._backdrop_is_current = False
         self.update()
         self.content_changed.emit()

@@ -1,5 +1,6 @@
 """Every command of the window, with its menu and its keys."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -64,6 +65,8 @@ _FILE = (
     Command("save", "&Save", "Ctrl+S", "save"),
     Command("save_as", "Save &as…", "Ctrl+Shift+S"),
     Command("export", "&Export CSV…", "Ctrl+E", "export", short="Export"),
+)
+_LEAVING = (
     None,
     Command("close", "&Close project", "Ctrl+W"),
     Command("quit", "&Quit", "Ctrl+Q"),
@@ -141,24 +144,34 @@ MENUS = (
     Menu("&Edit", _EDIT),
     Menu("&Points", _POINTS),
     Menu("&Track", _TRACK),
-    Menu("&Go", _GO),
-    Menu("&View", _VIEW),
-    Menu("&Help", _HELP),
 )
+_LAST_MENUS = (Menu("&Go", _GO), Menu("&View", _VIEW), Menu("&Help", _HELP))
+
+
+def merged(added: Iterable[Menu]) -> list[Menu]:
+    """Join menus of one title. New ones come before Go, and Close and Quit stay last in File."""
+    own, added = {menu.title: menu.entries for menu in (*MENUS, *_LAST_MENUS)}, list(added)
+    last = [menu.title for menu in _LAST_MENUS]
+    titles = dict.fromkeys(menu.title for menu in (*MENUS, *added) if menu.title not in last)
+    entries = {title: own.get(title, ()) for title in (*titles, *last)}
+    for menu in added:
+        entries[menu.title] += (None, *menu.entries) if entries[menu.title] else menu.entries
+    entries["&File"] += _LEAVING
+    return [Menu(title, each) for title, each in entries.items()]
 
 
 class Commands(dict[str, QAction]):
     """The window's actions by name. Making them fills its menu bar."""
 
-    def __init__(self, window: QMainWindow) -> None:
+    def __init__(self, window: QMainWindow, added: Iterable[Menu] = ()) -> None:
         super().__init__()
         self._window = window
         self.recent: QMenu
-        for menu in MENUS:
+        for menu in merged(added):
             self._fill(window.menuBar().addMenu(menu.title), menu)
-        tools = QActionGroup(window)
+        self.tools = QActionGroup(window)
         for name in TOOLS:
-            tools.addAction(self[name])
+            self.tools.addAction(self[name])
 
     def _fill(self, target: QMenu, menu: Menu) -> None:
         if menu is RECENT:
@@ -175,7 +188,8 @@ class Commands(dict[str, QAction]):
     def _action(self, command: Command) -> QAction:
         action = QAction(command.text, self._window)
         action.setShortcuts([QKeySequence(keys) for keys in command.keys.split()])
-        action.setToolTip(f"{action.iconText()}  ({key_text(action)})\n{command.tip}".strip())
+        keys = f"  ({key_text(action)})" if command.keys else ""
+        action.setToolTip(f"{action.iconText()}{keys}\n{command.tip}".strip())
         action.setIconText(command.short or action.iconText())
         if command.icon:
             action.setIcon(icon(command.icon))

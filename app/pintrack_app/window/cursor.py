@@ -34,6 +34,11 @@ def hint_for(session: Session, pointer: Pointer, placing: Placing, mapping: Mapp
     if dragged := pointer.dragged_point():
         track, x, y = dragged
         return Hint((x, y), ((f"Release: pin {track.name}", track.colour), _strength_line(placing, x, y)))
+    if pointer.at is not None and not pointer.resting:
+        tool = pointer.press.tool if pointer.press else pointer.tool_at(pointer.at)
+        if tool is not None:
+            text = tool.hint(position := mapping.to_picture(pointer.at))
+            return Hint(position, ((text, "text"),)) if text else None
     if pointer.at is None or pointer.resting or (pointer.press is not None and pointer.press.dragging):
         return None
     aim, under, position = pointer.aim(pointer.at)

@@ -1,5 +1,7 @@
 """Swatches for the overlay switches, drawn by the code that draws the overlays so that the two agree."""
 
+from collections.abc import Callable
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPixmap
@@ -17,21 +19,28 @@ _DENSITY = 2
 _ZOOM = 5
 
 
-def swatch(overlay: Overlay) -> QPixmap:
+def drawn(draw: Callable[[QPainter, QRectF], None]) -> QPixmap:
+    """Make a swatch with a function that draws into a rectangle."""
     pixmap = QPixmap(WIDTH * _DENSITY, HEIGHT * _DENSITY)
     pixmap.setDevicePixelRatio(_DENSITY)
     pixmap.fill(Qt.GlobalColor.transparent)
-    area = QRectF(0, 0, WIDTH, HEIGHT)
     with QPainter(pixmap) as painter:
-        OverlayPainter(painter, _example(), Mapping(_ZOOM, WIDTH / 2, HEIGHT / 2), area).draw_layers(
-            {overlay}
-        )
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        draw(painter, QRectF(0, 0, WIDTH, HEIGHT))
+    return pixmap
+
+
+def swatch(overlay: Overlay) -> QPixmap:
+    def draw(painter: QPainter, area: QRectF) -> None:
+        mapping = Mapping(_ZOOM, WIDTH / 2, HEIGHT / 2)
+        OverlayPainter(painter, _example(), mapping, area).draw_layers({overlay})
         if overlay == Overlay.MOTION:
             painter.fillRect(area.adjusted(6, 3, -6, -3), QColor(*MOTION_COLOUR))
         elif overlay == Overlay.NAMES:
             painter.setPen(colour(COLOURS[1]))
             painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "abc")
-    return pixmap
+
+    return drawn(draw)
 
 
 def _example() -> Scene:

@@ -10,13 +10,15 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from pintrack_app.window import dialogs
 from pintrack_app.window.background import Background, shelve_objects
-from pintrack_app.window.bindings import Bindings, enable_project_commands
+from pintrack_app.window.bindings import Bindings
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.exporting import Exporting
+from pintrack_app.window.features import FEATURES
 from pintrack_app.window.home import Home
 from pintrack_app.window.notice import Message, Notice
 from pintrack_app.window.opening import Opened, Stranded, link, open_demo, open_path
 from pintrack_app.window.welcome import Welcome
+from pintrack_app.window.wiring import enable_project_commands
 from pintrack_app.window.worker import Preparation
 from pintrack_app.window.workspace import Workspace
 
@@ -27,13 +29,12 @@ _FIRST_SIZE = QSize(1500, 920)
 class MainWindow(QMainWindow):
     def __init__(self, home: Home) -> None:
         super().__init__()
-        self.commands = Commands(self)
+        self.commands = Commands(self, (menu for feature in FEATURES for menu in feature.menus))
         self.preparation = Preparation()
         self.welcome = Welcome(self.commands, home)
         self.workspace: Workspace | None = None
         self.exporting = Exporting(self, home)
         self._home = home
-        self._bindings: Bindings | None = None
         self._opener = Background(self, self._on_open_failed)
         self._views = QStackedWidget()
         self._views.addWidget(self.welcome)
@@ -71,7 +72,7 @@ class MainWindow(QMainWindow):
 
     def close_project(self) -> bool:
         """Go back to the welcome view, unless the person would rather not. Tell whether it did."""
-        if (workspace := self.workspace) is None or self._bindings is None:
+        if (workspace := self.workspace) is None:
             return True
         # A name that is still being typed counts as an edit.
         if (typing := QApplication.focusWidget()) is not None:
@@ -81,8 +82,7 @@ class MainWindow(QMainWindow):
             workspace.canvas.setFocus()
             return False
         workspace.shut_down()
-        self._bindings.release()
-        self.workspace = self._bindings = None
+        self.workspace = None
         self._views.removeWidget(workspace)
         workspace.deleteLater()
         self.welcome.refresh()
@@ -169,7 +169,8 @@ class MainWindow(QMainWindow):
     def _show_project(self, opened: Opened) -> None:
         shelve_objects(collect=True)
         self.workspace = workspace = Workspace(opened, self.commands, self._home, self.preparation)
-        self._bindings = Bindings(self.commands, workspace)
+        Bindings(workspace)
+        workspace.installed = [feature.install(workspace) for feature in FEATURES]
         self._views.setCurrentIndex(self._views.addWidget(workspace))
         workspace.canvas.setFocus()
         workspace.storage.changed.connect(self._show_title)

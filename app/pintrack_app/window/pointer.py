@@ -12,6 +12,7 @@ from pintrack.trackers.pins import Pin
 from pintrack_app.window.placing import Placing
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session, Tool
+from pintrack_app.window.tool import PointerTool
 from pintrack_app.window.viewport import Viewport
 
 _GRAB_RADIUS = 10
@@ -26,6 +27,8 @@ class Aim(Enum):
     TAKE_OFFER = auto()
     BOX = auto()
     PAN = auto()
+    TOOL = auto()
+    """A feature's tool gets the press."""
 
 
 @dataclass
@@ -37,6 +40,7 @@ class Press:
     """The position in the picture under the press."""
     track: Track | None
     grabbed_at: tuple[float, float]
+    tool: PointerTool | None = None
     dragging: bool = False
 
 
@@ -52,14 +56,27 @@ class Pointer(QObject):
         self.resting = False
         """The picture has run on under a still pointer: the person is watching, not aiming."""
         self.press: Press | None = None
+        self.tools: list[PointerTool] = []
         self._session, self._playhead, self._placing, self._viewport = session, playhead, placing, viewport
         self._frame = playhead.picture.frame
         playhead.shown.connect(self._on_shown)
+
+    def tool_at(self, at: QPointF) -> PointerTool | None:
+        """Return the feature's tool that would get a press, if any."""
+        if isinstance(self._session.tool, PointerTool):
+            return self._session.tool
+        if self.forcing or self._session.tool == Tool.SUGGEST_BOX:
+            return None
+        mapping = self._viewport.mapping
+        position, reach = mapping.to_picture(at), _GRAB_RADIUS / mapping.scale
+        return next((tool for tool in self.tools if tool.claims(position, reach)), None)
 
     def aim(self, at: QPointF) -> tuple[Aim, Track | None, tuple[float, float]]:
         """Say what a press would do, to which track, and where that track's point is."""
         mapping, project, offer = self._viewport.mapping, self._session.project, self._placing.offer
         x, y = mapping.to_picture(at)
+        if self.tool_at(at) is not None:
+            return Aim.TOOL, None, (x, y)
         if self._session.tool == Tool.SUGGEST_BOX:
             return Aim.BOX, None, (x, y)
         if not self.forcing:
@@ -89,7 +106,9 @@ class Pointer(QObject):
         if (press := self.press) is not None and at is not None:
             if not press.dragging and (at - press.start).manhattanLength() >= _DRAG_FROM:
                 press.dragging, before = True, press.start
-            if press.dragging and press.aim not in (Aim.GRAB, Aim.BOX) and before is not None:
+            if press.dragging and press.tool is not None:
+                press.tool.drag(self._viewport.mapping.to_picture(at))
+            elif press.dragging and press.aim not in (Aim.GRAB, Aim.BOX) and before is not None:
                 self._viewport.pan(at - before)
         self.changed.emit()
 
@@ -100,21 +119,26 @@ class Pointer(QObject):
         aim, track, position = (
             self.aim(at) if button == Qt.MouseButton.LeftButton else (Aim.PAN, None, origin)
         )
-        self.press = Press(aim, self._playhead.picture.frame, at, origin, track, position)
+        tool = self.tool_at(at) if aim == Aim.TOOL else None
+        self.press = Press(aim, self._playhead.picture.frame, at, origin, track, position, tool)
         if aim != Aim.PAN:
             self._playhead.hold()
             self.held.emit(True)
+        if tool is not None:
+            tool.press(origin)
         self.changed.emit()
 
     def button_up(self) -> None:
         press, dragged = self.press, self.dragged_point()
-        self.cancel()
+        self._let_go()
         if press is None or self.at is None:
             return
         session = self._session
         if press.track is not None and press.track.id not in session.project.tracks:
             return
-        if dragged is not None:
+        if press.tool is not None:
+            press.tool.release(self._viewport.mapping.to_picture(self.at), dragged=press.dragging)
+        elif dragged is not None:
             session.select(dragged[0].id)
             session.project.set_pin(dragged[0].id, Pin(press.frame, *dragged[1:]))
         elif press.aim == Aim.BOX:
@@ -123,6 +147,11 @@ class Pointer(QObject):
             self._click(press)
 
     def cancel(self) -> None:
+        if self.press is not None and self.press.tool is not None:
+            self.press.tool.cancel()
+        self._let_go()
+
+    def _let_go(self) -> None:
         self.press = None
         self.held.emit(False)
         self.changed.emit()

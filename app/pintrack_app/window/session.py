@@ -8,6 +8,7 @@ from pintrack.footage.base import Footage
 from pintrack.project import Project, Track
 from pintrack.project.history import Edit
 from pintrack_app.window.notice import Message
+from pintrack_app.window.tool import PointerTool
 
 
 class Tool(Enum):
@@ -33,7 +34,7 @@ class Session(QObject):
         super().__init__(parent)
         self.project = project
         self.footage = footage
-        self.tool = Tool.NEW_TRACK
+        self.tool: Tool | PointerTool = Tool.NEW_TRACK
         self._selected = next(iter(project.tracks), None)
         project.listeners.append(self._on_edit)
 
@@ -54,7 +55,9 @@ class Session(QObject):
             index = ids.index(self._selected) + step if self._selected in ids else 0
             self.select(ids[index % len(ids)])
 
-    def use(self, tool: Tool) -> None:
+    def use(self, tool: Tool | PointerTool) -> None:
+        if isinstance(self.tool, PointerTool) and tool is not self.tool:
+            self.tool.cancel()
         self.tool = tool
         self.tool_changed.emit()
 

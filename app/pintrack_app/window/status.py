@@ -4,8 +4,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy
 
 from pintrack_app.window.canvas import Canvas
+from pintrack_app.window.chores import Chores
 from pintrack_app.window.session import Session, Tool
 from pintrack_app.window.storage import Storage
+from pintrack_app.window.tool import PointerTool
 from pintrack_app.window.tracking import Tracking
 from pintrack_app.window.widgets import Throttle, label, restyle, row
 
@@ -13,10 +15,13 @@ _REFRESH_MS = 50
 
 
 class StatusLine(QFrame):
-    def __init__(self, session: Session, tracking: Tracking, canvas: Canvas, storage: Storage) -> None:
+    def __init__(
+        self, session: Session, tracking: Tracking, chores: Chores, canvas: Canvas, storage: Storage
+    ) -> None:
         super().__init__()
         self.setObjectName("transport")
         self._session, self._tracking, self._canvas, self._storage = session, tracking, canvas, storage
+        self._chores = chores
         self.activity = label()
         self.activity.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._progress = QProgressBar(textVisible=False)
@@ -40,7 +45,7 @@ class StatusLine(QFrame):
         soon = Throttle(self, _REFRESH_MS, self._show)
         for signal in (
             *(tracking.changed, storage.changed, canvas.pointer.changed, canvas.viewport.changed),
-            *(session.edited, session.selection_changed, session.tool_changed),
+            *(session.edited, session.selection_changed, session.tool_changed, chores.changed),
         ):
             signal.connect(soon.request)
         self._show()
@@ -53,10 +58,12 @@ class StatusLine(QFrame):
 
     def _show(self) -> None:
         tracking, mapping, at = self._tracking, self._canvas.viewport.mapping, self._canvas.pointer.at
-        self.activity.setText(f"{tracking.status}…  Esc stops." if tracking.active else self._advice())
-        self._progress.setVisible(tracking.active)
+        chore = None if tracking.active else self._chores.newest
+        doing = chore.label if chore else tracking.status
+        self.activity.setText(f"{doing}…  Esc stops." if doing else self._advice())
+        self._progress.setVisible(bool(doing))
         self._progress.setMaximum(0 if tracking.preparing else 100)
-        self._progress.setValue(round(100 * tracking.progress))
+        self._progress.setValue(round(100 * (chore or tracking).progress))
         inside = at is not None and self._session.project.footage.contains(*mapping.to_picture(at))
         self._position.setText("x {:.1f}  y {:.1f}".format(*mapping.to_picture(at)) if at and inside else "")
         self._zoom.setText(f"{mapping.scale:.0%}")
@@ -65,6 +72,8 @@ class StatusLine(QFrame):
 
     def _advice(self) -> str:
         session = self._session
+        if isinstance(session.tool, PointerTool):
+            return session.tool.advice
         if session.tool == Tool.SUGGEST_BOX:
             return "Drag a box to start tracks on its best corners."
         if session.tool == Tool.PIN_SELECTED and session.selected:

@@ -23,9 +23,10 @@ class Toolbar(QFrame):
             for name in ("track_backward", "step_backward", "stop", "step_forward")
         ]
         track = tool_button(commands["track_forward"], text=True, role="primary")
+        self.tools = row(*tools, margins=(2, 2), spacing=2)
         self.setLayout(
             row(
-                frame("group", row(*tools, margins=(2, 2), spacing=2)),
+                frame("group", self.tools),
                 *(8, tool_button(commands["suggest"], text=True), self.count, None),
                 frame("group", row(*tracking, track, margins=(2, 2), spacing=2)),
                 *(None, tool_button(commands["undo"]), tool_button(commands["redo"]), 8),

@@ -1,7 +1,7 @@
 """The overlays' switches with their legend, and the picture's brightness and contrast."""
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QAction, QIcon
+from PySide6.QtGui import QAction, QIcon, QPixmap
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLayout, QSlider, QWidget
 
 from pintrack.project.tracks import COLOURS
@@ -30,17 +30,21 @@ class ViewPanel(QWidget):
         levels = QFormLayout()
         for slider in (self.brightness, self.contrast):
             levels.addRow(slider.accessibleName(), slider)
-        overlays = [self._switch(commands[overlay_name(each)], each) for each in Overlay]
+        overlays = [self._switch(commands[overlay_name(each)], legend.swatch(each)) for each in Overlay]
         buttons = [tool_button(commands[name]) for name in ("stretch", "reset_levels")]
         tracking = [self._switch(commands[name]) for name in ("follow", "selected_only")]
         picture = row(label("Picture", "heading"), None, *buttons, spacing=0)
+        self._overlays = column(label("Overlays", "heading"), *overlays, spacing=3)
         sections = (
-            column(label("Overlays", "heading"), *overlays, spacing=3),
+            self._overlays,
             column(label("Points", "heading"), _marker_legend(), spacing=3),
             column(picture, levels, self._switch(commands["magnifier"])),
             column(label("Tracking", "heading"), *tracking),
         )
         self.setLayout(column(*sections, None, margins=(12, 10), spacing=14))
+
+    def add_overlay(self, action: QAction, swatch: QPixmap) -> None:
+        self._overlays.addLayout(self._switch(action, swatch))
 
     def set_levels(self, levels: Levels) -> None:
         for slider, value in ((self.brightness, levels.brightness), (self.contrast, levels.contrast)):
@@ -60,15 +64,15 @@ class ViewPanel(QWidget):
         slider.valueChanged.connect(self._apply_levels)
         return slider
 
-    def _switch(self, action: QAction, overlay: Overlay | None = None) -> QLayout:
+    def _switch(self, action: QAction, swatch: QPixmap | None = None) -> QLayout:
         box = self.switches[action] = QCheckBox(action.iconText())
         box.setToolTip(action.toolTip())
         box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         box.setChecked(action.isChecked())
         box.toggled.connect(action.setChecked)
         action.toggled.connect(box.setChecked)
-        if overlay is not None:
-            box.setIcon(QIcon(legend.swatch(overlay)))
+        if swatch is not None:
+            box.setIcon(QIcon(swatch))
             box.setIconSize(QSize(legend.WIDTH, legend.HEIGHT))
         return row(box, None, label(key_text(action), "muted"))
 

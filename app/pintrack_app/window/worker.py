@@ -1,10 +1,8 @@
 """The threads that prepare and run the trackers. Nothing here touches Qt or the project."""
 
-import os
 import queue
-import sys
 import threading
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -13,23 +11,12 @@ from pintrack.footage.base import Footage
 from pintrack.trackers.jobs import Job
 from pintrack.trackers.settings import Settings
 from pintrack.trackers.steps import Batch
-from pintrack_app.window.background import describe, shelve_objects, start_thread
+from pintrack_app.window.background import describe, give_way, shelve_objects, start_thread
 
 if TYPE_CHECKING:
     from pintrack.trackers.engine import Engine
 
 _POLL = 0.01  # s between looks at a task's `cancelled` while waiting
-_NICENESS = 10
-
-
-def _give_way() -> None:
-    """Let the window's thread have a core before this thread and those that it starts.
-
-    Only on Linux is niceness a thread's own; elsewhere it would slow the window too.
-    """
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.nice(_NICENESS)
 
 
 class Preparation:
@@ -41,7 +28,7 @@ class Preparation:
         start_thread(self._prepare)
 
     def _prepare(self) -> None:
-        _give_way()
+        give_way()
         try:
             from pintrack.trackers.warmup import warm_up
 
@@ -94,7 +81,7 @@ class Worker:
             return self._engine
 
     def _serve(self, task: Task) -> None:
-        _give_way()
+        give_way()
         try:
             self._run(task)
         except Exception as error:

@@ -23,6 +23,7 @@ class Changes:
     extents: Mapping[int, list[Run]]
     chunks: Mapping[tuple[int, int], bytes | None]
     clouds: Mapping[int, Array | None]
+    attachments: Mapping[str, bytes | None]
 
 
 def everything(project: Project) -> Changes:
@@ -37,6 +38,7 @@ def everything(project: Project) -> Changes:
         {track_id: runs_of(estimates.extent(track_id)) for track_id in project.tracks},
         {key: estimates.chunk_bytes(*key) for key in estimates.chunk_keys()},
         dict(estimates.clouds.blocks),
+        dict(project.attachments),
     )
 
 
@@ -61,8 +63,13 @@ class ChangeLog:
             for track_id in self._tracks.keys() | project.tracks.keys()
             if self._tracks.get(track_id) is not project.tracks.get(track_id)
         }
+        attachments = {
+            name: project.attachments.get(name)
+            for name in self._attachments.keys() | project.attachments.keys()
+            if self._attachments.get(name) is not project.attachments.get(name)
+        }
         relinked = project.footage is not self._footage
-        if not (chunks or tracks or project.settings != self._settings or relinked):
+        if not (chunks or tracks or attachments or project.settings != self._settings or relinked):
             return None
         blocks = estimates.clouds.blocks
         touched = ({track_id for track_id, _ in chunks} | tracks.keys()) & project.tracks.keys()
@@ -75,6 +82,7 @@ class ChangeLog:
             {track_id: runs_of(estimates.extent(track_id)) for track_id in touched},
             chunks,
             {first: blocks.get(first) for first in self._clouds ^ blocks.keys()},
+            attachments,
         )
         self._remember()
         self._located = True
@@ -85,4 +93,5 @@ class ChangeLog:
         self._footage = project.footage
         self._settings = project.settings
         self._tracks = dict(project.tracks)
+        self._attachments = dict(project.attachments)
         self._clouds = set(project.estimates.clouds.blocks)

@@ -1,7 +1,7 @@
 """Edits, and the two stacks that undo and redo them."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from pintrack.project.estimates import Cutting
 from pintrack.project.tracks import Track
@@ -20,6 +20,8 @@ class Edit:
     """None stands for a track that does not exist."""
     settings: Settings | None
     cuttings: tuple[Cutting, ...]
+    attachments: Mapping[str, bytes | None] = field(default_factory=dict)
+    """None stands for one that does not exist."""
 
     @property
     def size(self) -> int:

@@ -29,6 +29,7 @@ class Project:
         settings: Settings | None = None,
         tracks: Iterable[Track] = (),
         next_id: int = 0,
+        attachments: Mapping[str, bytes] | None = None,
     ) -> None:
         self.footage = footage
         self.estimates = Estimates(len(footage))
@@ -37,6 +38,7 @@ class Project:
         """Called after every edit, undo and redo, with the edit that was applied."""
         self.warnings: list[str] = []
         """What was found amiss in the file that the project was read from."""
+        self._attachments = dict(attachments or {})
         self._settings = settings or Settings()
         self._tracks = {track.id: track for track in sorted(tracks, key=lambda track: track.id)}
         self.next_id = max(next_id, max(self._tracks, default=-1) + 1)
@@ -50,9 +52,14 @@ class Project:
         """By id, in the order in which they were made."""
         return self._tracks
 
+    @property
+    def attachments(self) -> Mapping[str, bytes]:
+        """What else is saved and undone with the project, such as its scale, each under its own name."""
+        return self._attachments
+
     def copy(self) -> "Project":
         """Copy the tracks and their estimates, without clouds or history, for another thread to read."""
-        other = Project(self.footage, self._settings, self._tracks.values(), self.next_id)
+        other = Project(self.footage, self._settings, self._tracks.values(), self.next_id, self._attachments)
         other.estimates = self.estimates.copy()
         return other
 
@@ -102,6 +109,10 @@ class Project:
             whole = [(0, len(self.footage) - 1)]
             cuttings = (each for key in self._tracks for each in outdated(self.estimates, key, whole))
             self._perform(Edit("change settings", {}, settings, tuple(cuttings)))
+
+    def attach(self, label: str, name: str, data: bytes | None) -> None:
+        if data != self._attachments.get(name):
+            self._perform(Edit(label, {}, None, (), {name: data}))
 
     def apply(self, edit: Edit) -> None:
         """Make an edit that was put together elsewhere."""
@@ -201,7 +212,10 @@ class Project:
             {track_id: self._tracks.get(track_id) for track_id in edit.tracks},
             None if edit.settings is None else self._settings,
             tuple(self.estimates.exchange(cutting) for cutting in edit.cuttings),
+            {name: self._attachments.get(name) for name in edit.attachments},
         )
+        attached = {**self._attachments, **edit.attachments}
+        self._attachments = {name: data for name, data in attached.items() if data is not None}
         merged = {**self._tracks, **edit.tracks}
         self._tracks = {key: track for key in sorted(merged) if (track := merged[key]) is not None}
         self._settings = edit.settings or self._settings

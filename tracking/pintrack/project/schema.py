@@ -50,6 +50,7 @@ CREATE TABLE estimates (
     checksum INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (track, first));
 CREATE TABLE clouds (
     first INTEGER PRIMARY KEY, particles INTEGER NOT NULL, checksum INTEGER NOT NULL, data BLOB NOT NULL);
+CREATE TABLE attachments (name TEXT PRIMARY KEY, checksum INTEGER NOT NULL, data BLOB NOT NULL);
 COMMIT;
 """
 # Each chunk names its layout, so that a step may gain fields without a new format.
@@ -89,6 +90,11 @@ def write_changes(db: sqlite3.Connection, changes: Changes, folder: Path) -> Non
             db.execute(
                 "REPLACE INTO estimates VALUES (?, ?, ?, ?, ?)", (*key, layout, zlib.crc32(data), data)
             )
+    for name, data in changes.attachments.items():
+        if data is None:
+            db.execute("DELETE FROM attachments WHERE name = ?", (name,))
+        else:
+            db.execute("REPLACE INTO attachments VALUES (?, ?, ?)", (name, zlib.crc32(data), data))
     for first, block in changes.clouds.items():
         if block is None:
             db.execute("DELETE FROM clouds WHERE first = ?", (first,))
@@ -123,9 +129,8 @@ def read_project(db: sqlite3.Connection, folder: Path) -> Project:
     stored, known = read_meta(db, "settings"), {entry.name for entry in fields(Settings)}
     try:
         settings = Settings(**{name: value for name, value in stored.items() if name in known})
-        project = Project(
-            _read_footage(db, folder), settings, _read_tracks(db), int(read_meta(db, "next_id"))
-        )
+        footage, next_id = _read_footage(db, folder), int(read_meta(db, "next_id"))
+        project = Project(footage, settings, _read_tracks(db), next_id, _read_attachments(db))
         project.check(project.tracks)
     except PintrackError as error:
         raise ValueError(str(error)) from error
@@ -151,6 +156,15 @@ def _read_footage(db: sqlite3.Connection, folder: Path) -> FootageReference:
     if width < 1 or height < 1 or not times:
         raise ValueError("its footage has no size")
     return FootageReference(path, width, height, np.frombuffer(times, "<f8").astype(np.float64))
+
+
+def _read_attachments(db: sqlite3.Connection) -> dict[str, bytes]:
+    attachments = {}
+    for name, checksum, data in db.execute("SELECT name, checksum, data FROM attachments"):
+        if zlib.crc32(data) != checksum:
+            raise ValueError(f"its {name} entry fails its check")
+        attachments[name] = data
+    return attachments
 
 
 def _read_tracks(db: sqlite3.Connection) -> list[Track]:

@@ -1,0 +1,84 @@
+"""Long work other than point tracking, with its progress in the status line. Escape stops it."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from pintrack_app.window.background import Background, give_way
+from pintrack_app.window.session import Session
+
+T = TypeVar("T")
+_REFRESH_MS = 100
+
+
+class Stopped(Exception):
+    """Raised inside the work by `Chore.report` once the person has stopped it."""
+
+
+@dataclass(eq=False)
+class Chore:
+    label: str
+    progress: float = 0.0
+    stopped: threading.Event = field(default_factory=threading.Event)
+
+    def report(self, progress: float) -> None:
+        """Call this often from the work, with the share that is done."""
+        if self.stopped.is_set():
+            raise Stopped
+        self.progress = progress
+
+
+class Chores(QObject):
+    changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self._running: dict[Chore, Background] = {}
+        self._timer = QTimer(self, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self.changed)
+
+    @property
+    def newest(self) -> Chore | None:
+        return next(reversed(self._running), None)
+
+    def start(self, label: str, work: Callable[[Chore], T], done: Callable[[T], object]) -> Chore:
+        """Call `work` on another thread, then `done` on this one, unless it fails or is stopped.
+
+        `work` must not touch the project: give it `project.copy()`.
+        """
+        chore = Chore(label)
+
+        def serve() -> T:
+            give_way()
+            return work(chore)
+
+        def fail(text: str) -> None:
+            self.stop(chore)
+            self._session.complain(text)
+
+        def finish(result: T) -> None:
+            self.stop(chore)
+            done(result)
+
+        self._running[chore] = Background(self, fail)
+        self._running[chore].submit(serve, finish)
+        self._timer.start()
+        self.changed.emit()
+        return chore
+
+    def stop(self, chore: Chore) -> None:
+        if (background := self._running.pop(chore, None)) is not None:
+            background.cancel()
+            background.deleteLater()
+            chore.stopped.set()
+            if not self._running:
+                self._timer.stop()
+            self.changed.emit()
+
+    def close(self) -> None:
+        for chore in list(self._running):
+            self.stop(chore)

@@ -1,0 +1,5 @@
+"""The window's features, in the order of their menus and panels."""
+
+from pintrack_app.window.feature import Feature
+
+FEATURES: tuple[Feature, ...] = ()

@@ -1,0 +1,24 @@
+"""An entry of the review queue."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from pintrack.project.model import Project
+
+
+@dataclass(frozen=True)
+class Item:
+    track: int
+    frame: int
+    """Where to look. A pin there, or accepting the frame, takes the item off the queue."""
+    first: int
+    last: int
+    """The doubtful stretch around `frame`, which accepting the item accepts."""
+    reason: str
+    """Two or three words, such as "found again"."""
+    gain: float
+    """About how many frames a pin would put right. The queue is ordered by it."""
+
+
+ItemSource = Callable[[Project], Iterable[Item]]
+"""Finds further items. The window calls it after every edit, so it must be quick."""
