@@ -72,6 +72,39 @@ def test_the_seed_decides_the_bytes():
     assert outputs[0] == outputs[1] != outputs[2]
 
 
+def test_labels_are_imported_previewed_and_exported_in_part(capsys):
+    Path("xypts.csv").write_text("a_cam1_X,a_cam1_Y\n11,60\n12,59\n" + "NaN,NaN\n" * 10)
+    line = "import xypts.csv --footage frames --project w.pintrack"
+    assert run(line) == 2
+    assert capsys.readouterr().err.endswith("(--dltdv-version)\n")
+    assert run(f"{line} --dltdv-version 7 --preview") == 0
+    assert capsys.readouterr().out == "xypts.csv (dltdv): 1 track, 2 pins and 0 estimates\n"
+    assert not Path("w.pintrack").exists()
+    assert (
+        run(f"{line} --dltdv-version 7") == run("import points.csv --project w.pintrack --as estimates") == 0
+    )
+    assert "'a' becomes 'a (2)'" in capsys.readouterr().err
+    project = pintrack.open_project("w.pintrack")
+    assert project.points == {"a": [pintrack.Pin(0, 10, 4), pintrack.Pin(1, 11, 5)], "a (2)": []}
+
+    line = "export w.pintrack --format mot --out gt.txt --frames 1- --box 2"
+    assert run(f"{line} --preview") == 0
+    assert (len(capsys.readouterr().out.splitlines()), Path("gt.txt").exists()) == (2, False)
+    for limit in ("--checked-only", "--track a"):
+        assert run(f"{line} {limit}") == 0
+        assert Path("gt.txt").read_text() == "2,1,11.000,5.000,2,2,1,1,1\n"
+        assert "cannot hold the tracks' names" in capsys.readouterr().err
+
+
+def test_a_wrong_file_leaves_the_project_as_it_was(capsys):
+    assert run("import points.csv --footage frames --project w.pintrack") == 0
+    Path("late.csv").write_text("track,frame,x,y\nb,0,5,5\nb,12,5,5\n")
+    before = files()
+    assert run("import late.csv --project w.pintrack") == 2
+    assert "late.csv, line 3: frame 12 is past the end" in capsys.readouterr().err
+    assert files() == before
+
+
 def test_evaluate(capsys):
     Path("truth.csv").write_text("track,frame,x,y\n" + "".join(f"a,{k},{55 - k},40\n" for k in range(12)))
     assert run(TRACK) == run("evaluate tracks.csv --truth truth.csv --footage frames --json") == 0

@@ -57,6 +57,7 @@ SAVINGS = {
     "tabs": lambda text: decimal_commas(text, "\t"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
+    "decomposed accents": lambda text: text.replace("é", "e\u0301").encode(),
     "spaces": lambda text: text.replace(",", " , ").encode(),
     "empty rows": lambda text: text.replace("\n", "\n\n,,\n").encode(),
     "title": lambda text: f"Scorer 1, day 2\n\n{text}".encode(),
@@ -95,6 +96,37 @@ def test_columns_may_come_in_any_order(write):
     assert points == {"b": {0: (3, 1, True, "tracked")}, "a": {0: (4, 2, True, "tracked")}}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<frame>,<id>,<bb_left>,<bb_top>,<bb_width>,<bb_height>,<conf>,x,y,z\n1,7,10.5,20,4,6,0.9,-1,-1,-1\n",
+        "Score,H,W,Y,X,ID,Frame,note\n0.9,6,4,20,10.5,7,1,sharp\n",
+    ],
+)
+def test_a_header_over_mot_rows_says_which_column_is_which(write, text):
+    assert points_of(imported(write(text)).tracks) == {"7": TABLES["mot"][2]}
+
+
+@pytest.mark.parametrize("name", ["dlc", "dlc-labels", "dltdv"])
+def test_a_wide_table_may_be_mirrored_or_have_a_column_of_remarks(write, name):
+    text, track, points = TABLES[name]
+    rows = [line.split(",") for line in text.splitlines()]
+    mirrored = imported(write("".join(",".join(row[::-1]) + "\n" for row in rows)))
+    remarked = imported(write(text.replace("\n", ",checked\n")))
+    assert points_of(mirrored.tracks) == points_of(remarked.tracks) == {track: points}
+    assert f"columns that are no point's, passed over: {len(rows[0]) + 1}" in remarked.notes
+
+
+def test_names_that_look_alike_are_one_track(write):
+    found = imported(write("track,frame,x,y\né a,0,1,1\ne\u0301\xa0a,1,2,2\n"))
+    assert {name: len(track) for name, track in found.tracks.items()} == {"é a": 2}
+
+
+def test_xml_is_read_in_the_code_page_that_it_declares(write):
+    text = '<?xml version="1.0" encoding="GBK"?>' + cvat(shape(0), track='label="鼻子"')
+    assert list(imported(write(text.encode("gbk"))).tracks) == ["鼻子"]
+
+
 def test_a_person_may_say_who_made_the_points_and_what_score_is_enough(write):
     assert points_of(imported(write(DLC), treat_as="pins", min_likelihood=0.05).tracks) == {
         "é": {0: (1.5, 2, True, "pin"), 1: (3, 4.25, True, "pin")}
@@ -119,6 +151,7 @@ def test_one_of_several_cameras_or_videos_is_chosen(write):
     assert points_of(imported(cameras, video="2").tracks) == {"a": {0: (4, 5, True, "pin")}}
     videos = write("other,0,0,0,0,0,0\nclip,0.5,0.5,0,0.5,0.5,0,1,1,0\n")
     assert [len(imported(videos, video=video).tracks["point 1"]) for video in (None, "other")] == [3, 2]
+    assert imported(videos).notes == ["videos or cameras besides 'clip', passed over: 1"]
 
 
 def test_mot_truth_honours_its_flags(write):
@@ -224,6 +257,7 @@ def huge_npz():
         ("dlc", DLC + "12,5,5,1\n", "line 7: frame 12 is past the end"),
         ("dlc", DLC + "3,5,NaN,1\n", "line 7: é x has a value but é y has none"),
         ("dlc", DLC + "3,5,1e300,1\n", "line 7: .*not a position"),
+        ("dlc", DLC.replace("likelihood", "z"), "line 3: column 4 is 'é' 'z'"),
         ("dlc", DLC.replace("x,y", "x,x"), "line 3: there are two columns"),
         ("dlc", DLC.replace("bodyparts,é,é,é\n", ""), "no line that starts with bodyparts"),
         ("dlc-labels", LABELS + "labeled-data/walk2/first.png,1,2\n", "line 5: there is no frame number"),

@@ -18,7 +18,7 @@ from pintrack.formats.selection import export_of
 from pintrack.project import FootageReference, Project
 from pintrack.project.imported import add_imported
 from tests.footage.media import number_on, write_folder
-from tests.formats.helpers import NAN, POINTS, example, expected, exported, imported, points_of
+from tests.formats.helpers import NAN, POINTS, example, expected, exported, imported, points_of, reference
 
 KEEPS = {
     "csv": {"unplaced": True},
@@ -106,6 +106,11 @@ def test_a_project_comes_back_as_it_was(out, name):
 )
 def test_origins_are_each_tools_own(out, name, line, start):
     assert exported(example(), name, out).read_text().splitlines(keepends=True)[line].startswith(start)
+
+
+def test_a_videos_id_is_written_as_the_file_is_named(tmp_path):
+    out = exported(example(reference(path="-Xe\u0301.mp4")), "tapvid", tmp_path / "out.csv")
+    assert out.read_text(encoding="utf-8").startswith("-Xe\u0301,")
 
 
 def test_cvat_gets_keyframes_and_closed_tracks(tmp_path):
@@ -209,7 +214,7 @@ def test_no_cell_is_a_formula(out, name):
 
 
 @settings(derandomize=True, max_examples=300)
-@given(st.text("'=+-@ \t\",;a1.", min_size=1).filter(str.strip))
+@given(st.text("'=+-@ \t\",;a1.\u0301\xa0", min_size=1).filter(str.strip))
 def test_any_name_comes_back_from_its_cell(name):
     [[cell, _]] = csv.reader([as_cell(name) + ",0"], skipinitialspace=True)
     assert from_cell(cell.strip()) == name

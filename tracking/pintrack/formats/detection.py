@@ -25,6 +25,8 @@ def detect_format(path: Path) -> str:
     text = read_opening(path)
     if not text.strip():
         raise PintrackError(f"{path}: the file is empty")
+    if find_beginning(text, mot.is_header):  # first, since it may begin with <frame> or have x and y
+        return "mot"
     if name := {"<": "cvat", "{": "coco"}.get(text.lstrip()[0]):
         return name
     if find_beginning(text, dlc.begins):

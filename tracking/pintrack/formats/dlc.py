@@ -1,7 +1,7 @@
 """DeepLabCut's predictions, and the header that they share with its labels. Its coordinates are ours."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import as_cell, by_animal, from_cell, joined
-from pintrack.formats.rows import Rows
+from pintrack.formats.rows import Rows, column_notes
 from pintrack.formats.selection import Export, numbers
 from pintrack.formats.sheet import Sheet, heading, read_sheet
 from pintrack.formats.table import Table
@@ -55,7 +55,7 @@ def notes(export: Export) -> Iterator[str]:
 
 def begins(cells: list[str], line: int, delimiter: str) -> bool:
     # Spaces would let in a title such as "Scorer A, day 2".
-    return len(cells) > 2 and delimiter != " " and heading(cells[0]) in LEVELS
+    return len(cells) > 2 and delimiter != " " and any(heading(cells[end]) in LEVELS for end in (0, -1))
 
 
 @dataclass(frozen=True)
@@ -67,25 +67,33 @@ class Parts:
     names: list[str]
     positions: Floats
     """(tracks, rows, 2)."""
+    notes: list[str]
 
 
 def read_parts(path: Path) -> Parts:
     sheet = read_sheet(path, begins)
     if sheet is None:
         raise PintrackError(f"{path}: no line starts with scorer, as a DeepLabCut table does")
+    if mirrored := heading(sheet.row(0)[0]) not in LEVELS:
+        sheet = replace(sheet, cells=[cell for row in range(len(sheet)) for cell in sheet.row(row)[::-1]])
     levels = _levels(sheet)
     coords = list(map(heading, levels["coords"]))
     keys = next((place for place in range(1, sheet.width) if coords[place]), 1)
     places = {"frame" if keys == 1 else f"cell {place + 1}": place for place in range(keys)}
     names: dict[str, None] = {}
+    others = []
     for place in range(keys, sheet.width):
         animal = from_cell(levels["individuals"][place]) if "individuals" in levels else ""
         part = from_cell(levels["bodyparts"][place])
         if not (part or coords[place] or any(sheet.column(place, len(levels)))):
             continue
         name = joined("" if animal == NO_ANIMAL else animal, part)
-        if not part or coords[place] not in ("x", "y", "likelihood"):
-            cause = f"column {place + 1} is {part!r} {coords[place]!r}, not a part's x, y or likelihood"
+        column = sheet.width - 1 - place if mirrored else place
+        if coords[place] not in ("x", "y", "z", "likelihood"):
+            others.append(column)
+            continue
+        if not part or coords[place] == "z":
+            cause = f"column {column + 1} is {part!r} {coords[place]!r}, not a part's x, y or likelihood"
             raise sheet.error(len(levels) - 1, cause)
         if places.setdefault(f"{name} {coords[place]}", place) != place:
             raise sheet.error(len(levels) - 1, f"there are two columns for {name!r} {coords[place]}")
@@ -96,7 +104,8 @@ def read_parts(path: Path) -> Parts:
             raise sheet.error(len(levels) - 1, f"{name!r} needs a column of x and one of y")
     table = Table.of(sheet, places, len(levels))
     positions = np.array([table.positions(f"{name} x", f"{name} y") for name in names])
-    return Parts(table, list(places)[:keys], list(names), positions.reshape(len(names), len(table), 2))
+    positions = positions.reshape(len(names), len(table), 2)
+    return Parts(table, list(places)[:keys], list(names), positions, column_notes(others))
 
 
 def _levels(sheet: Sheet) -> dict[str, list[str]]:
@@ -120,5 +129,6 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     visible = ~(likelihoods.reshape(parts.positions.shape[:2]) < options.min_likelihood)
     rows = Rows.wide(table, parts.names, table.counts("frame"), parts.positions, visible)
     rows.by_person = False
+    rows.notes += parts.notes
     rows.note_doubtful(options.min_likelihood)
     return rows

@@ -10,9 +10,9 @@ from pintrack.errors import PintrackError
 from pintrack.footage import open_footage
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.dlc import header, read_parts
-from pintrack.formats.names import as_cell
+from pintrack.formats.names import quoted, tidied
 from pintrack.formats.pictures import frames_by_name, number_in, numbered_stem, own_names, stem_of
-from pintrack.formats.rows import Rows, choose_video
+from pintrack.formats.rows import Rows, choose_video, video_notes
 from pintrack.formats.selection import Export, numbers
 from pintrack.formats.text import write_lines
 from pintrack.project import FootageReference
@@ -23,7 +23,7 @@ def lines(export: Export, folder: str = "") -> Iterator[str]:
     yield from text
     positions, visible = export.grid(names)
     positions[~visible] = np.nan
-    video = as_cell(folder or export.footage.path.stem)
+    video = quoted(folder or export.footage.path.stem)
     for frame, picture in _pictures(export).items():
         yield f"labeled-data,{video},{picture},{numbers(positions[:, frame], 4)}\n"
 
@@ -85,7 +85,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
         "/".join(cells).replace("\\", "/")
         for cells in zip(*map(table.columns.__getitem__, parts.keys), strict=True)
     ]
-    videos = [key.rpartition("/")[0].rpartition("/")[2] for key in keys]
+    videos = [tidied(key.rpartition("/")[0].rpartition("/")[2]) for key in keys]
     chosen = choose_video(table.path, list(dict.fromkeys(videos)), options.video, footage)
     rows = [row for row, video in enumerate(videos) if video == chosen]
     by_name = frames_by_name([keys[row] for row in rows], footage)
@@ -98,4 +98,5 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     found = Rows.wide(table, parts.names, frames, positions, np.ones(positions.shape[:2], bool))
     # DeepLabCut's machinelabels files have this layout too, with a likelihood.
     found.by_person = not any(f"{name} likelihood" in table.columns for name in parts.names)
+    found.notes += parts.notes + video_notes(videos, chosen)
     return found

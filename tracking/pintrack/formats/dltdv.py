@@ -13,7 +13,7 @@ from pintrack.arrays import Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import as_cell, from_cell
-from pintrack.formats.rows import Rows, Undecided, choose_video
+from pintrack.formats.rows import Rows, Undecided, choose_video, column_notes, video_notes
 from pintrack.formats.selection import Export, numbers
 from pintrack.formats.sheet import Sheet, read_sheet
 from pintrack.formats.table import Table
@@ -41,6 +41,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     if sheet is None:
         raise PintrackError(f"{path}: there is no header line with columns such as pt1_cam1_U and pt1_cam1_V")
     cameras: dict[str, dict[tuple[str, str], int]] = {}
+    others = []
     for place, cell in enumerate(sheet.row(0)):
         if found := COLUMN.fullmatch(from_cell(cell)):
             if (
@@ -49,8 +50,11 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
             ):
                 raise sheet.error(0, f"there are two columns named {cell!r}")
         elif any(sheet.column(place)):
-            raise sheet.error(0, f"column {place + 1} is {cell!r}, not a name such as pt1_cam1_U")
-    columns = cameras[choose_video(path, list(cameras), options.video, footage)]
+            others.append(place)
+    if not cameras:
+        raise sheet.error(0, "no column has a name such as pt1_cam1_U")
+    camera = choose_video(path, list(cameras), options.video, footage)
+    columns = cameras[camera]
     axes = "UV" if any(axis in "UV" for _, axis in columns) else "XY"
     if axes == "XY" and options.dltdv_version is None:
         raise Undecided(
@@ -70,6 +74,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
         positions[..., 1] = footage.height + 1 - positions[..., 1]
     frames = _frames(sheet, len(footage))
     rows = Rows.wide(table, names, frames, positions - 1, np.ones(positions.shape[:2], bool))
+    rows.notes += column_notes(others) + video_notes(cameras, camera)
     if len(footage) not in (len(frames), len(frames) + len(sheet.empty_lines)):
         rows.notes.append(
             f"it has {len(frames)} rows for {len(footage)} frames: the first is taken as frame 0"

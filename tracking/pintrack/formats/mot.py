@@ -15,12 +15,23 @@ from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.rows import Rows, inside
 from pintrack.formats.selection import Export, located
-from pintrack.formats.sheet import mostly_numbers, read_sheet
+from pintrack.formats.sheet import heading, mostly_numbers, read_sheet
 from pintrack.formats.table import Table
 from pintrack.project import FootageReference
 
 BOX = ("left", "top", "width", "height")
 COLUMNS = ("frame", "id", *BOX, "confidence", "class", "visibility", "z")
+# The format has no header, but people add one. Each column's names, the surest first.
+HEADINGS = {
+    "frame": ("frame", "frame_id", "frameid"),
+    "id": ("id", "track_id", "object_id"),
+    "left": ("left", "bb_left", "x"),
+    "top": ("top", "bb_top", "y"),
+    "width": ("width", "bb_width", "w"),
+    "height": ("height", "bb_height", "h"),
+    "confidence": ("confidence", "conf", "score"),
+    "visibility": ("visibility",),
+}
 
 
 def lines(export: Export) -> Iterator[str]:
@@ -58,14 +69,30 @@ def begins(cells: list[str], line: int, delimiter: str) -> bool:
     return len(cells) >= 6 and mostly_numbers(cells)
 
 
-def read_boxes(path: Path) -> Boxes:
-    """Read detections, results or truth."""
-    sheet = read_sheet(path, begins)
+def is_header(cells: list[str], line: int, delimiter: str) -> bool:
+    return {"frame", "id", *BOX} <= _named_places(cells).keys()
+
+
+def _named_places(cells: list[str]) -> dict[str, int]:
+    header = [heading(cell.strip(" <>")) for cell in cells]
+    found = {column: [name for name in names if name in header] for column, names in HEADINGS.items()}
+    return {column: header.index(names[0]) for column, names in found.items() if names}
+
+
+def _table(path: Path) -> Table:
+    sheet = read_sheet(path, lambda *row: begins(*row) or is_header(*row))
     if sheet is None:
         raise PintrackError(f"{path}: no line has the numbers frame, id, left, top, width, height")
+    if is_header(sheet.row(0), sheet.lines[0], sheet.delimiter):
+        return Table.of(sheet, _named_places(sheet.row(0)))
     if any(sheet.row(0)[len(COLUMNS) :]):
         raise sheet.error(0, f"{sheet.width} cells, where MOTChallenge has at most {len(COLUMNS)}")
-    table = Table.of(sheet, dict(zip(COLUMNS, range(sheet.width), strict=False)), 0)
+    return Table.of(sheet, dict(zip(COLUMNS, range(sheet.width), strict=False)), 0)
+
+
+def read_boxes(path: Path) -> Boxes:
+    """Read detections, results or truth."""
+    table = _table(path)
     frames, ids = table.counts("frame"), table.numbers("id", needed=True)[:, 0]
     corners, sizes = np.hsplit(table.numbers(*BOX, needed=True), 2)
     for bad, cause in (

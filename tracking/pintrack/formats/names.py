@@ -1,6 +1,7 @@
 """Track names in other tools' files: as a spreadsheet's cell, and as an animal's body part."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 FORMULA = re.compile(r"'*(?![-+]?\d+(\.\d+)?\Z)[-=+@]")
@@ -9,24 +10,32 @@ PART_MARK = "/"
 
 def as_cell(name: str) -> str:
     """Return a CSV cell that a spreadsheet will not run, and from which `from_cell` gives the name back."""
-    if _is_padded(name):
-        name = f"'{name}'"
-    elif FORMULA.match(name):
-        name = f"'{name}"
+    if _needs_fence(name):
+        return quoted(f"'{name}'")
+    return quoted(f"'{name}" if FORMULA.match(name) else name)
+
+
+def quoted(name: str) -> str:
     # Semicolons and tabs too: a spreadsheet that splits on them would find a formula after one.
     return '"' + name.replace('"', '""') + '"' if any(mark in name for mark in ',;\t"\r\n') else name
 
 
 def from_cell(cell: str) -> str:
-    if cell.startswith("'") and cell.endswith("'") and _is_padded(cell[1:-1]):
+    if cell.startswith("'") and cell.endswith("'") and _needs_fence(cell[1:-1]):
         return cell[1:-1]
+    cell = tidied(cell)
     return cell[1:] if cell.startswith("'") and FORMULA.match(cell[1:]) else cell
 
 
-def _is_padded(name: str) -> bool:
-    """The reader trims cells, so spaces at either end need a fence."""
+def tidied(name: str) -> str:
+    """Spell alike what looks alike: macOS keeps accents apart from letters, and web pages change spaces."""
+    return unicodedata.normalize("NFC", name.replace("\xa0", " ")).strip()
+
+
+def _needs_fence(name: str) -> bool:
+    """The reader tidies cells, so a name that this would change goes between apostrophes."""
     bare = name.strip("'")
-    return bare != bare.strip()
+    return bare != tidied(bare)
 
 
 def joined(animal: str, part: str) -> str:

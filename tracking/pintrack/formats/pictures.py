@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from pintrack.errors import PintrackError
+from pintrack.formats.names import tidied
 from pintrack.project import FootageReference
 
 
@@ -30,8 +31,8 @@ def stem_of(name: str) -> str:
 
 def frames_by_name(names: Sequence[str], footage: FootageReference) -> list[int] | None:
     """Return the pictures' frames if the footage is a folder that has them all."""
-    frames = {stem_of(name): frame for frame, name in enumerate(own_names(footage))}
-    stems = list(map(stem_of, names))
+    frames = {tidied(stem_of(name)): frame for frame, name in enumerate(own_names(footage))}
+    stems = [tidied(stem_of(name)) for name in names]
     return [frames[stem] for stem in stems] if all(stem in frames for stem in stems) else None
 
 

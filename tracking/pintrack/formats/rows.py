@@ -9,6 +9,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
+from pintrack.formats.names import tidied
 from pintrack.formats.table import Table
 from pintrack.formats.trajectories import Trajectory
 from pintrack.limits import LONGEST_NAME, check_tracks
@@ -166,11 +167,22 @@ def choose_video(path: Path, videos: Sequence[str], wanted: str | None, footage:
         return videos[0]
     keys = [footage.path.name, footage.path.stem] if wanted is None else [wanted, f"cam{wanted}"]
     for key in keys:
-        if key in videos:
-            return key
+        for video in videos:
+            if tidied(video) == tidied(key):
+                return video
     listing = ", ".join(map(repr, videos[:8])) + (", ..." if len(videos) > 8 else "")
     problem = "it holds several videos" if wanted is None else f"it has no video {wanted!r}"
     raise Undecided(f"{path}: {problem}: choose one of {listing}", "video", videos)
+
+
+def video_notes(videos: Iterable[str], chosen: str) -> list[str]:
+    others = set(videos) - {chosen}
+    return [f"videos or cameras besides {chosen!r}, passed over: {len(others):,}"] if others else []
+
+
+def column_notes(places: Sequence[int]) -> list[str]:
+    listing = ", ".join(str(place + 1) for place in places[:8]) + (", ..." if len(places) > 8 else "")
+    return [f"columns that are no point's, passed over: {listing}"] if places else []
 
 
 class Undecided(PintrackError):

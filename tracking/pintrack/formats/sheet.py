@@ -93,7 +93,7 @@ def read_sheet(path: Path, begins: Beginning, *, ragged: bool = False) -> Sheet 
                 empty_lines.append(line)
             continue
         if len(row) != width:
-            if len(row) == 1 and row[0].startswith("#"):
+            if len(row) == 1 and row[0].startswith(("#", "```")):
                 continue
             if last_line > line:
                 raise PintrackError(f"{path}, line {line}: a quotation mark is not closed")

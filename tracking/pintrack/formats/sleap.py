@@ -11,7 +11,7 @@ from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import by_animal, from_cell, joined
 from pintrack.formats.pictures import own_names
 from pintrack.formats.poses import UNLINKED, number_instances
-from pintrack.formats.rows import Row, Rows, choose_video
+from pintrack.formats.rows import Row, Rows, choose_video, video_notes
 from pintrack.formats.selection import CHECKED, Export
 from pintrack.formats.sheet import heading, read_sheet
 from pintrack.formats.table import Table
@@ -98,9 +98,12 @@ def _read_slp(path: Path, footage: FootageReference, options: ImportOptions) -> 
     try:
         labels = sio.load_slp(path.resolve(), open_videos=False)
         videos = {_title(video.filename, number): video for number, video in enumerate(labels.videos, 1)}
-        video = videos[choose_video(path, list(videos), options.video, footage)] if videos else None
+        chosen = choose_video(path, list(videos), options.video, footage) if videos else ""
+        video = videos.get(chosen)
         instances = [(int(f.frame_idx), each) for f in labels if f.video is video for each in f.instances]
-        return _rows_of(path, instances, sio.PredictedInstance, options)
+        found = _rows_of(path, instances, sio.PredictedInstance, options)
+        found.notes += video_notes(videos, chosen)
+        return found
     except PintrackError:
         raise
     except Exception as error:  # on damage, h5py and sleap-io raise errors of many types

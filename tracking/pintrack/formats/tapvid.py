@@ -10,8 +10,8 @@ import numpy as np
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.names import as_cell, from_cell
-from pintrack.formats.rows import Rows, choose_video
+from pintrack.formats.names import quoted, tidied
+from pintrack.formats.rows import Rows, choose_video, video_notes
 from pintrack.formats.selection import Export
 from pintrack.formats.sheet import mostly_numbers, read_sheet
 from pintrack.formats.table import Table
@@ -21,7 +21,7 @@ KINETICS_WIDTH = 3 + 3 * 250
 
 
 def lines(export: Export) -> Iterator[str]:
-    size, video = (export.footage.width, export.footage.height), as_cell(export.footage.path.stem)
+    size, video = (export.footage.width, export.footage.height), quoted(export.footage.path.stem)
     for name in export.tracks:
         positions, visible = export.grid([name])
         # Its reader takes no blanks.
@@ -42,7 +42,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     sheet = read_sheet(path, begins, ragged=True)
     if sheet is None:
         raise PintrackError(f"{path}: no line has a video's id and then x, y, occluded for each frame")
-    videos = list(map(from_cell, sheet.column(0)))
+    videos = list(map(tidied, sheet.column(0)))
     chosen = choose_video(path, list(dict.fromkeys(videos)), options.video, footage)
     rows = [row for row, video in enumerate(videos) if video == chosen]
     cells: list[str] = []
@@ -78,4 +78,5 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
         shares * (footage.width, footage.height) - 0.5,
         visible,
         np.zeros(len(table), "U9"),
+        notes=video_notes(videos, chosen),
     )

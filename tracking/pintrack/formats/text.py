@@ -21,6 +21,7 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+CODE_PAGES = ("cp125", "cp9", "iso8859", "gb", "big5", "shift_jis", "euc", "koi8", "mac")
 HEAD = 4096
 
 
@@ -38,7 +39,8 @@ def read_text(path: Path) -> str:
     """Decode a whole file, with every kind of line end as a line feed."""
     with reading(path) as file:
         data = file.read(HEAD)
-        encoding = _marked_encoding(path, data)  # before reading on, since it may be a huge video
+        # Before reading on, since it may be a huge video.
+        encoding = _marked_encoding(path, data) or _declared_encoding(data)
         check_most(os.fstat(file.fileno()).st_size, MOST_BYTES, "bytes", path)
         while len(data) <= MOST_BYTES and (more := file.read(max(len(data), 2**24))):
             data += more
@@ -72,6 +74,16 @@ def write_lines(lines: Iterable[str], path: Path) -> None:
     """Write UTF-8, whole or not at all."""
     with replacing(path) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
         file.writelines(lines)
+
+
+def _declared_encoding(head: bytes) -> str | None:
+    """XML may name a code page. A claim of Unicode is left to the bytes, since editors leave it stale."""
+    found = re.match(rb"""<\?xml[^>]*\sencoding=["']([\w.-]+)""", head)
+    try:
+        name = codecs.lookup(found[1].decode()).name if found else ""
+    except LookupError:
+        return None
+    return name if name.startswith(CODE_PAGES) else None
 
 
 def _marked_encoding(path: Path, head: bytes) -> str | None:
