@@ -22,6 +22,10 @@ class Verdict(IntEnum):
     PINNED_HIDDEN = 5
     LOST = 6
     IMPORTED = 100
+    """From here up, an estimate does not follow from the track's pins: no point tracker overwrites it."""
+    LINKED = 101
+    COASTED = 102
+    MERGED = 103
 
 
 REASONS = {
@@ -33,6 +37,9 @@ REASONS = {
     Verdict.PINNED_HIDDEN: "Nothing was measured: the point is marked hidden on this frame.",
     Verdict.LOST: "The point was lost, and has not been found again.",
     Verdict.IMPORTED: "Nothing was measured: this position was imported from a file.",
+    Verdict.LINKED: "A detection was matched to this target.",
+    Verdict.COASTED: "No detection was matched to this target: its position follows from its motion.",
+    Verdict.MERGED: "This target shares a detection with another, so its position leans on its motion.",
 }
 
 # Covariances are (xx, xy, yy) in square pixels. NaN stands for what a method or a frame does not have.
@@ -43,6 +50,7 @@ STEP = np.dtype(
         ("visible", "?"),
         ("verdict", "u1"),
         ("final", "?"),  # False for a live pass that the pass from the span's other pin will revise
+        ("box", "<f4", 2),  # width and height of a target, centred on the position
         ("prediction", "<f4", 2),
         ("gate", "<f4", 3),  # the innovation covariance S; the gate is centred on the prediction
         ("gate_limit", "<f4"),  # the gate holds the z whose squared Mahalanobis distance is below this
