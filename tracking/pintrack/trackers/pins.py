@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import pairwise
 
+from pintrack.trackers.regions.shapes import Shape
+
 
 class PinKind(StrEnum):
     HERE = "here"
@@ -21,6 +23,8 @@ class Pin:
     x: float = math.nan
     y: float = math.nan
     kind: PinKind = PinKind.HERE
+    shape: Shape | None = None
+    """The ellipse or outline around the position, if the track is a region."""
 
 
 @dataclass(frozen=True)

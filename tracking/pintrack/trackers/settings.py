@@ -6,6 +6,7 @@ from typing import Any
 from pintrack.errors import PintrackError
 
 METHODS = ("auto", "conditional", "clf", "cnlf", "rdm", "klt")
+REGION_METHODS = ("auto", "condensation", "correlation", "motion", "meanshift")
 MOTION_MODELS = ("translation", "affine", "quadratic")
 
 
@@ -90,6 +91,30 @@ class Settings:
     )
     update_reference: bool = _setting(
         True, About("Update reference", "Warp the pinned patch to follow rotation and zoom.")
+    )
+    region_method: str = _setting(
+        "auto",
+        About(
+            "Region method",
+            "auto: the default tracker. condensation: particles weighed by edges. correlation: and by the "
+            "likeness of consecutive frames. motion: and moved by the picture's motion. "
+            "meanshift: mean shift on a colour histogram.",
+            choices=REGION_METHODS,
+        ),
+    )
+    region_particles: int = _setting(
+        200, About("Region particles", "How many particles follow each region.", "each", (10, 10_000))
+    )
+    region_noise: float = _setting(
+        0.0,
+        About(
+            "Region noise",
+            "Standard deviation of the noise that moves a region's particles each frame. "
+            "Larger keeps up with abrupt motion; smaller resists clutter.",
+            "px",
+            (0, 100),
+            zero_means="from its size",
+        ),
     )
     seed: int = _setting(
         0, About("Seed", "The same pins, settings and seed give the same tracks.", limits=(0, 2**31 - 1))

@@ -21,6 +21,8 @@ class Verdict(IntEnum):
     OUTSIDE = 4
     PINNED_HIDDEN = 5
     LOST = 6
+    REGION_SEEN = 50
+    REGION_UNLIKE = 51
     IMPORTED = 100
     """From here up, an estimate does not follow from the track's pins: no point tracker overwrites it."""
     LINKED = 101
@@ -36,6 +38,8 @@ REASONS = {
     Verdict.OUTSIDE: "Nothing was measured: the point is outside the picture.",
     Verdict.PINNED_HIDDEN: "Nothing was measured: the point is marked hidden on this frame.",
     Verdict.LOST: "The point was lost, and has not been found again.",
+    Verdict.REGION_SEEN: "The region is where the picture supports its shape best.",
+    Verdict.REGION_UNLIKE: "Nothing here looks enough like the region: it is covered, or it was lost.",
     Verdict.IMPORTED: "Nothing was measured: this position was imported from a file.",
     Verdict.LINKED: "A detection was matched to this target.",
     Verdict.COASTED: "No detection was matched to this target: its position follows from its motion.",
@@ -58,6 +62,7 @@ STEP = np.dtype(
         ("measurement_covariance", "<f4", 3),  # NaN when refused
         ("quality", "<f4"),  # correlation of the match with the reference, from -1 to 1
         ("sample_size", "<f4"),  # effective number of particles before resampling
+        ("axes", "<f4", 4),  # of a region: the linear map of its Shape
     ]
 )
 
