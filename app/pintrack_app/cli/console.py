@@ -1,6 +1,7 @@
 """What a command says on standard error: progress, warnings and errors."""
 
 import io
+import math
 import os
 import signal
 import sys
@@ -67,6 +68,9 @@ class Console:
         self._drawn_at = now
         if not share and doing == "tracking":
             self._draw("starting (the first run compiles the trackers)")
+            return
+        if math.isnan(share):
+            self._draw(doing)
             return
         self._started_at = self._started_at or now
         spent = now - self._started_at

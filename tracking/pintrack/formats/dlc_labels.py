@@ -12,7 +12,7 @@ from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.dlc import header, read_parts
 from pintrack.formats.names import quoted, tidied
 from pintrack.formats.pictures import frames_by_name, number_in, numbered_stem, own_names, stem_of
-from pintrack.formats.rows import Rows, choose_video, video_notes
+from pintrack.formats.rows import Rows, choose_video
 from pintrack.formats.selection import Export, numbers
 from pintrack.formats.text import write_lines
 from pintrack.project import FootageReference
@@ -98,5 +98,6 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     found = Rows.wide(table, parts.names, frames, positions, np.ones(positions.shape[:2], bool))
     # DeepLabCut's machinelabels files have this layout too, with a likelihood.
     found.by_person = not any(f"{name} likelihood" in table.columns for name in parts.names)
-    found.notes += parts.notes + video_notes(videos, chosen)
+    found.notes += parts.notes
+    found.note_videos(videos, chosen)
     return found

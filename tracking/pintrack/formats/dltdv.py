@@ -13,7 +13,7 @@ from pintrack.arrays import Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import as_cell, from_cell
-from pintrack.formats.rows import Rows, Undecided, choose_video, column_notes, video_notes
+from pintrack.formats.rows import Rows, Undecided, choose_video, column_notes
 from pintrack.formats.selection import Export, numbers
 from pintrack.formats.sheet import Sheet, read_sheet
 from pintrack.formats.table import Table
@@ -74,7 +74,8 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
         positions[..., 1] = footage.height + 1 - positions[..., 1]
     frames = _frames(sheet, len(footage))
     rows = Rows.wide(table, names, frames, positions - 1, np.ones(positions.shape[:2], bool))
-    rows.notes += column_notes(others) + video_notes(cameras, camera)
+    rows.notes += column_notes(others)
+    rows.note_videos(cameras, camera)
     if len(footage) not in (len(frames), len(frames) + len(sheet.empty_lines)):
         rows.notes.append(
             f"it has {len(frames)} rows for {len(footage)} frames: the first is taken as frame 0"

@@ -17,14 +17,21 @@ PREVIEW_LINES, PREVIEW_WIDTH = 60, 400
 def write_file(
     export: Export, name: str, path: Path, progress: Callable[[float], object] | None = None
 ) -> None:
-    """`progress` is told the share that is done, where the format can tell. It may raise to cancel."""
+    """`progress` is told the share that is done, or NaN if the format cannot tell. It may raise to cancel."""
     kind = format_named(name)
     check_points(export, name)
     if not hasattr(kind.module, "write"):
-        write_lines(kind.module.lines(export), path)
+        write_lines(_reporting(kind.module.lines(export), progress), path)
         return
     with (replacing if kind.suffix else replacing_folder)(path) as draft:
         kind.module.write(export, draft, progress or (lambda _: None))
+
+
+def _reporting(lines: Iterable[str], progress: Callable[[float], object] | None) -> Iterator[str]:
+    for number, line in enumerate(lines):
+        if progress and not number % 100:
+            progress(np.nan)
+        yield line
 
 
 def check_points(export: Export, name: str) -> None:

@@ -11,6 +11,7 @@ from pintrack.formats.catalogue import ImportOptions, format_named
 from pintrack.formats.detection import detect_format
 from pintrack.formats.rows import END, Rows, inside
 from pintrack.formats.selection import CHECKED
+from pintrack.formats.text import noting_guesses
 from pintrack.formats.trajectories import Trajectory
 from pintrack.project import FootageReference, Project
 from pintrack.project.imported import Incoming, free_names
@@ -30,6 +31,8 @@ class Imported:
     ends: dict[str, list[int]]
     notes: list[str]
     """What was passed over or assumed."""
+    videos: list[str]
+    """If the file holds several, the one that was read and then the others."""
 
     def summary(self) -> str:
         sources = np.concatenate([track.sources for track in self.tracks.values()])
@@ -63,7 +66,7 @@ def read_file(
     if not kind.readable:
         raise PintrackError(f"{path}: {kind.name} can be exported but not imported")
     # Wild numbers may overflow on the way to the check that refuses them.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), noting_guesses() as guesses:
         rows: Rows = kind.module.read(path, footage, options)
         groups = rows.by_track(footage)
         _settle_sources(rows, options.treat_as)
@@ -78,7 +81,7 @@ def read_file(
             ends[track] = [] if options.treat_as == "estimates" else _ends(rows, group)
     if not tracks:
         raise PintrackError(f"{path}: it holds no points" + "".join(f"; {note}" for note in rows.notes))
-    return Imported(rows.path, kind.name, tracks, ends, rows.notes)
+    return Imported(rows.path, kind.name, tracks, ends, guesses + rows.notes, rows.videos)
 
 
 def _settle_sources(rows: Rows, treat_as: str | None) -> None:

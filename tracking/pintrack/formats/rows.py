@@ -52,6 +52,8 @@ class Rows:
     """Who is taken to have made the rows whose source is ""."""
     notes: list[str] = field(default_factory=list)
     """What was passed over or assumed."""
+    videos: list[str] = field(default_factory=list)
+    """If the file holds several, the one that was read and then the others."""
 
     @classmethod
     def listed(cls, path: Path, rows: Sequence[Row]) -> Self:
@@ -93,6 +95,11 @@ class Rows:
     def note_doubtful(self, least: float) -> None:
         if count := int((~self.visible & (self.sources != "pin")).sum()):
             self.notes.append(f"points that score under {least:g}, taken as hidden: {count:,}")
+
+    def note_videos(self, videos: Iterable[str], chosen: str) -> None:
+        if others := [video for video in dict.fromkeys(videos) if video != chosen]:
+            self.videos = [chosen, *others]
+            self.notes.append(f"videos or cameras besides {chosen!r}, passed over: {len(others):,}")
 
     def by_track(self, footage: FootageReference | None) -> dict[str, Ints]:
         """Check the rows, and return each track's in order of frame."""
@@ -173,11 +180,6 @@ def choose_video(path: Path, videos: Sequence[str], wanted: str | None, footage:
     listing = ", ".join(map(repr, videos[:8])) + (", ..." if len(videos) > 8 else "")
     problem = "it holds several videos" if wanted is None else f"it has no video {wanted!r}"
     raise Undecided(f"{path}: {problem}: choose one of {listing}", "video", videos)
-
-
-def video_notes(videos: Iterable[str], chosen: str) -> list[str]:
-    others = set(videos) - {chosen}
-    return [f"videos or cameras besides {chosen!r}, passed over: {len(others):,}"] if others else []
 
 
 def column_notes(places: Sequence[int]) -> list[str]:

@@ -11,7 +11,7 @@ from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import by_animal, from_cell, joined
 from pintrack.formats.pictures import own_names
 from pintrack.formats.poses import UNLINKED, number_instances
-from pintrack.formats.rows import Row, Rows, choose_video, video_notes
+from pintrack.formats.rows import Row, Rows, choose_video
 from pintrack.formats.selection import CHECKED, Export
 from pintrack.formats.sheet import heading, read_sheet
 from pintrack.formats.table import Table
@@ -102,7 +102,7 @@ def _read_slp(path: Path, footage: FootageReference, options: ImportOptions) -> 
         video = videos.get(chosen)
         instances = [(int(f.frame_idx), each) for f in labels if f.video is video for each in f.instances]
         found = _rows_of(path, instances, sio.PredictedInstance, options)
-        found.notes += video_notes(videos, chosen)
+        found.note_videos(videos, chosen)
         return found
     except PintrackError:
         raise

@@ -11,7 +11,7 @@ import numpy as np
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import quoted, tidied
-from pintrack.formats.rows import Rows, choose_video, video_notes
+from pintrack.formats.rows import Rows, choose_video
 from pintrack.formats.selection import Export
 from pintrack.formats.sheet import mostly_numbers, read_sheet
 from pintrack.formats.table import Table
@@ -69,7 +69,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     visible = table.numbers("occluded", needed=True)[:, 0] <= 0
     shares = table.numbers("x", "y", needed=visible)
     shares[~visible & (shares == 0).all(axis=1)] = np.nan
-    return Rows(
+    found = Rows(
         path,
         lambda row: f"line {table.lines[row]}",
         [f"point {number + 1}" for number in range(len(rows))],
@@ -78,5 +78,6 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
         shares * (footage.width, footage.height) - 0.5,
         visible,
         np.zeros(len(table), "U9"),
-        notes=video_notes(videos, chosen),
     )
+    found.note_videos(videos, chosen)
+    return found

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,6 +24,17 @@ MARKS = (
 PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 CODE_PAGES = ("cp125", "cp9", "iso8859", "gb", "big5", "shift_jis", "euc", "koi8", "mac")
 HEAD = 4096
+_guesses: ContextVar[list[str]] = ContextVar("guesses")
+
+
+@contextmanager
+def noting_guesses() -> Iterator[list[str]]:
+    """Collect what reading would warn of. Unlike catching warnings, this leaves other threads alone."""
+    token = _guesses.set([])
+    try:
+        yield _guesses.get()
+    finally:
+        _guesses.reset(token)
 
 
 @contextmanager
@@ -54,8 +66,11 @@ def read_text(path: Path) -> str:
             line = salvaged.partition("\ufffd")[0].count("\n") + 1
             raise PintrackError(f"{path}, line {line}: the text is damaged, or mixes encodings") from error
         text = data.decode("cp1252", errors="replace")
-        message = f"{path}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
-        warnings.warn(message, PintrackWarning, stacklevel=2)
+        message = "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
+        if (guesses := _guesses.get(None)) is None:
+            warnings.warn(f"{path}: {message}", PintrackWarning, stacklevel=2)
+        else:
+            guesses.append(message)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if not text.strip():
         raise PintrackError(f"{path}: the file is empty")
