@@ -17,6 +17,7 @@ class State(Enum):
 
     PINNED = "pinned"
     TRACKED = "tracked"
+    ACCEPTED = "accepted"
     HIDDEN = "hidden"
     MARKED_HIDDEN = "marked hidden"
     ENDED = "ended"
@@ -28,6 +29,8 @@ _STATES = {
     (Source.PIN, False): State.MARKED_HIDDEN,
     (Source.TRACKED, True): State.TRACKED,
     (Source.PREDICTED, False): State.HIDDEN,
+    (Source.ACCEPTED, True): State.ACCEPTED,
+    (Source.ACCEPTED, False): State.MARKED_HIDDEN,
     (Source.ENDED, False): State.ENDED,
     (Source.NONE, False): State.UNTRACKED,
 }
@@ -68,6 +71,8 @@ def _outline(state: State) -> QPainterPath:
     path = QPainterPath()
     if state == State.TRACKED:
         path.addEllipse(QPointF(), 6, 6)
+    elif state == State.ACCEPTED:
+        path.addRoundedRect(-5.5, -5.5, 11, 11, 1.5, 1.5)
     elif state == State.PINNED:
         path.addPolygon(_polygon((0, -7.5), (7.5, 0), (0, 7.5), (-7.5, 0), (0, -7.5)))
         path.addEllipse(QPointF(), 0.2, 0.2)

@@ -162,6 +162,7 @@ class OverlayPainter:
 
     def _particles(self) -> None:
         clouds = {row: cloud for row, cloud in enumerate(self._scene.clouds) if cloud is not None}
+        clouds = {row: cloud for row, cloud in clouds.items() if np.isnan(self._scene.steps["axes"][row, 0])}
         if not clouds:
             return
         dots = np.stack(list(clouds.values()))

@@ -146,6 +146,8 @@ class Tracking(QObject):
     def _on_edit(self, edit: Edit) -> None:
         if edit.cuttings:
             self.heal(cutting.track for cutting in edit.cuttings)
+        elif self.active:
+            self._replan()  # accepting changes what the trackers start from
 
     def _stop_following(self) -> None:
         if self._run is not None:

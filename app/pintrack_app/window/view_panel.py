@@ -16,6 +16,7 @@ from pintrack_app.window.widgets import column, label, row, tool_button
 _MARKERS = {
     State.PINNED: "You said where the point is.",
     State.TRACKED: "The tracker sees the point.",
+    State.ACCEPTED: "You vouched for the estimate, and no tracker changes it.",
     State.MARKED_HIDDEN: "You said that the point cannot be seen.",
     State.HIDDEN: "The tracker does not see the point, and predicts where it is.",
 }
@@ -85,5 +86,5 @@ def _marker_legend() -> QLayout:
         shape.setPixmap(marker(state, COLOURS[1], 2))
         shape.setFixedSize(28, 24)
         text.setToolTip(tip)
-        grid.addLayout(row(shape, text, None, spacing=0), index % 2, index // 2)
+        grid.addLayout(row(shape, text, None, spacing=0), index % 3, index // 3)
     return grid

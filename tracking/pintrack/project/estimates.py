@@ -33,6 +33,10 @@ def has_estimate(rows: Array) -> Bools:
     return known
 
 
+def _holds_imported(raw: Array) -> bool:
+    return bool(raw.view(np.uint8)[_VERDICT :: ROW.itemsize].max() >= Verdict.IMPORTED)
+
+
 def runs_of(mask: Bools) -> list[Run]:
     """List the stretches where `mask` is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
@@ -47,6 +51,12 @@ class Cutting:
     run: Run
     parts: tuple[tuple[int, Array], ...] = ()
     """The first frame and the rows of each part that holds an estimate. No part straddles two chunks."""
+    extent: Bools | None = None
+    """Which frames of the run count as tracked. None leaves that as it is."""
+
+    @property
+    def holds_imported(self) -> bool:
+        return any(_holds_imported(rows) for _, rows in self.parts)
 
     @property
     def size(self) -> int:
@@ -92,14 +102,12 @@ class Estimates:
             index, offset = divmod(frame, CHUNK)
             start = offset * ROW.itemsize
             chunk = self._writable(track, index).view(np.uint8)
-            if chunk.item(start + _VERDICT) != Verdict.IMPORTED:
+            if chunk.item(start + _VERDICT) < Verdict.IMPORTED:
                 chunk[start : start + width] = source[row]
 
     def holds_imported(self, track: int) -> bool:
-        chunks = (self._chunks.get((track, index), _BLANK) for index in range(self._frame_count // CHUNK + 1))
-        return any(
-            Verdict.IMPORTED in each.view(np.uint8)[_VERDICT :: ROW.itemsize].tobytes() for each in chunks
-        )
+        chunks = (self._chunks.get((track, index)) for index in range(self._frame_count // CHUNK + 1))
+        return any(_holds_imported(chunk) for chunk in chunks if chunk is not None)
 
     def exchange(self, cutting: Cutting) -> Cutting:
         """Put `cutting` in place of what its run holds, and return that."""
@@ -119,11 +127,21 @@ class Estimates:
         for start, raw in cutting.parts:
             index, offset = divmod(start, CHUNK)
             self._writable(track, index)[offset : offset + len(raw)] = raw
-        return Cutting(track, cutting.run, tuple(parts))
+        extent, frames = None, slice(cutting.run[0], cutting.run[1] + 1)
+        if cutting.extent is not None:
+            extent, self.extent(track)[frames] = self.extent(track)[frames].copy(), cutting.extent
+        return Cutting(track, cutting.run, tuple(parts), extent)
+
+    def copy_out(self, track: int, run: Run) -> Cutting:
+        """Return what a run holds, with its extent, and leave it there."""
+        chunks = ((self._chunks.get((track, index)), within, start) for index, within, start in _pieces(*run))
+        parts = ((start, chunk[within].copy()) for chunk, within, start in chunks if chunk is not None)
+        filled = tuple(part for part in parts if has_estimate(part[1].view(ROW)).any())
+        return Cutting(track, run, filled, self.extent(track)[run[0] : run[1] + 1].copy())
 
     def extend_over(self, cutting: Cutting) -> None:
         """Count the frames that `cutting` has estimates for as tracked."""
-        for start, raw in cutting.parts:
+        for start, raw in cutting.parts if cutting.extent is None else ():
             target = self.extent(cutting.track)[start : start + len(raw)]
             target |= has_estimate(raw.view(ROW))[: len(target)]
 

@@ -96,7 +96,11 @@ class ProjectFile:
                 db.execute("BEGIN")
                 self._finish(db, changes, revision)
             # The journal of a crashed write to the old file would be rolled back into the new one.
-            self.path.with_name(f"{self.path.name}-journal").unlink(missing_ok=True)
+            journal = self.path.with_name(f"{self.path.name}-journal")
+            if journal.exists():
+                with suppress(sqlite3.Error), self._connect(self.path) as db:
+                    db.execute("PRAGMA user_version")  # rolls it back, so the old file is whole to the last
+                journal.unlink(missing_ok=True)
             draft.replace(self.path)
         finally:
             with suppress(OSError):
@@ -132,6 +136,10 @@ class ProjectFile:
                 f"{self.path}: written by a newer Pintrack (format {version}, and this one reads up to "
                 f"{schema.FORMAT}); update Pintrack to open it"
             )
+        # Views and triggers are SQL that would run as the file is read or written.
+        query = "SELECT 1 FROM sqlite_master WHERE type != 'index' AND sql NOT LIKE 'CREATE TABLE%'"
+        if db.execute(query).fetchone():
+            raise sqlite3.DatabaseError("it holds more than plain tables")
         if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError("its tables fail their check")
 

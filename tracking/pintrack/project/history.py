@@ -48,6 +48,20 @@ class History:
                 self._trim()
         self._gesture = gesture
 
+    def amend(self, reverse: Edit) -> None:
+        """Note an edit that follows from the last one, and is undone with it."""
+        last = self.undoable[-1]
+        self.undoable[-1] = Edit(
+            last.label,
+            {**reverse.tracks, **last.tracks},
+            last.settings or reverse.settings,
+            reverse.cuttings + last.cuttings,
+            {**reverse.attachments, **last.attachments},
+        )
+        self.redoable.clear()
+        # Joining a further edit of the gesture to this one would lose the order of their cuttings.
+        self._gesture = None
+
     def end_gesture(self) -> None:
         self._gesture = None
 
@@ -56,6 +70,15 @@ class History:
         for index in reversed(range(len(self.undoable))):
             edit = self.undoable[index]
             if held > self._budget and edit.size:
-                emptied = tuple(Cutting(cutting.track, cutting.run) for cutting in edit.cuttings)
+                emptied = tuple(
+                    each if _irreplaceable(edit, each) else replace(each, parts=()) for each in edit.cuttings
+                )
                 self.undoable[index] = replace(edit, cuttings=emptied)
             held += edit.size
+
+
+def _irreplaceable(edit: Edit, cutting: Cutting) -> bool:
+    """Tracking again brings back neither imported estimates nor accepted ones."""
+    track, (first, last) = edit.tracks.get(cutting.track), cutting.run
+    accepted = track is not None and any(start <= last and first <= end for start, end in track.accepted)
+    return accepted or cutting.holds_imported

@@ -14,7 +14,7 @@ import numpy as np
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.project.estimates import CHUNK, Cutting, Estimates, blank_rows, runs_of
 from pintrack.project.history import Edit
-from pintrack.project.tracks import COLOURS, Run, Track, ordered
+from pintrack.project.tracks import COLOURS, Run, Track, mask_of, ordered
 from pintrack.trackers.pins import Pin, PinKind
 from pintrack.trackers.steps import Verdict
 
@@ -41,7 +41,10 @@ def add_imported(project: "Project", tracks: Sequence[Incoming], label: str) -> 
     names = free_names(project, [track.name for track in tracks])
     added, cuttings = {}, []
     for track_id, name, track in zip(count(project.next_id), names, tracks):
-        added[track_id] = Track(track_id, name, COLOURS[track_id % len(COLOURS)], ordered(track.pins))
+        accepted = np.zeros(len(project.footage), bool)
+        accepted[track.frames] = track.accepted
+        colour = COLOURS[track_id % len(COLOURS)]
+        added[track_id] = Track(track_id, name, colour, ordered(track.pins), tuple(runs_of(accepted)))
         cuttings.append(Cutting(track_id, (0, len(project.footage) - 1), tuple(_parts(track))))
     project.apply(Edit(label, added, None, tuple(cuttings)))
     return list(added)
@@ -78,17 +81,24 @@ def _parts(track: Incoming) -> Iterator[tuple[int, Array]]:
 
 
 def outdated(
-    estimates: Estimates, track_id: int, runs: list[Run], new_pins: Sequence[Pin] = ()
+    estimates: Estimates,
+    track: Track,
+    runs: list[Run],
+    new_pins: Sequence[Pin] = (),
+    *,
+    spare_imported: bool = True,
 ) -> list[Cutting]:
-    """Describe emptying these runs, but for the imported estimates that stand."""
-    if not runs or not estimates.holds_imported(track_id):
-        return [Cutting(track_id, run) for run in runs]
-    steps = estimates.rows([track_id], 0, len(estimates.extent(track_id)) - 1)[0]["step"]
-    spared = steps["verdict"] == Verdict.IMPORTED
-    pinned = [pin.frame for pin in new_pins if pin.kind == PinKind.HERE]
-    for first, last in runs_of(~(spared & steps["visible"])):
-        if any(first <= frame <= last for frame in pinned):
-            spared[first : last + 1] = False
+    """Describe emptying these runs, but for accepted estimates and the imported ones that stand."""
+    track_id, frame_count = track.id, len(estimates.extent(track.id))
+    spared = np.zeros(frame_count, bool)
+    if runs and spare_imported and estimates.holds_imported(track_id):
+        steps = estimates.rows([track_id], 0, frame_count - 1)[0]["step"]
+        spared = steps["verdict"] >= Verdict.IMPORTED
+        pinned = [pin.frame for pin in new_pins if pin.kind == PinKind.HERE]
+        for first, last in runs_of(~(spared & steps["visible"])):
+            if any(first <= frame <= last for frame in pinned):
+                spared[first : last + 1] = False
+    spared |= mask_of(track.accepted, frame_count)
     return [
         Cutting(track_id, (first + start, first + end))
         for first, last in runs
@@ -102,4 +112,4 @@ def outdated_by(estimates: Estimates, old: Track | None, new: Track | None, runs
         return [Cutting(new.id, run) for run in runs] if new else []
     if new is None:
         return [Cutting(old.id, (0, len(estimates.extent(old.id)) - 1))]
-    return outdated(estimates, old.id, runs, [pin for pin in new.pins if old.pin_at(pin.frame) != pin])
+    return outdated(estimates, new, runs, [pin for pin in new.pins if old.pin_at(pin.frame) != pin])

@@ -10,10 +10,12 @@ import numpy as np
 from pintrack.errors import PintrackError
 from pintrack.limits import check_tracks
 from pintrack.project.estimates import Estimates
+from pintrack.project.guides import guides_of
 from pintrack.project.history import Edit, History
 from pintrack.project.imported import outdated, outdated_by
 from pintrack.project.reference import FootageReference
-from pintrack.project.tracks import COLOURS, Track, changed_runs, ordered
+from pintrack.project.regions import check_shapes, shaped
+from pintrack.project.tracks import COLOURS, Track, changed_runs, mask_of, ordered
 from pintrack.trackers.jobs import Job, Request
 from pintrack.trackers.pins import Pin, PinKind
 from pintrack.trackers.settings import Settings
@@ -40,6 +42,7 @@ class Project:
         """What was found amiss in the file that the project was read from."""
         self._attachments = dict(attachments or {})
         self._settings = settings or Settings()
+        self._guides: dict[int, tuple[Track, tuple[Pin, ...]]] = {}
         self._tracks = {track.id: track for track in sorted(tracks, key=lambda track: track.id)}
         self.next_id = max(next_id, max(self._tracks, default=-1) + 1)
 
@@ -56,6 +59,14 @@ class Project:
     def attachments(self) -> Mapping[str, bytes]:
         """What else is saved and undone with the project, such as its scale, each under its own name."""
         return self._attachments
+
+    def guides(self, track: Track | None) -> tuple[Pin, ...]:
+        """Return the pins to give a tracker: the track's own, and one at each end of an accepted span."""
+        if track is None or not track.accepted:
+            return track.pins if track else ()
+        if self._guides.get(track.id, (None,))[0] is not track:
+            self._guides[track.id] = track, guides_of(track, self.estimates, self.footage)
+        return self._guides[track.id][1]
 
     def copy(self) -> "Project":
         """Copy the tracks and their estimates, without clouds or history, for another thread to read."""
@@ -74,50 +85,54 @@ class Project:
             Track(track_id, name, COLOURS[track_id % len(COLOURS)], ordered(pins))
             for track_id, (name, pins) in enumerate(pins_by_name.items(), self.next_id)
         ]
-        self._edit(f"add {_naming(tracks)}", {track.id: track for track in tracks})
+        self.change_tracks(f"add {naming(tracks)}", {track.id: track for track in tracks})
         return [track.id for track in tracks]
 
     def remove_tracks(self, ids: Iterable[int]) -> None:
         tracks = [self._tracks[track_id] for track_id in ids]
-        self._edit(f"delete {_naming(tracks)}", {track.id: None for track in tracks})
+        self.change_tracks(f"delete {naming(tracks)}", {track.id: None for track in tracks})
 
     def set_pin(self, track_id: int, pin: Pin, *, nudge: bool = False) -> None:
         """Add a pin, or replace the one on its frame. Successive nudges of one pin are undone as one."""
         track = self._tracks[track_id]
         verb = {PinKind.HERE: "nudge" if nudge else "pin", PinKind.HIDDEN: "hide", PinKind.END: "end"}
-        self._edit(
+        self.change_tracks(
             f"{verb[pin.kind]} {track.name} on frame {pin.frame}",
-            {track_id: track.with_pin(pin)},
+            {track_id: track.with_pin(shaped(self.estimates, track, pin))},
             gesture=(track_id, pin.frame, pin.kind) if nudge else None,
         )
 
     def remove_pin(self, track_id: int, frame: int) -> None:
         track = self._tracks[track_id]
-        self._edit(f"unpin {track.name} on frame {frame}", {track_id: track.without_pin(frame)})
+        self.change_tracks(f"unpin {track.name} on frame {frame}", {track_id: track.without_pin(frame)})
 
     def rename(self, track_id: int, name: str) -> None:
         track = self._tracks[track_id]
-        self._edit(f"rename {track.name}", {track_id: replace(track, name=name)})
+        self.change_tracks(f"rename {track.name}", {track_id: replace(track, name=name)})
 
-    def recolour(self, track_id: int, colour: str) -> None:
-        track = self._tracks[track_id]
-        self._edit(f"recolour {track.name}", {track_id: replace(track, colour=colour)})
+    def recolour(self, ids: int | Iterable[int], colour: str) -> None:
+        tracks = [
+            replace(self._tracks[key], colour=colour) for key in ([ids] if isinstance(ids, int) else ids)
+        ]
+        self.change_tracks(f"recolour {naming(tracks)}", {track.id: track for track in tracks})
 
     def change_settings(self, settings: Settings) -> None:
         """Every estimate of ours follows from the settings, so this outdates them all."""
         if settings != self._settings:
             whole = [(0, len(self.footage) - 1)]
-            cuttings = (each for key in self._tracks for each in outdated(self.estimates, key, whole))
+            cuttings = (
+                each for track in self._tracks.values() for each in outdated(self.estimates, track, whole)
+            )
             self._perform(Edit("change settings", {}, settings, tuple(cuttings)))
 
     def attach(self, label: str, name: str, data: bytes | None) -> None:
         if data != self._attachments.get(name):
             self._perform(Edit(label, {}, None, (), {name: data}))
 
-    def apply(self, edit: Edit) -> None:
-        """Make an edit that was put together elsewhere."""
+    def apply(self, edit: Edit, *, amend: bool = False) -> None:
+        """Make an edit that was put together elsewhere. With `amend`, it is undone with the last one."""
         self.check(edit.tracks)
-        self._perform(edit)
+        self._perform(edit, amend=amend)
 
     def undo(self) -> str | None:
         """Return the label of the edit that was undone, or None if there was none."""
@@ -129,7 +144,7 @@ class Project:
     def job(self) -> Job:
         """Describe tracking every frame of every track."""
         last = len(self.footage) - 1
-        requests = tuple(Request(track.id, track.pins, 0, last) for track in self._tracks.values())
+        requests = tuple(Request(track.id, self.guides(track), 0, last) for track in self._tracks.values())
         return Job(requests, self._settings)
 
     def store(self, job: Job, batch: Batch, *, extend: bool = True) -> int:
@@ -145,8 +160,10 @@ class Project:
             if track is None:
                 keep &= batch.tracks != request.track
                 continue
-            for first, last in changed_runs(request.pins, track.pins, len(self.footage)):
+            for first, last in changed_runs(request.pins, self.guides(track), len(self.footage)):
                 keep &= (batch.tracks != track.id) | (batch.frames < first) | (batch.frames > last)
+            if track.accepted:
+                keep &= (batch.tracks != track.id) | ~mask_of(track.accepted, len(self.footage))[batch.frames]
         tracks, frames = batch.tracks[keep], batch.frames[keep]
         particles = None if batch.particles is None else batch.particles[keep]
         self.estimates.write(tracks, frames, batch.steps[keep], particles)
@@ -167,12 +184,19 @@ class Project:
             names.add(track.name)
             if not re.fullmatch("#[0-9a-fA-F]{6}", track.colour):
                 raise PintrackError(f"the colour of track {track.name!r} is not of the form #rrggbb")
+            check_shapes(track)
+            edges = [-1, *(edge for first, last in track.accepted for edge in (first, last + 1))]
+            if edges != sorted(set(edges)) or edges[-1] > len(self.footage):
+                raise PintrackError(
+                    f"track {track.name!r} has accepted spans that overlap or leave the footage"
+                )
             for index, pin in enumerate(track.pins):
                 self.footage.check_pin(track.name, pin)
                 if index and track.pins[index - 1].frame == pin.frame:
                     raise PintrackError(f"track {track.name!r} has two pins on frame {pin.frame}")
 
-    def _edit(self, label: str, tracks: Mapping[int, Track | None], gesture: Hashable = None) -> None:
+    def change_tracks(self, label: str, tracks: Mapping[int, Track | None], gesture: Hashable = None) -> None:
+        """Put these tracks in place of the project's, and outdate the estimates that no longer follow."""
         tracks = {key: track for key, track in tracks.items() if track != self._tracks.get(key)}
         if not tracks:
             return
@@ -180,21 +204,28 @@ class Project:
         cuttings = []
         for track_id, new in tracks.items():
             old = self._tracks.get(track_id)
-            runs = changed_runs(old.pins if old else (), new.pins if new else (), len(self.footage))
+            runs = changed_runs(self.guides(old), self.guides(new), len(self.footage))
             cuttings += outdated_by(self.estimates, old, new, runs)
         self._perform(Edit(label, tracks, None, tuple(cuttings)), gesture)
 
-    def _perform(self, edit: Edit, gesture: Hashable = None) -> None:
+    def _perform(self, edit: Edit, gesture: Hashable = None, *, amend: bool = False) -> None:
         reverse = self._exchange(edit)
         for cutting in reverse.cuttings:
             self.estimates.extend_over(cutting)
+        replanned = {cutting.track for cutting in edit.cuttings if cutting.extent is not None}
         for track_id, old in reverse.tracks.items():
-            # A pin beside a tracked frame counts as tracked, or deleting it would leave a hole.
-            extent = self.estimates.extent(track_id)
-            for pin in old.pins if old else ():
-                if pin.kind == PinKind.HERE and extent[max(pin.frame - 1, 0) : pin.frame + 2].any():
-                    extent[pin.frame] = True
-        self.history.record(reverse, gesture)
+            if old is not None and track_id not in replanned:
+                # A pin beside a tracked frame counts as tracked, or deleting it would leave a hole.
+                extent, pinned = (
+                    self.estimates.extent(track_id),
+                    old.pin_table["frame"][old.pin_table["here"]],
+                )
+                beside = np.clip(pinned[:, None] + (-1, 0, 1), 0, len(extent) - 1)
+                extent[pinned] = extent[beside].any(axis=1)
+        if amend and self.history.undoable:
+            self.history.amend(reverse)
+        else:
+            self.history.record(reverse, gesture)
         self._announce(edit)
 
     def _travel(self, source: list[Edit], target: list[Edit]) -> str | None:
@@ -211,7 +242,7 @@ class Project:
             edit.label,
             {track_id: self._tracks.get(track_id) for track_id in edit.tracks},
             None if edit.settings is None else self._settings,
-            tuple(self.estimates.exchange(cutting) for cutting in edit.cuttings),
+            tuple(self.estimates.exchange(cutting) for cutting in edit.cuttings)[::-1],
             {name: self._attachments.get(name) for name in edit.attachments},
         )
         attached = {**self._attachments, **edit.attachments}
@@ -227,5 +258,5 @@ class Project:
             listener(edit)
 
 
-def _naming(tracks: list[Track]) -> str:
+def naming(tracks: list[Track]) -> str:
     return tracks[0].name if len(tracks) == 1 else f"{len(tracks)} tracks"

@@ -21,13 +21,13 @@ def onward_job(project: Project, ids: Iterable[int], start: int, goal: int) -> J
     requests = []
     for track in (project.tracks[track_id] for track_id in ids):
         wanted = np.zeros(len(project.footage), bool)
-        for span in spans_of(track.pins, len(project.footage)):
+        for span in spans_of(project.guides(track), len(project.footage)):
             if direction > 0 and span.before and span.last > start:
                 wanted[span.first : min(span.last, goal) + 1] = True
             elif direction < 0 and span.after and span.first < start:
                 wanted[max(span.first, goal) : span.last + 1] = True
         if run := _bounds(wanted & ~_settled(project, track)):
-            requests.append(Request(track.id, track.pins, *run))
+            requests.append(Request(track.id, project.guides(track), *run))
     return Job(tuple(requests), project.settings, direction)
 
 
@@ -39,7 +39,7 @@ def outdated_runs(project: Project, track_id: int) -> list[Run]:
         return []
     unsettled = ~_settled(project, track)
     runs = []
-    for span in spans_of(track.pins, len(extent)):
+    for span in spans_of(project.guides(track), len(extent)):
         within = slice(span.first, span.last + 1)
         if run := _bounds(extent[within] & unsettled[within]):
             # Estimates grow out of a pin, so the run reaches back to it.
@@ -53,7 +53,7 @@ def outdated_runs(project: Project, track_id: int) -> list[Run]:
 def healing_job(project: Project, ids: Iterable[int]) -> Job:
     """Describe tracking again what edits have outdated in these tracks."""
     requests = [
-        Request(track_id, project.tracks[track_id].pins, *run)
+        Request(track_id, project.guides(project.tracks[track_id]), *run)
         for track_id in ids
         for run in outdated_runs(project, track_id)
     ]

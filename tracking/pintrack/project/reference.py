@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from pintrack.arrays import Floats
+from pintrack.arrays import Array, Bools, Floats
 from pintrack.errors import PintrackError
 from pintrack.footage.base import Footage
+from pintrack.project.fingerprint import fingerprint
 from pintrack.trackers.pins import Pin, PinKind
 
 
@@ -18,16 +19,24 @@ class FootageReference:
     height: int
     times: Floats
     """Seconds from the first frame, for each frame."""
+    fingerprint: str = ""
+    """Empty if it is not known."""
 
     @classmethod
     def of(cls, footage: Footage) -> Self:
-        return cls(footage.path.resolve(), footage.width, footage.height, footage.times.copy())
+        path = footage.path.resolve()
+        return cls(path, footage.width, footage.height, footage.times.copy(), fingerprint(path))
 
     def __len__(self) -> int:
         return len(self.times)
 
     def contains(self, x: float, y: float) -> bool:
         return -0.5 <= x <= self.width - 0.5 and -0.5 <= y <= self.height - 0.5
+
+    def holds(self, positions: Array) -> Bools:
+        """Tell which of (..., 2) positions are inside the picture."""
+        x, y = positions[..., 0], positions[..., 1]
+        return (x >= -0.5) & (x <= self.width - 0.5) & (y >= -0.5) & (y <= self.height - 0.5)
 
     def clamped(self, x: float, y: float) -> tuple[float, float]:
         """Return the nearest position inside the picture."""

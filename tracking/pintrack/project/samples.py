@@ -1,7 +1,9 @@
 """Pins laid over estimates: the one answer to "where is this point?" that the window and exports share."""
 
 import math
+from bisect import bisect_left, bisect_right
 from enum import IntEnum
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,7 +11,6 @@ from pintrack.arrays import Array
 from pintrack.project.estimates import has_estimate
 from pintrack.project.model import Project
 from pintrack.project.tracks import Track
-from pintrack.trackers.pins import Pin, PinKind
 from pintrack.trackers.steps import PIN_VARIANCE
 
 
@@ -23,10 +24,13 @@ class Source(IntEnum):
     """An estimate of a point that the tracker does not see."""
     ENDED = 4
     """From an END pin to the next HERE pin."""
+    ACCEPTED = 5
+    """An estimate, seen or hidden, that a person has vouched for."""
 
 
 SAMPLE = np.dtype([("position", "<f8", 2), ("covariance", "<f4", 3), ("visible", "?"), ("source", "u1")])
 """Position and covariance are NaN where there is none."""
+_FRAME = attrgetter("frame")
 
 
 def track_samples(project: Project, track_id: int) -> Array:
@@ -47,9 +51,14 @@ def span_samples(project: Project, tracks: list[Track], first: int, last: int) -
         samples[name] = steps[name]
     samples["source"] = np.where(steps["visible"], Source.TRACKED, Source.PREDICTED) * has_estimate(rows)
     for index, track in enumerate(tracks):
-        for pin in track.pins:
-            if first <= pin.frame <= last and pin.kind != PinKind.END:
-                _lay_pin(samples[index, pin.frame - first], pin)
+        for start, end in track.accepted:
+            if end >= first:
+                samples["source"][index, max(start - first, 0) : end - first + 1] = Source.ACCEPTED
+        start = bisect_left(track.pins, first, key=_FRAME)
+        if start < len(track.pins) and track.pins[start].frame <= last:
+            _lay_pins(
+                samples[index], first, track.pin_table[start : bisect_right(track.pins, last, key=_FRAME)]
+            )
         for start, end in track.ended_runs(len(project.footage)):
             if end >= first:
                 ended = (math.nan, math.nan, False, Source.ENDED)
@@ -57,7 +66,8 @@ def span_samples(project: Project, tracks: list[Track], first: int, last: int) -
     return samples
 
 
-def _lay_pin(sample: np.void, pin: Pin) -> None:
-    sample["source"], sample["visible"] = Source.PIN, pin.kind == PinKind.HERE
-    if not math.isnan(pin.x + pin.y):
-        sample["position"], sample["covariance"] = (pin.x, pin.y), (PIN_VARIANCE, 0, PIN_VARIANCE)
+def _lay_pins(samples: Array, first: int, pins: Array) -> None:
+    rows, placed = pins["frame"] - first, ~np.isnan(pins["position"]).any(axis=1)
+    samples["source"][rows], samples["visible"][rows] = Source.PIN, pins["here"]
+    samples["position"][rows[placed]] = pins["position"][placed]
+    samples["covariance"][rows[placed]] = PIN_VARIANCE, 0, PIN_VARIANCE

@@ -9,7 +9,7 @@ import math
 import os
 import sqlite3
 import zlib
-from dataclasses import asdict, fields
+from dataclasses import asdict, astuple, fields, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,16 @@ import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
+from pintrack.project.calibration import Calibration
 from pintrack.project.changes import Changes
-from pintrack.project.estimates import CHUNK, ROW, blank_rows
+from pintrack.project.estimates import CHUNK, ROW, blank_rows, has_estimate, runs_of
 from pintrack.project.model import Project
 from pintrack.project.reference import FootageReference
-from pintrack.project.tracks import Track, ordered
+from pintrack.project.regions import is_region
+from pintrack.project.tracks import Track, mask_of, ordered
+from pintrack.project.work_range import work_range
 from pintrack.trackers.pins import Pin, PinKind
+from pintrack.trackers.regions.shapes import Shape
 from pintrack.trackers.settings import Settings
 from pintrack.trackers.steps import STEP
 
@@ -37,12 +41,14 @@ BEGIN;
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE footage (
     id INTEGER PRIMARY KEY, paths TEXT NOT NULL,
-    width INTEGER NOT NULL, height INTEGER NOT NULL, times BLOB NOT NULL);
+    width INTEGER NOT NULL, height INTEGER NOT NULL, times BLOB NOT NULL, fingerprint TEXT NOT NULL);
 CREATE TABLE tracks (id INTEGER PRIMARY KEY, kind TEXT NOT NULL, name TEXT NOT NULL, colour TEXT NOT NULL);
 CREATE TABLE pins (
-    track INTEGER NOT NULL, frame INTEGER NOT NULL, kind TEXT NOT NULL, x REAL, y REAL,
+    track INTEGER NOT NULL, frame INTEGER NOT NULL, kind TEXT NOT NULL, x REAL, y REAL, shape TEXT,
     PRIMARY KEY (track, frame));
 CREATE TABLE extents (track INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
+    PRIMARY KEY (track, first));
+CREATE TABLE accepted (track INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
     PRIMARY KEY (track, first));
 CREATE TABLE layouts (id INTEGER PRIMARY KEY, fields TEXT NOT NULL UNIQUE);
 CREATE TABLE estimates (
@@ -110,19 +116,25 @@ def _write_footage(db: sqlite3.Connection, footage: FootageReference, folder: Pa
     if footage.path.drive == folder.drive:
         paths["relative"] = Path(os.path.relpath(footage.path, folder)).as_posix()
     row = (json.dumps(paths), footage.width, footage.height, footage.times.astype("<f8").tobytes())
-    db.execute("REPLACE INTO footage VALUES (0, ?, ?, ?, ?)", row)
+    db.execute("REPLACE INTO footage VALUES (0, ?, ?, ?, ?, ?)", (*row, footage.fingerprint))
 
 
 def _write_track(db: sqlite3.Connection, track_id: int, track: Track | None) -> None:
     db.execute("DELETE FROM pins WHERE track = ?", (track_id,))
+    db.execute("DELETE FROM accepted WHERE track = ?", (track_id,))
     if track is None:
         db.execute("DELETE FROM tracks WHERE id = ?", (track_id,))
         db.execute("DELETE FROM extents WHERE track = ?", (track_id,))
         db.execute("DELETE FROM estimates WHERE track = ?", (track_id,))
         return
-    db.execute("REPLACE INTO tracks VALUES (?, 'point', ?, ?)", (track_id, track.name, track.colour))
-    pins = [(track_id, pin.frame, pin.kind.value, pin.x, pin.y) for pin in track.pins]
-    db.executemany("INSERT INTO pins VALUES (?, ?, ?, ?, ?)", pins)
+    kind = "region" if is_region(track) else "point"
+    db.execute("REPLACE INTO tracks VALUES (?, ?, ?, ?)", (track_id, kind, track.name, track.colour))
+    pins = [
+        (track_id, pin.frame, pin.kind.value, pin.x, pin.y, pin.shape and json.dumps(astuple(pin.shape)))
+        for pin in track.pins
+    ]
+    db.executemany("INSERT INTO pins VALUES (?, ?, ?, ?, ?, ?)", pins)
+    db.executemany("INSERT INTO accepted VALUES (?, ?, ?)", [(track_id, *run) for run in track.accepted])
 
 
 def read_project(db: sqlite3.Connection, folder: Path) -> Project:
@@ -132,11 +144,13 @@ def read_project(db: sqlite3.Connection, folder: Path) -> Project:
         footage, next_id = _read_footage(db, folder), int(read_meta(db, "next_id"))
         project = Project(footage, settings, _read_tracks(db), next_id, _read_attachments(db))
         project.check(project.tracks)
+        Calibration.of(project), work_range(project)  # which raise if they are unsound
     except PintrackError as error:
         raise ValueError(str(error)) from error
     for track_id, first, last in db.execute("SELECT track, first, last FROM extents"):
         project.estimates.extent(track_id)[first : last + 1] = True
     _read_estimates(db, project)
+    project = _without_hollow_acceptance(project)
     clouds = project.estimates.clouds
     clouds.next_serial = int(read_meta(db, "next_cloud"))
     query = "SELECT first, particles, checksum, data FROM clouds ORDER BY first"
@@ -147,7 +161,8 @@ def read_project(db: sqlite3.Connection, folder: Path) -> Project:
 
 
 def _read_footage(db: sqlite3.Connection, folder: Path) -> FootageReference:
-    text, width, height, times = db.execute("SELECT paths, width, height, times FROM footage").fetchone()
+    query = "SELECT paths, width, height, times, fingerprint FROM footage"
+    text, width, height, times, mark = db.execute(query).fetchone()
     paths = json.loads(text)
     path = Path(paths["absolute"])
     # The relative path comes first: a copied folder must use its own copy of the footage.
@@ -155,7 +170,7 @@ def _read_footage(db: sqlite3.Connection, folder: Path) -> FootageReference:
         path = beside.resolve()
     if width < 1 or height < 1 or not times:
         raise ValueError("its footage has no size")
-    return FootageReference(path, width, height, np.frombuffer(times, "<f8").astype(np.float64))
+    return FootageReference(path, width, height, np.frombuffer(times, "<f8").astype(np.float64), str(mark))
 
 
 def _read_attachments(db: sqlite3.Connection) -> dict[str, bytes]:
@@ -168,16 +183,27 @@ def _read_attachments(db: sqlite3.Connection) -> dict[str, bytes]:
 
 
 def _read_tracks(db: sqlite3.Connection) -> list[Track]:
-    rows = db.execute("SELECT track, frame, x, y, kind FROM pins ORDER BY track")
+    rows = db.execute("SELECT track, frame, x, y, kind, shape FROM pins ORDER BY track")
     pins = {
         track_id: ordered(
-            Pin(frame, math.nan if x is None else x, math.nan if y is None else y, PinKind(kind))
-            for _, frame, x, y, kind in group
+            Pin(
+                frame,
+                math.nan if x is None else x,
+                math.nan if y is None else y,
+                PinKind(kind),
+                None if shape is None else Shape.of(*json.loads(shape)),
+            )
+            for _, frame, x, y, kind, shape in group
         )
         for track_id, group in groupby(rows, key=lambda row: row[0])
     }
+    rows = db.execute("SELECT track, first, last FROM accepted ORDER BY track, first")
+    accepted = {key: tuple(row[1:] for row in group) for key, group in groupby(rows, key=lambda row: row[0])}
     query = "SELECT id, name, colour FROM tracks"
-    tracks = [Track(key, name, colour, pins.pop(key, ())) for key, name, colour in db.execute(query)]
+    tracks = [
+        Track(key, name, colour, pins.pop(key, ()), accepted.get(key, ()))
+        for key, name, colour in db.execute(query)
+    ]
     if pins:
         raise ValueError("it has pins without a track")
     return tracks
@@ -199,6 +225,21 @@ def _read_estimates(db: sqlite3.Connection, project: Project) -> None:
         project.warnings.append(
             "Some estimates were damaged and have to be tracked again. No pin is affected."
         )
+
+
+def _without_hollow_acceptance(project: Project) -> Project:
+    """What is tracked in place of a damaged estimate has not been seen by anyone."""
+    if not project.warnings:
+        return project
+    tracks, count = [], len(project.footage)
+    for track in project.tracks.values():
+        kept = mask_of(track.accepted, count) & has_estimate(
+            project.estimates.rows([track.id], 0, count - 1)[0]
+        )
+        tracks.append(replace(track, accepted=tuple(runs_of(kept))))
+    other = Project(project.footage, project.settings, tracks, project.next_id, project.attachments)
+    other.estimates, other.warnings = project.estimates, project.warnings
+    return other
 
 
 def _decode(data: bytes, layout: str) -> Array:

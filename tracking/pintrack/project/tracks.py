@@ -1,11 +1,15 @@
 """A track as a person made it: a name, a colour and pins."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+import numpy as np
+
+from pintrack.arrays import Array, Bools
 from pintrack.trackers.pins import Pin, PinKind, Span, spans_of
 
 COLOURS = (
@@ -36,6 +40,21 @@ class Track:
     colour: str
     pins: tuple[Pin, ...]
     """In order of frame, at most one a frame."""
+    accepted: tuple[Run, ...] = ()
+    """Frames whose estimates a person has vouched for, in order. No tracker changes them."""
+
+    @cached_property
+    def pin_table(self) -> Array:
+        """The pins as an array. An imported track, or a long hidden span, has thousands."""
+        rows = [
+            (pin.frame, (pin.x, pin.y), pin.kind == PinKind.HERE, pin.kind == PinKind.END)
+            for pin in self.pins
+        ]
+        return np.array(rows, [("frame", "i8"), ("position", "f8", 2), ("here", "?"), ("end", "?")])
+
+    @cached_property
+    def _ends(self) -> bool:
+        return any(pin.kind == PinKind.END for pin in self.pins)
 
     @cached_property
     def _by_frame(self) -> dict[int, Pin]:
@@ -45,7 +64,9 @@ class Track:
         return self._by_frame.get(frame)
 
     def with_pin(self, pin: Pin) -> Self:
-        return replace(self, pins=ordered([*self.without_pin(pin.frame).pins, pin]))
+        pins = self.without_pin(pin.frame).pins
+        index = bisect_left(pins, pin.frame, key=lambda each: each.frame)
+        return replace(self, pins=pins[:index] + ordered([pin]) + pins[index:])
 
     def without_pin(self, frame: int) -> Self:
         return replace(self, pins=tuple(pin for pin in self.pins if pin.frame != frame))
@@ -53,7 +74,7 @@ class Track:
     def ended_runs(self, frame_count: int) -> list[Run]:
         """List the frames on which the track does not exist: from each END pin to the next HERE pin."""
         runs, start = [], None
-        for pin in self.pins:
+        for pin in self.pins if self._ends else ():
             if pin.kind == PinKind.END and start is None:
                 start = pin.frame
             elif pin.kind == PinKind.HERE and start is not None:
@@ -62,13 +83,22 @@ class Track:
         return runs if start is None else [*runs, (start, frame_count - 1)]
 
 
+def mask_of(runs: Iterable[Run], frame_count: int) -> Bools:
+    mask = np.zeros(frame_count, bool)
+    for first, last in runs:
+        mask[first : last + 1] = True
+    return mask
+
+
 def ordered(pins: Iterable[Pin]) -> tuple[Pin, ...]:
     """Sort pins and give them plain numbers, so that they compare equal after a trip through the file."""
 
     def plain(value: float) -> float:
         return math.nan if math.isnan(value) else float(value)
 
-    plain_pins = (Pin(int(pin.frame), plain(pin.x), plain(pin.y), PinKind(pin.kind)) for pin in pins)
+    plain_pins = (
+        Pin(int(pin.frame), plain(pin.x), plain(pin.y), PinKind(pin.kind), pin.shape) for pin in pins
+    )
     return tuple(sorted(plain_pins, key=lambda pin: pin.frame))
 
 
@@ -77,10 +107,10 @@ def changed_runs(old: tuple[Pin, ...], new: tuple[Pin, ...], frame_count: int) -
     if old is new:
         return []
     old_spans, new_spans = (set(spans_of(pins, frame_count)) for pins in (old, new))
-    hidden = _hidden_frames(old) ^ _hidden_frames(new)
+    hidden = sorted(_hidden_frames(old) ^ _hidden_frames(new))
 
     def holds_hidden(span: Span) -> bool:
-        return any(span.first <= frame <= span.last for frame in hidden)
+        return bisect_left(hidden, span.first) < bisect_left(hidden, span.last + 1)
 
     changed = (old_spans ^ new_spans) | set(filter(holds_hidden, old_spans))
     runs: list[Run] = []
