@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from pintrack.project import track_samples
+from pintrack_app.window.exchange.export_dialog import ExportDialog
 from pintrack_app.window.main_window import MainWindow
 
 FRAMES, WIDTH, HEIGHT = 40, 240, 160
@@ -98,6 +99,13 @@ class Driver:
         QTest.keyClicks(QApplication.focusWidget(), text)
         self.press("Return")
         self.wait(self.space.canvas.hasFocus)
+
+    def export_dialog(self) -> ExportDialog:
+        """Wait for the dialog and its preview."""
+        self.wait(lambda: isinstance(QApplication.activeModalWidget(), ExportDialog))
+        dialog = QApplication.activeModalWidget()
+        self.wait(dialog.go.isEnabled)
+        return dialog
 
     def go_to(self, frame: int) -> None:
         scrubber = self.space.transport.scrubber

@@ -79,7 +79,8 @@ def test_an_export_never_replaces_a_project(user, answers, tmp_path):
     user.click(CORNER)
     answers.extend([tmp_path / "work.pintrack"] * 2)
     user.press("Ctrl+S", "Ctrl+E")
-    user.wait(lambda: "this is a project" in user.message)
+    (dialog := user.export_dialog()).go.click()
+    user.wait(lambda: "this is a project" in dialog.headline.text())
     assert len(load_project(tmp_path / "work.pintrack").tracks) == 1
 
 
@@ -117,6 +118,7 @@ def test_other_footage_is_refused_and_the_project_still_exports(stranded, answer
     (tmp_path / "moved" / "0.png").unlink()
     answers.extend([LOCATE_FOLDER, tmp_path / "moved", EXPORT, tmp_path / "tracks.csv"])
     stranded.window.open(tmp_path / "work.pintrack")
+    stranded.export_dialog().go.click()
     stranded.wait(lambda: stranded.message.startswith("Exported"))
     assert stranded.space is None and len((tmp_path / "tracks.csv").read_text().splitlines()) == 2
 

@@ -89,6 +89,7 @@ def test_from_footage_to_csv(start, clip, answers, tmp_path):
 
     answers.append(tmp_path / "tracks.csv")
     user.press("Ctrl+E")
+    user.export_dialog().go.click()
     user.wait(lambda: user.message.startswith("Exported"))
     with (tmp_path / "tracks.csv").open(newline="") as stream:
         rows = list(csv.DictReader(stream))

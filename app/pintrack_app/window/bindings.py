@@ -25,7 +25,7 @@ from pintrack_app.window.workspace import Workspace
 
 _NEED_SELECTION = (
     *("hide", "end", "delete_pin", "delete_track", "rename", "recolour", "pin_selected"),
-    *("next_pin", "previous_pin", "next_track", "previous_track", "heal", "export"),
+    *("next_pin", "previous_pin", "next_track", "previous_track", "heal"),
     *(nudge_name(modifier, way) for modifier in NUDGES for way in DIRECTIONS),
 )
 

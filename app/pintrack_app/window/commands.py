@@ -64,7 +64,6 @@ _FILE = (
     None,
     Command("save", "&Save", "Ctrl+S", "save"),
     Command("save_as", "Save &as…", "Ctrl+Shift+S"),
-    Command("export", "&Export CSV…", "Ctrl+E", "export", short="Export"),
 )
 _LEAVING = (
     None,

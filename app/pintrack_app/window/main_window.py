@@ -12,7 +12,7 @@ from pintrack_app.window import dialogs
 from pintrack_app.window.background import Background, shelve_objects
 from pintrack_app.window.bindings import Bindings
 from pintrack_app.window.commands import Commands
-from pintrack_app.window.exporting import Exporting
+from pintrack_app.window.exchange.export_dialog import ExportDialog
 from pintrack_app.window.features import FEATURES
 from pintrack_app.window.home import Home
 from pintrack_app.window.notice import Message, Notice
@@ -22,7 +22,7 @@ from pintrack_app.window.wiring import enable_project_commands
 from pintrack_app.window.worker import Preparation
 from pintrack_app.window.workspace import Workspace
 
-LOCATE_FILE, LOCATE_FOLDER, EXPORT = "Locate file…", "Locate folder…", "Export CSV…"
+LOCATE_FILE, LOCATE_FOLDER, EXPORT = "Locate file…", "Locate folder…", "Export…"
 _FIRST_SIZE = QSize(1500, 920)
 
 
@@ -33,7 +33,6 @@ class MainWindow(QMainWindow):
         self.preparation = Preparation()
         self.welcome = Welcome(self.commands, home)
         self.workspace: Workspace | None = None
-        self.exporting = Exporting(self, home)
         self._home = home
         self._opener = Background(self, self._on_open_failed)
         self._views = QStackedWidget()
@@ -42,7 +41,6 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self._connect_commands()
         self.welcome.chosen.connect(self.open)
-        self.exporting.reported.connect(self.say)
         enable_project_commands(self.commands, False)
         self._show_title()
         geometry = home.preferences.value("geometry")
@@ -94,7 +92,6 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         self._opener.cancel()
-        self.exporting.finish()
         self.preparation.cancelled.set()
         self._home.preferences.setValue("geometry", self.saveGeometry())
         self._home.preferences.sync()
@@ -115,7 +112,6 @@ class MainWindow(QMainWindow):
             "open": partial(self._choose, dialogs.choose_file, "Open video, stack or project"),
             "open_folder": partial(self._choose, dialogs.choose_folder, "Open image folder"),
             "demo": self.open_demo,
-            "export": self._export,
             "close": self.close_project,
             "quit": self.close,
             "keys": partial(dialogs.show_keys, self, self.commands),
@@ -137,10 +133,6 @@ class MainWindow(QMainWindow):
             menu.addAction(str(path).replace("&", "&&"), partial(self.open, path))
         if menu.isEmpty():
             menu.addAction("Nothing yet").setEnabled(False)
-
-    def _export(self) -> None:
-        if self.workspace is not None:
-            self.exporting.export(self.workspace.session.project, self.workspace.storage.path)
 
     def _load(self, doing: str, work: Callable[[], Opened | Stranded]) -> None:
         self._opener.cancel()
@@ -186,7 +178,7 @@ class MainWindow(QMainWindow):
             dict.fromkeys((LOCATE_FILE, LOCATE_FOLDER, EXPORT), dialogs.Role.ActionRole),
         )
         if answer == EXPORT:
-            self.exporting.export(project, file.path)
+            ExportDialog(self, project, file.path, self._home, self.say).open()
         elif answer is not None:
             choose = dialogs.choose_file if answer == LOCATE_FILE else dialogs.choose_folder
             if path := choose(self, f"Where is {project.footage.path.name}?", file.path.parent):

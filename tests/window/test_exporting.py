@@ -1,0 +1,58 @@
+"""File > Export: the preview, the choices and the file."""
+
+import threading
+
+import pytest
+from PySide6.QtCore import Qt
+
+from pintrack import Pin
+from pintrack.formats import dlc_labels
+
+
+@pytest.fixture
+def dialog(user):
+    user.project.add_tracks({"nose": [Pin(0, 10, 20), Pin(3, 13, 20)], "tail": [Pin(3, 30, 40)]})
+    user.press("Ctrl+E")
+    return user.export_dialog()
+
+
+def test_the_file_is_what_the_preview_showed_of_the_choices(user, dialog, answers, tmp_path):
+    assert "In 2 tracks, some of these frames have no point" in dialog.notes.text()
+    dialog.format.setCurrentText("MOTChallenge text")
+    dialog.box.setValue(2)
+    dialog.first.setValue(1)
+    dialog.tracks.item(1).setCheckState(Qt.CheckState.Unchecked)
+    assert not dialog.go.isEnabled()
+    user.export_dialog()
+    assert dialog.text.toPlainText() == "4,1,13.000,20.000,2,2,1,1,1"
+    assert "cannot hold the tracks' names" in dialog.notes.text()
+    answers.append(tmp_path / "gt.txt")
+    dialog.go.click()
+    user.wait(lambda: user.message == "Exported 1 point of 1 track to gt.txt.")
+    assert (tmp_path / "gt.txt").read_text() == "4,1,13.000,20.000,2,2,1,1,1\n"
+    user.window.commands["export"].trigger()
+    assert user.export_dialog().format.currentData() == "mot"
+
+
+def test_choices_that_leave_nothing_are_explained(user, dialog):
+    dialog.format.setCurrentText("COCO keypoints")
+    dialog.first.setValue(4)
+    user.wait(lambda: "nothing to export" in dialog.headline.text())
+    assert not dialog.go.isEnabled() and not dialog.text.toPlainText()
+
+
+def test_a_stopped_export_writes_nothing_and_can_be_tried_again(user, dialog, answers, tmp_path, monkeypatch):
+    gate, encode, folder = threading.Event(), dlc_labels._png, tmp_path / "labeled-data"
+    monkeypatch.setattr(dlc_labels, "_png", lambda *picture: gate.wait(20) and encode(*picture))
+    folder.mkdir()
+    answers.extend([folder] * 2)
+    dialog.format.setCurrentText("DeepLabCut labelled data")
+    user.export_dialog().go.click()
+    dialog.reject()
+    gate.set()
+    user.wait(lambda: dialog.headline.text().startswith("Stopped"))
+    assert not list(folder.iterdir())
+    dialog.go.click()
+    user.wait(lambda: user.message.startswith("Exported"))
+    written = sorted(path.name for path in (folder / "clip").iterdir())
+    assert written == ["CollectedData_pintrack.csv", "img000.png", "img003.png"]
