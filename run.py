@@ -4,6 +4,8 @@
 python3 run.py demo             open the demo; any other `pintrack` arguments work too
 python3 run.py test [ARGS]      run the tests; ARGS go to pytest
 python3 run.py lint             run ruff, mypy and the import rule
+python3 run.py readers          have other projects' readers check the exports (a large download)
+python3 run.py bundle           build dist/pintrack/, which needs no Python, and try it
 """
 
 import hashlib
@@ -15,7 +17,9 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-VENV = ROOT / ".venv"
+COMMAND = sys.argv[1] if len(sys.argv) > 1 else None
+# The readers hold some packages to old versions, and a bundle would pack whatever lay about.
+VENV = ROOT / "build" / f"venv-{COMMAND}" if COMMAND in ("readers", "bundle") else ROOT / ".venv"
 TOOLS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = TOOLS / ("python.exe" if os.name == "nt" else "python")
 OLDEST_PYTHON = (3, 11)
@@ -71,11 +75,17 @@ def hand_over(*arguments, cwd=None):
 def main(arguments):
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"Pintrack needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
-    command = arguments[0] if arguments else None
-    install(command if command in ("test", "lint") else None)
-    if command == "test":
+    install(COMMAND if COMMAND in ("test", "lint", "readers", "bundle") else None)
+    if COMMAND == "test":
         return hand_over("-m", "pytest", *arguments[1:], cwd=ROOT)
-    if command == "lint":
+    if COMMAND == "readers":
+        tests = ("tests/readers/check_readers.py", "tests/formats")
+        return hand_over("-m", "pytest", *tests, *arguments[1:], cwd=ROOT)
+    if COMMAND == "bundle":
+        build = [PYTHON, "-m", "PyInstaller", "--noconfirm", "--log-level=WARN", "packaging/pintrack.spec"]
+        program = ROOT / "dist" / "pintrack" / ("pintrack.exe" if os.name == "nt" else "pintrack")
+        return subprocess.call(build, cwd=ROOT) or hand_over("packaging/check.py", program, cwd=ROOT)
+    if COMMAND == "lint":
         failures = [subprocess.call([TOOLS / tool, *rest], cwd=ROOT) != 0 for tool, *rest in LINTERS]
         return int(any(failures))
     return hand_over("-P", "-m", "pintrack_app", *arguments)

@@ -15,7 +15,6 @@ PACKAGES = {
     "libX11-xcb xcb-util-cursor xcb-util-wm xcb-util-image xcb-util-keysyms xcb-util-renderutil "
     "dejavu-sans-fonts",
 }
-PROBE = "from PySide6.QtWidgets import QApplication; import os; QApplication([]); os._exit(0)"
 PROBE_SECONDS = 30
 
 
@@ -29,11 +28,9 @@ def check_qt() -> None:
             "desktop, through ssh -X, or under xvfb-run (apt: xvfb; dnf: xorg-x11-server-Xvfb). "
             "The other commands, such as track and export, need no display"
         )
-    if getattr(sys, "frozen", False):
-        return  # a bundle has no interpreter to try it in
     try:
         probe = subprocess.run(
-            [sys.executable, "-P", "-c", PROBE],
+            [sys.executable, "-P", "-m", __name__],
             env={**os.environ, "QT_DEBUG_PLUGINS": "1", "QT_FORCE_STDERR_LOGGING": "1", "LC_ALL": "C.UTF-8"},
             capture_output=True,
             encoding="utf-8",
@@ -59,3 +56,10 @@ def explain(log: str) -> str:
     if plugin := re.search(r'Could not find the Qt platform plugin "([^"]*)"', log):
         return f"Qt has no platform plugin {plugin[1]!r}: unset QT_QPA_PLATFORM and QT_PLUGIN_PATH"
     return f"Qt cannot start, most likely for want of system libraries. Install them with {install}"
+
+
+if __name__ == "__main__":
+    from PySide6.QtWidgets import QApplication
+
+    QApplication([])
+    os._exit(0)

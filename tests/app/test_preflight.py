@@ -1,3 +1,4 @@
+import os
 import sys
 
 import pytest
@@ -23,7 +24,7 @@ def test_a_start_that_would_abort_the_process_is_explained(monkeypatch, capsys):
 
 def test_a_missing_library_names_the_packages(tmp_path, monkeypatch, capsys):
     (tmp_path / "PySide6.py").write_text("raise ImportError('libEGL.so.1: cannot open shared object file')")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     assert main([]) == 2
     message = capsys.readouterr().err
     assert all(

@@ -1,0 +1,44 @@
+# The PyInstaller recipe. `python3 run.py bundle` builds dist/pintrack/ from it, and then runs that.
+import runpy
+import shutil
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+
+here = Path(SPECPATH)
+roots = {"pintrack": "tracking", "pintrack_app": "app", "pintrack_resources": "resources"}
+sys.path[:0] = [str(here.parent / folder) for folder in roots.values()]
+# What sleap-io wants only for drawing and for formats other than .slp.
+unused = ["hdmf", "ndx_multisubjects", "ndx_pose", "pandas", "pynwb", "skia", "sleap_io.io.cli"]
+
+analysis = Analysis(
+    [str(here / "launcher.py")],
+    pathex=sys.path[: len(roots)],
+    # All of these import their parts by name, on first use.
+    hiddenimports=[name for package in (*roots, "imagecodecs", "sleap_io") for name in collect_submodules(package)],
+    datas=collect_data_files("pintrack_resources") + copy_metadata("pintrack") + copy_metadata("imageio"),
+    excludes=[*unused, "readline", "tkinter"],
+    # The cache of compiled kernels is keyed by their source.
+    module_collection_mode={"pintrack": "py"},
+)
+# A whole FFmpeg program, which sleap-io brings to read video and never runs here.
+analysis.binaries = [entry for entry in analysis.binaries if "imageio_ffmpeg" not in entry[0]]
+analysis.datas = [entry for entry in analysis.datas if "imageio_ffmpeg" not in entry[0]]
+program = EXE(
+    PYZ(analysis.pure),
+    analysis.scripts,
+    name="pintrack",
+    exclude_binaries=True,
+    **({"icon": str(here / "pintrack.png"), "hide_console": "hide-early"} if sys.platform == "win32" else {}),
+)
+bundle = Path(COLLECT(program, analysis.binaries, analysis.datas, name="pintrack").name)
+
+shutil.copy(here.parent / "LICENSE", bundle)
+if sys.platform == "linux":
+    (bundle / "desktop").mkdir()
+    for name in ("add-to-desktop.sh", "pintrack.desktop", "pintrack.png", "pintrack.xml"):
+        shutil.copy(here / name, bundle / "desktop")
+packed = [*analysis.pure, *analysis.scripts, *analysis.binaries, *analysis.datas]
+sources = [Path(source) for _, source, kind in packed if source and kind != "SYMLINK"]
+runpy.run_path(str(here / "licences.py"))["write_licences"](sources, bundle / "licences")
