@@ -186,6 +186,18 @@ main({TRACK.split()})
     assert files() == before
 
 
+def test_a_run_that_dies_leaves_a_project_with_its_pins():
+    script = f"""
+import os
+from pintrack import library
+from pintrack_app.cli import main
+library.Project.job = lambda _: os._exit(9)
+main({TRACK.split()} + ["--project", "w.pintrack"])
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 9
+    assert pintrack.open_project("w.pintrack").points == pintrack.read_points("points.csv")
+
+
 def test_progress_shows_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setattr("pintrack_app.cli.console.REDRAW_SECONDS", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)

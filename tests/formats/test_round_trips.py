@@ -16,6 +16,7 @@ from pintrack.formats.exporting import losses, preview, write_file
 from pintrack.formats.names import as_cell, from_cell
 from pintrack.formats.selection import export_of
 from pintrack.project import FootageReference, Project
+from pintrack.project.calibration import Calibration
 from pintrack.project.imported import add_imported
 from tests.footage.media import number_on, write_folder
 from tests.formats.helpers import NAN, POINTS, example, expected, exported, imported, points_of, reference
@@ -150,6 +151,28 @@ def test_a_wrong_choice_writes_nothing(tmp_path, options, cause):
     with pytest.raises(PintrackError, match=cause):
         exported(example(), "coco", tmp_path / "out.json", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_real_units_follow_the_pixels_in_our_table_and_other_formats_say_that_they_lack_them(tmp_path):
+    project = example()
+    Calibration(((0, 0), (10, 0)), 5, "mm", (10, 60), y_up=True, rate=1000).store(project, "calibrate")
+    out = exported(project, "csv", tmp_path / "out.csv")
+    row = list(csv.DictReader(out.read_text().splitlines()))[1]
+    assert [row[key] for key in ("x", "time", "x_mm", "y_mm")] == ["11.500", "0.001", "0.75", "19.5"]
+    assert points_of(imported(out).tracks) == POINTS
+    assert np.load(exported(project, "npz", tmp_path / "out.npz"))["times"][2] == 0.002
+    assert "the scale and origin" in losses(export_of(project), "npz")[0]
+
+
+@pytest.mark.parametrize("name", ["csv", "npz", "cvat"])
+def test_accepted_points_stay_accepted_and_count_as_checked(out, name, tmp_path):
+    (tmp_path / "in.csv").write_text(
+        "track,frame,x,y,source\na,0,1,1,pin\na,1,2,2,accepted\na,2,3,3,tracked\n"
+    )
+    project = Project(reference())
+    add_imported(project, imported(tmp_path / "in.csv").incoming(), "import")
+    back = imported(exported(project, name, out, checked_only=True))
+    assert points_of(back.tracks) == {"a": {0: (1, 1, True, "pin"), 1: (2, 2, True, "accepted")}}
 
 
 def test_an_export_says_what_is_lost():

@@ -105,14 +105,24 @@ def tracked_project(
     points: Mapping[str, Iterable[Pin]],
     settings: Settings,
     progress: Callable[[float], object] | None = None,
-    *,
-    clouds: bool = False,
 ) -> Project:
-    """Return a new project, tracked throughout. `clouds` keeps the particles for the window to draw."""
+    project = pinned_project(footage, points, settings)
+    track_project(project, footage, progress, clouds=False)
+    return project
+
+
+def pinned_project(footage: Footage, points: Mapping[str, Iterable[Pin]], settings: Settings) -> Project:
     check_most(len(points) * settings.particles, MOST_PARTICLES, f"particles for {len(points):,} tracks")
     project = Project(FootageReference.of(footage), settings)
     project.add_tracks(points)
     _check_pins(footage, project)
+    return project
+
+
+def track_project(
+    project: Project, footage: Footage, progress: Callable[[float], object] | None, *, clouds: bool
+) -> None:
+    """Track throughout. `clouds` keeps the particles for the window to draw."""
     if progress:
         progress(0.0)
     from pintrack.trackers.engine import Engine  # loads Numba, which only tracking needs
@@ -123,7 +133,6 @@ def tracked_project(
             project.store(job, batch)
             if progress:
                 progress(batch.progress)
-    return project
 
 
 def _check_pins(footage: Footage, project: Project) -> None:
@@ -145,4 +154,4 @@ def _check_pins(footage: Footage, project: Project) -> None:
     if len(weak) > WEAK_PINS_NAMED:
         weak[WEAK_PINS_NAMED:] = [f"weak pins besides these: {len(weak) - WEAK_PINS_NAMED}"]
     for message in weak:
-        warnings.warn(message, PintrackWarning, stacklevel=4)
+        warnings.warn(message, PintrackWarning, stacklevel=5)

@@ -38,7 +38,7 @@ class Console:
 
     @contextmanager
     def quitting_at_once(self) -> Iterator[None]:
-        """For work that writes nothing. Unwinding from Ctrl-C would wait for threads that are compiling."""
+        """For work that may be cut short. Unwinding from Ctrl-C would wait for threads that are compiling."""
 
         def leave(*_: object) -> None:
             # Not through sys.stderr, which the signal may have caught in the middle of a write.

@@ -1,12 +1,21 @@
-"""Open a command's footage and check its outputs."""
+"""Open a command's footage, check its outputs and keep its project saved."""
 
 import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pintrack
 from pintrack.errors import PintrackError
 from pintrack.files import check_writable
 from pintrack_app.cli.console import Console
+
+if TYPE_CHECKING:
+    from pintrack.project import Project
+
+SAVE_SECONDS = 1.0
 
 
 def open_footage(path: str, console: Console) -> "pintrack.Footage":
@@ -33,6 +42,33 @@ def check_output(path: Path, others: dict[str, Path], *, is_project: bool = Fals
                 raise PintrackError(f"{path}: this is a frame of the footage: choose another name")
     if not is_project and path.is_file() and project.is_project(path):
         raise PintrackError(f"{path}: this is a project: choose another name for the output")
+
+
+@contextmanager
+def saving_meanwhile(
+    project: "Project", path: Path | None, progress: Callable[[float], None]
+) -> Iterator[Callable[[float], None]]:
+    """Save now, at the end, and as the function given out is called, so that a killed run leaves its work."""
+    from pintrack.project.autosave import Autosave
+
+    if path is None:
+        yield progress
+        return
+    with closing(Autosave.create(project, path)) as autosave:
+        autosave.flush()
+        saved_at = time.monotonic()
+
+        def advance(share: float) -> None:
+            nonlocal saved_at
+            progress(share)
+            if time.monotonic() - saved_at > SAVE_SECONDS:
+                autosave.push()
+                saved_at = time.monotonic()
+
+        try:
+            yield advance
+        finally:
+            autosave.flush()
 
 
 def _same(one: Path, other: Path) -> bool:

@@ -10,7 +10,7 @@ from pintrack.errors import PintrackError
 from pintrack.trackers.settings import Settings
 from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands, add_settings, options_of
 from pintrack_app.cli.console import Console
-from pintrack_app.cli.paths import check_output, open_footage
+from pintrack_app.cli.paths import check_output, open_footage, saving_meanwhile
 
 FIGURES = (
     ("AJ", "average_jaccard", "% average Jaccard"),
@@ -61,8 +61,7 @@ def corners(args: Namespace, console: Console) -> None:
 
 def track(args: Namespace, console: Console) -> None:
     from pintrack.formats.csv import export_csv
-    from pintrack.library import tracked_project
-    from pintrack.project import save_project
+    from pintrack.library import pinned_project, track_project
 
     settings = options_of(args, Settings)
     with open_footage(args.footage, console) as footage:
@@ -73,11 +72,11 @@ def track(args: Namespace, console: Console) -> None:
             check_output(args.project, {**inputs, "tracks file": args.out}, is_project=True)
             if args.project.exists() and not args.replace_project:
                 raise PintrackError(f"{args.project}: already exists: use another name, or --replace-project")
-        with console.quitting_at_once():
-            project = tracked_project(footage, points, settings, console.progress, clouds=bool(args.project))
-    if args.project:
-        save_project(project, args.project)
-    export_csv(project, args.out)
+        project = pinned_project(footage, points, settings)
+        with saving_meanwhile(project, args.project, console.progress) as progress:
+            with console.quitting_at_once():
+                track_project(project, footage, progress, clouds=bool(args.project))
+            export_csv(project, args.out)
 
 
 def evaluate(args: Namespace, console: Console) -> None:

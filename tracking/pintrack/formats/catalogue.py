@@ -20,7 +20,7 @@ class Format:
     suffix: str
     """What to end a new file's name with; "" for a folder."""
     holds: tuple[str, ...] = ()
-    """Which of names, sources, covariances, hidden positions, hidden pins and ends survive."""
+    """Which of names, sources, covariances, hidden positions, hidden pins, ends and real units survive."""
     readable: bool = True
 
     @property
@@ -33,7 +33,7 @@ _OURS = (*_PLACED, "sources", "covariances", "hidden pins")
 FORMATS = {
     each.name: each
     for each in (
-        Format("csv", "Pintrack CSV", ".csv", _OURS),
+        Format("csv", "Pintrack CSV", ".csv", (*_OURS, "real units")),
         Format("npz", "NumPy arrays", ".npz", _OURS),
         Format("tapvid", "TAP-Vid CSV", ".csv", ("hidden positions", "hidden pins")),
         Format("dlc", "DeepLabCut predictions", ".csv", _PLACED),

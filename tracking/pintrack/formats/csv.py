@@ -13,11 +13,12 @@ from pintrack.footage import Footage
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import as_cell, from_cell
 from pintrack.formats.rows import SOURCES, Rows, numbered
-from pintrack.formats.selection import Export
+from pintrack.formats.selection import Export, export_of
 from pintrack.formats.table import Table, read_table
 from pintrack.formats.text import write_lines
-from pintrack.formats.trajectories import Trajectory, trajectories_of
+from pintrack.formats.trajectories import Trajectory
 from pintrack.project import FootageReference, Project
+from pintrack.project.calibration import Calibration
 from pintrack.trackers.pins import Pin, PinKind
 from pintrack.trackers.steps import packed, unpacked
 
@@ -106,31 +107,34 @@ def write_points(points: Mapping[str, Iterable[Pin]], path: str | os.PathLike[st
 
 def write_tracks(tracks: Mapping[str, Trajectory], path: str | os.PathLike[str]) -> None:
     """Write tracks.csv. If that fails, a file already at `path` stays as it was."""
-    write_lines(_track_lines(tracks), Path(path))
+    write_lines(_track_lines(tracks, Calibration()), Path(path))
 
 
 def export_csv(project: Project, path: str | os.PathLike[str]) -> None:
     """Write a project's pins and estimates. Frames that are untracked, or past a track's end, get no row."""
-    write_tracks(trajectories_of(project), path)
+    write_lines(lines(export_of(project)), Path(path))
 
 
 def lines(export: Export) -> Iterator[str]:
-    return _track_lines(export.tracks)
+    return _track_lines(export.tracks, export.calibration)
 
 
-def _track_lines(tracks: Mapping[str, Trajectory]) -> Iterator[str]:
-    yield ",".join(POINT_COLUMNS + EXTRA_COLUMNS) + "\n"
+def _track_lines(tracks: Mapping[str, Trajectory], calibration: Calibration) -> Iterator[str]:
+    real_columns = [f"{axis}_{calibration.position_unit}" for axis in "xy"] if calibration.placed else []
+    yield ",".join([*POINT_COLUMNS, *EXTRA_COLUMNS, *real_columns]) + "\n"
     for name, track in tracks.items():
         # Adding 0 turns -0.0 into 0.0.
         places = [f"{x:.3f},{y:.3f}" for x, y in (np.round(track.positions, 3) + 0.0).tolist()]
         for row in np.flatnonzero((track.sources == "pin") & track.visible):
             places[row] = ",".join(map(_exact, track.positions[row]))
         columns = (track.frames, track.visible, track.sources, *_definite(track.covariances), track.times)
-        label = as_cell(name)
-        for place, frame, visible, source, xx, xy, yy, time in zip(
-            places, *(column.tolist() for column in columns), strict=True
+        label, reals = as_cell(name), [""] * len(track)
+        if real_columns:
+            reals = [f",{x:.9g},{y:.9g}" for x, y in (calibration.positions(track.positions) + 0.0).tolist()]
+        for place, real, frame, visible, source, xx, xy, yy, time in zip(
+            places, reals, *(column.tolist() for column in columns), strict=True
         ):
-            rest = f",{frame},{place},{visible:d},{source},{xx:.6g},{xy:.6g},{yy:.6g},{time:.9g}\n"
+            rest = f",{frame},{place},{visible:d},{source},{xx:.6g},{xy:.6g},{yy:.6g},{time:.9g}{real}\n"
             yield label + rest.replace("nan", "")
 
 

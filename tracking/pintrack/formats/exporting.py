@@ -49,6 +49,7 @@ def losses(export: Export, name: str) -> list[str]:
         "names": "the tracks' names (they keep their order)",
         "sources": "which points a person made",
         "covariances": "covariances",
+        "real units": "the scale and origin (positions are in pixels)" if export.calibration.placed else "",
         "hidden positions": _if(
             sum((known & ~track.visible).sum() for track, known in placed), "hidden positions"
         ),

@@ -43,7 +43,7 @@ def write(export: Export, path: Path, progress: Callable[[float], object]) -> No
             source=source,
             names=np.array(list(export.tracks), str),
             frames=frames,
-            times=export.footage.times[frames],
+            times=export.calibration.times(export.footage.times)[frames],
             size=np.array([export.footage.width, export.footage.height]),
         )
 

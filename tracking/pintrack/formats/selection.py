@@ -1,7 +1,7 @@
 """The part of a project that an export writes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from pintrack.formats.catalogue import ExportOptions
 from pintrack.formats.trajectories import Trajectory, trajectories_of
 from pintrack.limits import MOST_GRID, check_most
 from pintrack.project import FootageReference, Project
+from pintrack.project.calibration import Calibration
 from pintrack.trackers.pins import PinKind
 
 CHECKED = ("pin", "accepted")
@@ -34,6 +35,7 @@ class Export:
     options: ExportOptions = field(default_factory=ExportOptions)
     ends: Mapping[str, frozenset[int]] = field(default_factory=dict)
     """The frames on which a person ended each track."""
+    calibration: Calibration = field(default_factory=Calibration)
 
     def __len__(self) -> int:
         return sum(map(len, self.tracks.values()))
@@ -63,7 +65,8 @@ def export_of(project: Project, options: ExportOptions | None = None) -> Export:
         track.name: frozenset(pin.frame for pin in track.pins if pin.kind == PinKind.END)
         for track in project.tracks.values()
     }
-    return narrowed(Export(project.footage, trajectories_of(project), ends=ends), options or ExportOptions())
+    whole = Export(project.footage, trajectories_of(project), ends=ends, calibration=Calibration.of(project))
+    return narrowed(whole, options or ExportOptions())
 
 
 def narrowed(whole: Export, options: ExportOptions) -> Export:
@@ -88,7 +91,7 @@ def narrowed(whole: Export, options: ExportOptions) -> Export:
         name: frozenset(frame for frame in whole.ends.get(name, ()) if options.first <= frame <= last)
         for name in tracks
     }
-    return Export(whole.footage, tracks, options, ends)
+    return replace(whole, tracks=tracks, options=options, ends=ends)
 
 
 def taken(track: Trajectory, rows: Array) -> Trajectory:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.project import Project, Source, track_samples
+from pintrack.project.calibration import Calibration
 from pintrack.trackers.steps import unpacked
 
 
@@ -31,7 +32,7 @@ class Trajectory:
 def trajectories_of(project: Project) -> dict[str, Trajectory]:
     """Return every track by name, without the frames where it has ended or has not been tracked."""
     words = np.array([Source(value).name.lower() for value in range(len(Source))])
-    trajectories = {}
+    trajectories, times = {}, Calibration.of(project).times(project.footage.times)
     for track in project.tracks.values():
         samples = track_samples(project, track.id)
         frames = np.flatnonzero(~np.isin(samples["source"], (Source.NONE, Source.ENDED)))
@@ -42,6 +43,6 @@ def trajectories_of(project: Project) -> dict[str, Trajectory]:
             rows["visible"].copy(),
             words[rows["source"]],
             unpacked(rows["covariance"]),
-            project.footage.times[frames],
+            times[frames],
         )
     return trajectories

@@ -25,6 +25,7 @@ from pintrack.formats.catalogue import FORMATS, ExportOptions, Format
 from pintrack.formats.exporting import losses, preview, write_file
 from pintrack.formats.selection import Export, export_of, narrowed
 from pintrack.project import Project
+from pintrack.project.work_range import work_range
 from pintrack_app.window import dialogs
 from pintrack_app.window.exchange.preview_dialog import PreviewDialog
 from pintrack_app.window.home import Home
@@ -84,7 +85,8 @@ class ExportDialog(PreviewDialog):
         self.scorer = QLineEdit(usual.scorer)
         self.box = QSpinBox(minimum=1, maximum=10_000, value=round(usual.box), suffix=" px")
         self.first, self.last = QSpinBox(maximum=last), QSpinBox(maximum=last)
-        self.last.setValue(last)
+        for box, frame in zip((self.first, self.last), work_range(self._project), strict=True):
+            box.setValue(frame)
         self.checked_only = QCheckBox("&Only what a person pinned or accepted")
         self.form.addRow("&Scorer", self.scorer)
         self.form.addRow("&Box side", self.box)

@@ -1,0 +1,55 @@
+"""Seconds for a million rows through the commands, start-up included: python -m tests.benchmarks.tables"""
+
+import csv
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from pintrack.project import FootageReference, Project, save_project
+
+TRACKS, FRAMES, SIDE = 200, 5000, 1000
+
+
+def write_table(path, source):
+    rng = np.random.default_rng(0)
+    with path.open("w") as file:
+        file.write("track,frame,x,y,visible,source,cov_xx,cov_xy,cov_yy,time\n")
+        for track in range(TRACKS):
+            file.writelines(
+                f"point {track},{frame},{x * 999:.3f},{y * 999:.3f},1,{source},"
+                f"{x + 1:.6g},{y / 9:.6g},{y + 1:.6g},{frame / 25:g}\n"
+                for frame, (x, y) in enumerate(rng.random((FRAMES, 2)).tolist())
+            )
+
+
+def seconds(*arguments):
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "pintrack_app", *arguments], check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def main(sources):
+    for source in sources:
+        with tempfile.TemporaryDirectory() as folder:
+            table, project, out = (Path(folder, name) for name in ("in.csv", "work.pintrack", "out.csv"))
+            write_table(table, source)
+            save_project(
+                Project(FootageReference(Path("a.mp4"), SIDE, SIDE, np.arange(FRAMES) / 25)), project
+            )
+            reading = seconds("import", table, "--project", project)
+            writing = seconds("export", project, "--out", out)
+            start = time.perf_counter()
+            with out.open(newline="") as file:
+                rows = sum(1 for _ in csv.reader(file)) - 1
+            floor = time.perf_counter() - start
+        print(
+            f"{rows:,} {source} rows: import {reading:.1f} s, export {writing:.1f} s, parsing {floor:.1f} s"
+        )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ("tracked", "pin"))
