@@ -92,9 +92,9 @@ def frame_range(text: str) -> tuple[int, int | None]:
     return int(first), int(last) if last else None if dash else int(first)
 
 
-def add_settings(parser: argparse.ArgumentParser, settings: type[Options]) -> None:
+def add_settings(parser: argparse.ArgumentParser, settings: type[Options], title: str = "settings") -> None:
     """Add an option for each field of a dataclass that describes its fields as Settings does."""
-    group = parser.add_argument_group("settings")
+    group = parser.add_argument_group(title)
     for entry in fields(settings):
         about, flag = entry.metadata["about"], "--" + entry.name.replace("_", "-")
         if isinstance(entry.default, bool):

@@ -39,16 +39,19 @@ def lines(export: Export) -> Iterator[str]:
     tracks, side = list(map(located, export.tracks.values())), export.options.box
     ids = np.repeat(np.arange(len(tracks)) + 1, list(map(len, tracks)))
     frames = np.concatenate([track.frames for track in tracks]) + 1
-    corners = np.concatenate([track.positions for track in tracks]) + 1 - side / 2
+    boxes = (np.full((len(track), 2), side) if track.sizes is None else track.sizes for track in tracks)
+    sizes = np.concatenate(list(boxes))
+    corners = np.concatenate([track.positions for track in tracks]) + 1 - sizes / 2
     visible = np.concatenate([track.visible for track in tracks])
     order = np.argsort(frames, kind="stable")
-    columns = (column[order].tolist() for column in (frames, ids, *corners.T, visible))
-    for frame, number, left, top, seen in zip(*columns, strict=True):
-        yield f"{frame},{number},{left:.3f},{top:.3f},{side:g},{side:g},1,1,{seen:d}\n"
+    columns = (column[order].tolist() for column in (frames, ids, *corners.T, *sizes.T, visible))
+    for frame, number, left, top, width, height, seen in zip(*columns, strict=True):
+        yield f"{frame},{number},{left:.3f},{top:.3f},{width:g},{height:g},1,1,{seen:d}\n"
 
 
 def notes(export: Export) -> Iterator[str]:
-    yield f"it holds boxes, so each point is the centre of one that is {export.options.box:g} pixels wide"
+    if any(track.sizes is None for track in export.tracks.values()):
+        yield f"it holds boxes, so each point is the centre of one that is {export.options.box:g} pixels wide"
 
 
 @dataclass(frozen=True)

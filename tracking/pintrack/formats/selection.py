@@ -95,7 +95,8 @@ def narrowed(whole: Export, options: ExportOptions) -> Export:
 
 
 def taken(track: Trajectory, rows: Array) -> Trajectory:
-    return Trajectory(*(getattr(track, column.name)[rows] for column in fields(track)))
+    columns = {column.name: getattr(track, column.name) for column in fields(track)}
+    return Trajectory(**{name: values[rows] for name, values in columns.items() if values is not None})
 
 
 def located(track: Trajectory) -> Trajectory:

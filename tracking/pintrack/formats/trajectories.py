@@ -24,6 +24,8 @@ class Trajectory:
     """(rows, 2, 2), in square pixels."""
     times: Floats
     """Seconds from the footage's first frame."""
+    sizes: Floats | None = None
+    """(rows, 2) of width and height, for a target that was detected as a box."""
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -44,5 +46,17 @@ def trajectories_of(project: Project) -> dict[str, Trajectory]:
             words[rows["source"]],
             unpacked(rows["covariance"]),
             times[frames],
+            _sizes(project, track.id, frames),
         )
     return trajectories
+
+
+def _sizes(project: Project, track_id: int, frames: Ints) -> Floats | None:
+    """A frame that has no box of its own, such as a pin's, takes that of its neighbours."""
+    if not len(frames) or not project.estimates.holds_imported(track_id):
+        return None
+    boxes = project.estimates.rows([track_id], 0, int(frames[-1]))[0]["step"]["box"]
+    known = np.flatnonzero(~np.isnan(boxes[:, 0]))
+    if not len(known):
+        return None
+    return np.column_stack([np.interp(frames, known, side) for side in boxes[known].T])
