@@ -1,6 +1,8 @@
 """No way of opening, saving or closing may lose a label."""
 
 import shutil
+import subprocess
+import sys
 
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
@@ -8,7 +10,8 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from pintrack.project import load_project
-from pintrack_app.window.main_window import EXPORT, LOCATE_FOLDER
+from pintrack_app.window.home import Home
+from pintrack_app.window.main_window import EXPORT, LOCATE_FOLDER, OPEN_COPY
 from pintrack_app.window.saving import DISCARD, KEEP, SAVE
 from tests.window.driver import CORNER, LEFT, NONE, OTHER_CORNER
 
@@ -21,18 +24,21 @@ def stranded(start, clip, answers, tmp_path):
     user.click(CORNER)
     answers.append(tmp_path / "work.pintrack")
     user.press("Ctrl+S", "Ctrl+W")
-    (tmp_path / "clip").rename(tmp_path / "moved")
+    (tmp_path / "far").mkdir()
+    (tmp_path / "clip").rename(tmp_path / "far" / "moved")
     return user
 
 
-def test_an_unnamed_project_is_on_disk_without_being_saved(user, start):
+def test_an_unnamed_project_is_on_disk_without_being_saved(user, start, answers):
     user.click(CORNER)
     user.wait(user.space.storage.location.exists)
-    # As after a crash: the first window never closes.
+    location, tracks = user.space.storage.location, user.project.tracks
+    answers.append(KEEP)
+    user.window.close()
     second = start()
     assert second.window.welcome.recent.topLevelItem(0).text(0) == "clip"
-    second.open(user.space.storage.location)
-    assert second.project.tracks == user.project.tracks and second.space.storage.path is None
+    second.open(location)
+    assert second.project.tracks == tracks and second.space.storage.path is None
 
 
 @pytest.mark.parametrize(
@@ -107,7 +113,7 @@ def test_opening_something_else_asks_first(user, clip, answers):
 
 
 def test_moved_footage_is_located_once(stranded, answers, tmp_path):
-    answers.extend([LOCATE_FOLDER, tmp_path / "moved"])
+    answers.extend([LOCATE_FOLDER, tmp_path / "far" / "moved"])
     stranded.open(tmp_path / "work.pintrack")
     stranded.press("Ctrl+W")
     stranded.open(tmp_path / "work.pintrack")
@@ -115,8 +121,8 @@ def test_moved_footage_is_located_once(stranded, answers, tmp_path):
 
 
 def test_other_footage_is_refused_and_the_project_still_exports(stranded, answers, tmp_path):
-    (tmp_path / "moved" / "0.png").unlink()
-    answers.extend([LOCATE_FOLDER, tmp_path / "moved", EXPORT, tmp_path / "tracks.csv"])
+    (tmp_path / "far" / "moved" / "0.png").unlink()
+    answers.extend([LOCATE_FOLDER, tmp_path / "far" / "moved", EXPORT, tmp_path / "tracks.csv"])
     stranded.window.open(tmp_path / "work.pintrack")
     stranded.export_dialog().go.click()
     stranded.wait(lambda: stranded.message.startswith("Exported"))
@@ -133,3 +139,61 @@ def test_dropping_a_folder_opens_it(start, clip):
     drop = QDropEvent(QPointF(50, 90), Qt.DropAction.CopyAction, data, LEFT, NONE)
     user.opening(lambda: QApplication.sendEvent(user.window, drop))
     assert user.space.session.footage.path.name == "clip"
+
+
+def test_a_second_window_on_a_project_gets_only_a_copy(user, start, answers, tmp_path):
+    user.click(CORNER)
+    answers.append(path := tmp_path / "work.pintrack")
+    user.press("Ctrl+S")
+    other, before = start(), path.read_bytes()
+    answers.append(OPEN_COPY)
+    other.open(path)
+    other.click(OTHER_CORNER)
+    other.space.storage.flush()
+    assert other.space.storage.path is None and path.read_bytes() == before
+    assert not Home(tmp_path / "home").drafts()  # the copy's draft is in use
+    user.window.close_project()
+    user.open(path)
+    assert user.space.storage.path == path
+
+
+def test_work_is_offered_back_after_a_crash(start, clip, tmp_path):
+    script = f"""
+import os, pathlib
+from pintrack import Pin
+from pintrack_app.window import launch, opening, workspace, worker
+app, home = launch.make_application(), launch.Home(pathlib.Path({str(tmp_path / "home")!r}))
+worker.Preparation._prepare = lambda self: None
+window = launch.MainWindow(home)
+window._on_loaded(opening.open_path(pathlib.Path({str(clip)!r})))
+window.workspace.session.project.add_tracks({{"nose": [Pin(3, 4, 5)]}})
+launch.QTimer.singleShot(1000, lambda: os._exit(9))
+app.exec()
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 9
+    user = start()
+    assert "Your unnamed work on clip is safe" in user.message
+    user.opening(user.window.notice.buttons[0].click)
+    assert (user.selected.name, user.selected.pins[0].frame, user.message) == ("nose", 3, "")
+    assert not start().message
+
+
+def test_other_footage_of_the_same_size_is_warned_of_until_it_is_adopted(stranded, answers, tmp_path):
+    (tmp_path / "far" / "moved" / "0.png").write_bytes((tmp_path / "far" / "moved" / "1.png").read_bytes())
+    answers.extend([LOCATE_FOLDER, tmp_path / "far" / "moved"])
+    for adopting in (False, True):
+        stranded.open(tmp_path / "work.pintrack")
+        assert "not the footage that this project was made on" in stranded.message
+        if adopting:
+            stranded.window.notice.buttons[0].click()
+        stranded.window.close_project()
+    stranded.open(tmp_path / "work.pintrack")
+    assert not stranded.message
+
+
+def test_damage_that_a_later_frame_reveals_is_shown(user):
+    user.space.session.footage.warnings += ("clip: the video is damaged",)
+    user.press("Right")
+    assert user.message == "clip: the video is damaged"
+    user.press("Esc", "Right")
+    assert not user.message

@@ -14,9 +14,10 @@ from PySide6.QtWidgets import QLabel, QToolButton
 from pintrack.errors import PintrackError
 from pintrack.trackers.settings import Settings
 from pintrack.trackers.steps import unpacked
+from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.cursor import hint_for
 from pintrack_app.window.markers import State, marker
-from pintrack_app.window.overlays import Overlay, ellipse_outlines
+from pintrack_app.window.overlays import Overlay
 from tests.window.driver import CORNER, FLAT, FRAMES, OTHER_CORNER
 
 

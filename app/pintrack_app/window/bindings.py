@@ -25,7 +25,7 @@ from pintrack_app.window.workspace import Workspace
 
 _NEED_SELECTION = (
     *("hide", "end", "delete_pin", "delete_track", "rename", "recolour", "pin_selected"),
-    *("next_pin", "previous_pin", "next_track", "previous_track", "heal"),
+    *("next_pin", "previous_pin", "next_track", "previous_track", "select_all", "heal"),
     *(nudge_name(modifier, way) for modifier in NUDGES for way in DIRECTIONS),
 )
 
@@ -89,13 +89,14 @@ class Bindings(QObject):
         return {
             "next_track": partial(space.session.select_next, 1),
             "previous_track": partial(space.session.select_next, -1),
+            "select_all": self._select_all,
             "play": self._play,
             "next_frame": partial(playhead.step, 1),
             "previous_frame": partial(playhead.step, -1),
             "leap_forward": partial(playhead.step, BIG_STEP),
             "leap_backward": partial(playhead.step, -BIG_STEP),
-            "first_frame": partial(playhead.seek, 0),
-            "last_frame": partial(playhead.seek, playhead.last),
+            "first_frame": lambda: playhead.seek(space.session.work_range[0]),
+            "last_frame": lambda: playhead.seek(space.session.work_range[1]),
             "go_to": space.transport.ask_for_frame,
             "next_pin": partial(space.corrections.go_to_pin, 1),
             "previous_pin": partial(space.corrections.go_to_pin, -1),
@@ -130,8 +131,13 @@ class Bindings(QObject):
         else:
             space.placing.drop_offer()
             space.notice.dismiss()
+            space.session.mark(None)
             if space.session.tool not in (Tool.NEW_TRACK, Tool.PIN_SELECTED):
                 space.session.use(Tool.NEW_TRACK)
+
+    def _select_all(self) -> None:
+        session = self._workspace.session
+        session.select(session.selection[0], session.project.tracks)
 
     def _play(self) -> None:
         if self._workspace.tracking.leading:
@@ -148,7 +154,7 @@ class Bindings(QObject):
     def _recolour(self) -> None:
         session = self._workspace.session
         if (track := session.selected) and (chosen := dialogs.choose_colour(self._workspace, track.colour)):
-            session.project.recolour(track.id, chosen)
+            session.project.recolour(session.selection, chosen)
 
     def _stretch(self) -> None:
         space = self._workspace

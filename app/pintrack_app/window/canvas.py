@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
+    QImage,
     QKeyEvent,
     QMouseEvent,
     QNativeGestureEvent,
@@ -84,6 +85,18 @@ class Canvas(QWidget):
     def zoom_to_pixels(self) -> None:
         self.viewport.zoom_to(1, self._zoom_centre())
 
+    def view(self) -> QImage:
+        """Return the picture and its overlays as they are on screen, without the pointer or the margins."""
+        density = self.devicePixelRatioF()
+        image = QImage(self.size() * density, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(density)
+        with QPainter(image) as painter:
+            painter.setFont(self.font())
+            self._paint_backdrop(painter)
+        footage = self._session.footage
+        shown = self.viewport.mapping.bounds(footage.width, footage.height).intersected(QRectF(self.rect()))
+        return image.copy(QRectF(shown.topLeft() * density, shown.size() * density).toRect())
+
     def paintEvent(self, event: QPaintEvent) -> None:
         density = self.devicePixelRatioF()
         if self._backdrop.size() != self.size() * density or self._backdrop.devicePixelRatio() != density:
@@ -116,7 +129,7 @@ class Canvas(QWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)
-        self.pointer.button_up()
+        self.pointer.button_up(adding=bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier))
 
     def leaveEvent(self, event: QEvent) -> None:
         if self.pointer.press is None:
@@ -143,13 +156,13 @@ class Canvas(QWidget):
         draw_image(painter, image, bounds, area)
         if picture.motion is not None and Overlay.MOTION in self.overlays:
             draw_image(painter, picture.motion, bounds, area)
-        overlays, selected = OverlayPainter(painter, self.scene, mapping, area), self._session.selected
+        overlays = OverlayPainter(painter, self.scene, mapping, area)
         overlays.draw_layers(self.overlays)
         for layer in self._layers:
             painter.save()
             layer(painter, mapping, picture.frame)
             painter.restore()
-        overlays.draw_markers(selected.id if selected else None, names=Overlay.NAMES in self.overlays)
+        overlays.draw_markers(self._session.selection, names=Overlay.NAMES in self.overlays)
 
     def _paint_cursor(self, painter: QPainter) -> None:
         cursor = CursorPainter(painter, self.viewport.mapping, QRectF(self.rect()))
@@ -166,7 +179,7 @@ class Canvas(QWidget):
             magnified = (self._playhead.picture, self.scene) if self._magnifier else None
             cursor.draw_hint(hint, self.pointer.at, magnified)
 
-    def _selected_position(self) -> tuple[float, float] | None:
+    def selected_position(self) -> tuple[float, float] | None:
         if (track := self._session.selected) is None:
             return None
         frame = self._playhead.picture.frame
@@ -175,12 +188,12 @@ class Canvas(QWidget):
 
     def _zoom_centre(self) -> QPointF:
         """Keys zoom about the selected point, or else the middle."""
-        area, position = QRectF(self.rect()), self._selected_position()
+        area, position = QRectF(self.rect()), self.selected_position()
         point = self.viewport.mapping.point(*position) if position else area.center()
         return point if area.contains(point) else area.center()
 
     def _on_selection(self) -> None:
-        if position := self._selected_position():
+        if position := self.selected_position():
             self.viewport.reveal(*position)
         self.redraw()
 

@@ -63,6 +63,7 @@ class Chores(QObject):
         def finish(result: T) -> None:
             self.stop(chore)
             done(result)
+            self._session.report_warnings()
 
         self._running[chore] = Background(self, fail)
         self._running[chore].submit(serve, finish)

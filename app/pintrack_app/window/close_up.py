@@ -7,8 +7,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.canvas import Canvas
-from pintrack_app.window.overlays import CHI2_95, Overlay, OverlayPainter, Scene
+from pintrack_app.window.overlays import Overlay, OverlayPainter, Scene
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
@@ -49,7 +50,7 @@ class CloseUp(QWidget):
             overlays = OverlayPainter(painter, scene, mapping, area)
             overlays.draw_layers(self._canvas.overlays - {Overlay.MOTION})
             if np.isnan(scene.steps["position"]).any() or not scene.samples["visible"][0]:
-                overlays.draw_markers(None, names=False)
+                overlays.draw_markers((), names=False)
             painter.setPen(colour("text"))
             corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
             painter.drawText(area.adjusted(0, 0, -6, -4), corner, f"× {mapping.scale:g}")

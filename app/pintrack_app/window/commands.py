@@ -97,6 +97,7 @@ _POINTS = (
     None,
     Command("next_track", "Next &track", "Tab Down"),
     Command("previous_track", "Previous t&rack", "Shift+Tab Up"),
+    Command("select_all", "Select &all tracks", "Ctrl+A"),
 )
 _TRACK = (
     Command("track_forward", "Track &forward", "T", "track-forward", short="Track"),
@@ -106,7 +107,7 @@ _TRACK = (
     Command("heal", "Track outdated frames a&gain", "R", tip="Finishes a correction that was stopped."),
     Command("stop", "&Stop", "Esc", "stop"),
     None,
-    Command("selected_only", "Selected track on&ly", "O", checked=False, tip="Tracks no other point."),
+    Command("selected_only", "Selected tracks on&ly", "O", checked=False, tip="Tracks no other point."),
     Command(
         "follow", "&Picture follows tracking", "L", checked=True, tip="Off, tracking runs at full speed."
     ),

@@ -3,6 +3,7 @@
 import math
 
 from pintrack.project import Source, Track
+from pintrack.project.model import naming
 from pintrack.project.samples import span_samples
 from pintrack.trackers.pins import Pin, PinKind
 from pintrack_app.window.playhead import Playhead
@@ -50,14 +51,16 @@ class Corrections:
         if track.pin_at(frame) is None:
             self._session.say(f"{track.name} has no pin on this frame. Shift+Delete deletes the whole track.")
         elif len(track.pins) == 1:
+            self._session.select(track.id)
             self.delete_track()
         else:
             self._project.remove_pin(track.id, frame)
 
     def delete_track(self) -> None:
-        if track := self._session.selected:
-            self._project.remove_tracks([track.id])
-            self._session.say(f"Deleted {track.name}. Undo brings it back.")
+        if ids := self._session.selection:
+            what = naming([self._project.tracks[key] for key in ids])
+            self._project.remove_tracks(ids)
+            self._session.say(f"Deleted {what}. Undo brings {'it' if len(ids) == 1 else 'them'} back.")
 
     def undo(self) -> None:
         if label := self._project.undo():
@@ -69,9 +72,15 @@ class Corrections:
 
     def go_to_pin(self, direction: int) -> None:
         if track := self._session.selected:
-            frames = [pin.frame for pin in track.pins if (pin.frame - self._playhead.frame) * direction > 0]
+            stops = (pin.frame for pin in track.pins if not _is_amid_hidden(track, pin))
+            frames = [frame for frame in stops if (frame - self._playhead.frame) * direction > 0]
             if frames:
                 self._playhead.seek(frames[0 if direction > 0 else -1])
+
+
+def _is_amid_hidden(track: Track, pin: Pin) -> bool:
+    around = (track.pin_at(pin.frame + step) for step in (-1, 0, 1))
+    return all(each is not None and each.kind == PinKind.HIDDEN for each in around)
 
 
 def _is_only_position(track: Track, frame: int) -> bool:

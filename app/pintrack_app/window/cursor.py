@@ -52,7 +52,7 @@ def hint_for(session: Session, pointer: Pointer, placing: Placing, mapping: Mapp
     selected = session.selected if session.tool == Tool.PIN_SELECTED else None
     action = (f"Click: pin {selected.name}", selected.colour) if selected else ("Click: new track", "text")
     strength = _strength_line(placing, x, y)
-    if strength[1] == "good" or pointer.forcing:
+    if strength[1] == "good" or pointer.forcing or placing.trusting:
         return Hint((x, y), (action, strength))
     return Hint((x, y), (action, strength, ("Shift pins it anyway", "muted")))
 
@@ -124,7 +124,7 @@ class CursorPainter:
         painter.save()
         painter.setClipRect(lens)
         draw_image(painter, image, mapping.bounds(image.width(), image.height()), lens, smooth=True)
-        OverlayPainter(painter, scene, mapping, lens).draw_markers(None, names=False)
+        OverlayPainter(painter, scene, mapping, lens).draw_markers((), names=False)
         arms = [QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)]
         for ink, width in ((colour("backdrop", 0.6), 3), (colour("#ffffff"), 1)):
             painter.setPen(QPen(ink, width))

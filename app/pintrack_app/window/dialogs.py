@@ -72,6 +72,9 @@ def show_keys(parent: QWidget, commands: Commands) -> None:
         keys("next_track"): "Select the next track",
         f"{keys(nudge_name('Ctrl', 'Left'))} …": "Nudge the point; with Shift, by a whole pixel",
         keys("hide", "end", "delete_pin"): "Mark hidden, end the track, delete the pin",
+        keys("next_item", "accept"): "Go to the next doubtful place, accept it",
+        keys("timeline", "plots", "inspector", "filmstrip", "compare"): "Choose the lower panel",
+        keys("split", "join", "swap"): "Split, join, swap tracks from this frame on",
     }
     table = "".join(
         f"<tr><td style='white-space: pre; color: {COLOURS['bright']}'>{escape(key)}</td>"

@@ -1,6 +1,6 @@
 """The window's features, in the order of their menus and panels."""
 
-from pintrack_app.window import exchange
+from pintrack_app.window import exchange, rendering, review, scale
 from pintrack_app.window.feature import Feature
 
-FEATURES: tuple[Feature, ...] = (exchange.FEATURE,)
+FEATURES: tuple[Feature, ...] = (exchange.FEATURE, review.FEATURE, scale.FEATURE, rendering.FEATURE)

@@ -9,6 +9,7 @@ from platformdirs import user_data_path
 from PySide6.QtCore import QSettings
 
 from pintrack.project.file import SUFFIX
+from pintrack_app.window.claims import claimed
 
 _MOST_RECENT = 8
 
@@ -20,6 +21,7 @@ class Home:
         )
         self.folder = folder.resolve()
         self.drafts_folder = self.folder / "drafts"
+        self.claims_folder = self.folder / "open"
         self.demo_folder = self.folder / "demo"
         self.preferences = QSettings(str(self.folder / "window.ini"), QSettings.Format.IniFormat)
 
@@ -37,8 +39,8 @@ class Home:
 
     def drafts(self) -> list[tuple[Path, float]]:
         """List the projects that were never given a name and when each was last changed, newest first."""
-        found = []
-        for path in self.drafts_folder.glob(f"*{SUFFIX}"):
+        found, in_use = [], claimed(self.claims_folder)
+        for path in set(self.drafts_folder.glob(f"*{SUFFIX}")) - in_use:
             with suppress(OSError):
                 found.append((path, path.stat().st_mtime))
         return sorted(found, key=lambda draft: -draft[1])

@@ -9,7 +9,8 @@ from PySide6.QtGui import QColor, QPainter, QPixmap
 from pintrack.project import SAMPLE, Source, Track
 from pintrack.project.tracks import COLOURS
 from pintrack.trackers.steps import Verdict, blank_steps
-from pintrack_app.window.overlays import CHI2_95, Overlay, OverlayPainter, Scene
+from pintrack.vision.ellipses import CHI2_95
+from pintrack_app.window.overlays import Overlay, OverlayPainter, Scene
 from pintrack_app.window.pictures import MOTION_COLOUR
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping

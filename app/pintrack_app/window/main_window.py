@@ -1,6 +1,7 @@
 """The window: the welcome view or one open project, and going from one to another."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -8,9 +9,11 @@ from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
+from pintrack.errors import PintrackError
 from pintrack_app.window import dialogs
 from pintrack_app.window.background import Background, shelve_objects
 from pintrack_app.window.bindings import Bindings
+from pintrack_app.window.claims import Claim, take_abandoned
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.exchange.export_dialog import ExportDialog
 from pintrack_app.window.features import FEATURES
@@ -23,6 +26,7 @@ from pintrack_app.window.worker import Preparation
 from pintrack_app.window.workspace import Workspace
 
 LOCATE_FILE, LOCATE_FOLDER, EXPORT = "Locate file…", "Locate folder…", "Export…"
+OPEN_COPY, REOPEN = "Open a copy", "Open it again"
 _FIRST_SIZE = QSize(1500, 920)
 
 
@@ -43,6 +47,8 @@ class MainWindow(QMainWindow):
         self.welcome.chosen.connect(self.open)
         enable_project_commands(self.commands, False)
         self._show_title()
+        self._abandoned = take_abandoned(home.claims_folder)
+        self._offer_abandoned()
         geometry = home.preferences.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             # The title bar's height is not known yet, so a window as tall as the screen would overhang it.
@@ -153,10 +159,35 @@ class MainWindow(QMainWindow):
         self.notice.dismiss()
         if isinstance(result, Stranded):
             self._rescue(result)
-        elif self.close_project():
-            self._show_project(result)
+        elif (opened := self._claimed(result)) is not None and self.close_project():
+            self._show_project(opened)
         else:
             result.footage.close()
+            if opened is not None and opened.claim is not None:
+                opened.claim.release()
+
+    def _claimed(self, opened: Opened) -> Opened | None:
+        if opened.file is None:
+            return opened
+        try:
+            return replace(opened, claim=Claim(self._home.claims_folder, opened.file.path))
+        except PintrackError as error:
+            detail = "Two windows cannot write to one project. A copy has no name until you save it."
+            if dialogs.ask(self, f"{error}.", detail, {OPEN_COPY: dialogs.Role.AcceptRole}) is None:
+                return None
+            return replace(opened, file=None)
+
+    def _offer_abandoned(self) -> None:
+        """Offer the work that was open at a crash. A draft that is passed over stays on the welcome view."""
+        if self._abandoned and (self.workspace is None or self.notice.message is None):
+            path = self._abandoned[0]
+            what = (
+                f"Your unnamed work on {Path(path.stem).stem}"
+                if path.parent == self._home.drafts_folder
+                else path.name
+            )
+            text = f"Pintrack did not close properly. {what} is safe."
+            self.say(Message(text, "warning", ((REOPEN, partial(self.open, path)),)))
 
     def _show_project(self, opened: Opened) -> None:
         shelve_objects(collect=True)
@@ -168,6 +199,10 @@ class MainWindow(QMainWindow):
         workspace.storage.changed.connect(self._show_title)
         self._home.remember(opened.file.path if opened.file else opened.project.footage.path)
         self._show_title()
+        if opened.file is not None and opened.file.path in self._abandoned:
+            self._abandoned.clear()
+        self._offer_abandoned()
+        self._abandoned.clear()
 
     def _rescue(self, stranded: Stranded) -> None:
         project, file = stranded.project, stranded.file

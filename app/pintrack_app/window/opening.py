@@ -1,6 +1,6 @@
 """Reading footage, projects and the demo. These are slow, and are called off the window's thread."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pintrack.errors import PintrackError
@@ -9,8 +9,10 @@ from pintrack.footage.base import Footage
 from pintrack.project import FootageReference, Project, is_project
 from pintrack.project.file import ProjectFile
 from pintrack.project.history import History
+from pintrack.project.linking import link_footage
 from pintrack.trackers.pins import PinKind
 from pintrack_app.demo import make_demo
+from pintrack_app.window.claims import Claim
 from pintrack_app.window.pictures import Levels, Picture, render
 
 
@@ -21,6 +23,9 @@ class Opened:
     picture: Picture
     file: ProjectFile | None = None
     greeting: str = ""
+    doubt: str = ""
+    """Why the footage may not be the project's own."""
+    claim: Claim | None = None
 
 
 @dataclass(frozen=True)
@@ -36,14 +41,16 @@ def open_path(path: Path) -> Opened | Stranded:
     if is_project(path):
         file = ProjectFile(path)
         project = file.read()
-        return link(project, file, project.footage.path)
+        return link(project, file, None)
     footage = open_footage(path)
     return _opened(Project(FootageReference.of(footage)), footage)
 
 
-def link(project: Project, file: ProjectFile, footage_path: Path) -> Opened | Stranded:
+def link(project: Project, file: ProjectFile, footage_path: Path | None) -> Opened | Stranded:
     try:
-        return _opened(project, open_footage(footage_path), file)
+        found = link_footage(project.footage, file.path, footage_path)
+        opened = _opened(project, found.footage, file)
+        return replace(opened, doubt=found.warning if found.differs else "")
     except PintrackError as error:
         return Stranded(project, file, str(error))
 
@@ -64,7 +71,6 @@ def _opened(
 ) -> Opened:
     pins = (pin for track in project.tracks.values() for pin in track.pins if pin.kind == PinKind.HERE)
     try:
-        project.footage.check_footage(footage)
         picture = render(footage, min((pin.frame for pin in pins), default=0), Levels())
     except Exception:
         footage.close()

@@ -1,6 +1,6 @@
 """Drawing what the trackers reported. Each kind is one layer, drawn for all the points at once."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from enum import Enum
 from itertools import product
@@ -15,12 +15,11 @@ from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.project import Project, Source, Track
 from pintrack.project.samples import span_samples
 from pintrack.trackers.steps import Verdict
+from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 from pintrack_app.window.markers import SIDE, marker, states_of
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping
 
-CHI2_95 = 5.991464547107979
-"""The squared Mahalanobis distance that holds 95% of a normal distribution in two dimensions."""
 TRAIL_FRAMES = 15
 _CROWD = 30
 """With more points than this in view, lines are thin and only the selected point is named."""
@@ -100,14 +99,15 @@ class OverlayPainter:
             if overlay in shown and self._scene.tracks:
                 draw()
 
-    def draw_markers(self, selected: int | None, *, names: bool) -> None:
+    def draw_markers(self, selection: Sequence[int], *, names: bool) -> None:
         scene, painter = self._scene, self._painter
+        selected, chosen = next(iter(selection), None), set(selection)
         positions, states = self._mapping.to_screen(scene.samples["position"]), states_of(scene.samples)
         rows = np.flatnonzero(self._near(positions, SIDE / 4)).tolist()
         rows.sort(key=lambda row: scene.tracks[row].id == selected)
         for row in rows:
             track, (x, y) = scene.tracks[row], positions[row].tolist()
-            sprite = marker(states[row], track.colour, self._density, track.id == selected)
+            sprite = marker(states[row], track.colour, self._density, track.id in chosen)
             painter.drawPixmap(QPointF(x - SIDE / 2, y - SIDE / 2), sprite)
         taken: list[QRectF] = []
         for row in reversed(rows if names else []):
@@ -238,20 +238,6 @@ class OverlayPainter:
             points.ndarray()[:] = positions
             self._painter.setPen(QPen(ink, width))
             self._painter.drawPoints(*points.drawargs())
-
-
-def ellipse_outlines(centres: Array, covariances: Array, limits: Array, sides: int) -> Floats:
-    """Return (rows, sides + 1, 2) points whose squared Mahalanobis distance from the centre is the limit."""
-    xx, xy, yy = (covariances.astype(np.float64) * limits[:, None]).T[..., None]
-    angles = np.linspace(0, 2 * np.pi, sides + 1)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        # The symmetric square root spaces the points alike whichever way the ellipse is turned.
-        root = np.sqrt(np.maximum(xx * yy - xy**2, 0))
-        scale = np.sqrt(xx + yy + 2 * root)
-        x = ((xx + root) * np.cos(angles) + xy * np.sin(angles)) / scale
-        y = (xy * np.cos(angles) + (yy + root) * np.sin(angles)) / scale
-    outlines: Floats = centres[:, None] + np.stack([x, y], axis=-1)
-    return outlines
 
 
 def _joined(paths: Floats) -> Floats:

@@ -55,19 +55,30 @@ class Picture:
 
 
 def render(footage: Footage, frame: int, levels: Levels, motion: Bools | None = None) -> Picture:
-    pixels = shown = footage.read(frame)
+    pixels = footage.read(frame)
+    return Picture(
+        frame, pixels, to_images(pixels, footage.white, levels), None if motion is None else _tinted(motion)
+    )
+
+
+def levelled(shown: Array, white: float, levels: Levels) -> Array:
+    """Return a frame in 8 bits."""
     if shown.dtype not in (np.uint8, np.uint16):
-        shown = np.nan_to_num(shown.astype(np.float32), posinf=footage.white, neginf=0)
-    if shown.dtype != np.uint8 or levels != Levels() or footage.white != 255:
-        scale, offset = 255 * levels.gain / footage.white, 255 * (0.5 - levels.middle * levels.gain)
+        shown = np.nan_to_num(shown.astype(np.float32), posinf=white, neginf=0)
+    if shown.dtype != np.uint8 or levels != Levels() or white != 255:
+        scale, offset = 255 * levels.gain / white, 255 * (0.5 - levels.middle * levels.gain)
         shown = cv2.addWeighted(shown, scale, shown, 0, offset, dtype=cv2.CV_8U)
+    return shown
+
+
+def to_images(pixels: Array, white: float, levels: Levels) -> tuple[QImage, ...]:
+    shown = levelled(pixels, white, levels)
     sizes = [cv2.cvtColor(shown, cv2.COLOR_GRAY2BGRA if shown.ndim == 2 else cv2.COLOR_RGB2BGRA)]
     while max(sizes[-1].shape) > _SMALLEST_SIDE:
         height, width = sizes[-1].shape[:2]
         half = (max(width // 2, 1), max(height // 2, 1))
         sizes.append(cv2.resize(sizes[-1], half, interpolation=cv2.INTER_AREA))
-    images = tuple(ndarray_to_qimage(each, QImage.Format.Format_RGB32) for each in sizes)
-    return Picture(frame, pixels, images, None if motion is None else _tinted(motion))
+    return tuple(ndarray_to_qimage(each, QImage.Format.Format_RGB32) for each in sizes)
 
 
 def _tinted(mask: Bools) -> QImage:

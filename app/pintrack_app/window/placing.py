@@ -36,12 +36,18 @@ class Placing(QObject):
         super().__init__(session)
         self.offer: Offer | None = None
         self.suggestion_count = 20
+        self.lenient = False
+        """A click that corrects the selected track is never refused."""
         self._session, self._playhead = session, playhead
         self._background = Background(self, session.complain)
         # An offer is for one frame, one track and one tool.
         playhead.shown.connect(self._on_shown)
         for signal in (session.edited, session.selection_changed, session.tool_changed):
             signal.connect(self.drop_offer)
+
+    @property
+    def trusting(self) -> bool:
+        return self.lenient and self._session.tool == Tool.PIN_SELECTED
 
     def strength(self, x: float, y: float) -> float:
         grey, left, top = self._grey_around(x, y)
@@ -53,7 +59,7 @@ class Placing(QObject):
         pin = Pin(self._playhead.picture.frame, x, y)
         if not self._session.project.footage.contains(x, y):
             self._session.say("That is outside the picture.")
-        elif force or (strength := self.strength(x, y)) >= MIN_STRENGTH:
+        elif force or self.trusting or (strength := self.strength(x, y)) >= MIN_STRENGTH:
             self._place(pin)
         else:
             self._refuse(pin, strength)

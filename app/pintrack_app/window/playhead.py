@@ -85,7 +85,8 @@ class Playhead(QObject):
         self.taken.emit()
         self.playing, self._due = True, time.monotonic()
         self.playing_changed.emit()
-        self.follow(0 if self.target == self.last else self.target + 1)
+        first, last = self._session.work_range
+        self.follow(self.target + 1 if first <= self.target < last else first)
         if self.settled:
             self.pause()
 
@@ -121,13 +122,14 @@ class Playhead(QObject):
         if request is self._reading:
             self._reading = None
         self.shown.emit()
+        self._session.report_warnings()
         if self.playing and self.settled and not self._timer.isActive():
             self._schedule_next()
 
     def _schedule_next(self) -> None:
         """Play at the footage's own rate if possible, and otherwise slower: a review must see every frame."""
         frame, times, now = self.picture.frame, self._session.footage.times, time.monotonic()
-        if frame == self.last:
+        if frame >= self._session.work_range[1]:
             self.pause()
             return
         self._due = max(self._due + min(times[frame + 1] - times[frame], _LONGEST_WAIT), now)

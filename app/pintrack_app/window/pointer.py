@@ -128,7 +128,8 @@ class Pointer(QObject):
             tool.press(origin)
         self.changed.emit()
 
-    def button_up(self) -> None:
+    def button_up(self, *, adding: bool = False) -> None:
+        """With `adding`, a click on a point adds it to the selection or takes it out."""
         press, dragged = self.press, self.dragged_point()
         self._let_go()
         if press is None or self.at is None:
@@ -143,6 +144,8 @@ class Pointer(QObject):
             session.project.set_pin(dragged[0].id, Pin(press.frame, *dragged[1:]))
         elif press.aim == Aim.BOX:
             self._finish_box(press, self._viewport.mapping.to_picture(self.at))
+        elif adding and press.track is not None:
+            session.toggle(press.track.id)
         elif not press.dragging:
             self._click(press)
 

@@ -1,8 +1,10 @@
 """The ruler of frames, with a lane that shows the selected track's pins and estimates."""
 
+from collections.abc import Callable
+
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QFont, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from pintrack.project import Source, Track, track_samples
@@ -19,6 +21,23 @@ _INSET = 12
 _LANE_TOP, _LANE_HEIGHT = 21, 18
 _REFRESH_MS = 60
 _PINS = {PinKind.HERE: State.PINNED, PinKind.HIDDEN: State.MARKED_HIDDEN, PinKind.END: State.ENDED}
+
+
+def draw_ruler(
+    painter: QPainter, font: QFont, frames: range, x_of: Callable[[float], float], right: int
+) -> None:
+    """Draw ticks and round numbers along the top 20 px."""
+    font.setPointSizeF(font.pointSizeF() * 0.85)
+    painter.setFont(font)
+    steps = (base * 10**power for power in range(12) for base in (1, 2, 5))
+    step = next(step for step in steps if x_of(step) - x_of(0) >= 56)
+    for frame in range(-(-frames.start // step) * step, frames.stop, step):
+        x = round(x_of(frame))
+        painter.setPen(colour("faint"))
+        painter.drawLine(x, 16, x, 20)
+        painter.setPen(colour("muted"))
+        width = painter.fontMetrics().horizontalAdvance(str(frame))
+        painter.drawText(min(x - width // 2, right - width), 12, str(frame))
 
 
 class Scrubber(QWidget):
@@ -85,28 +104,20 @@ class Scrubber(QWidget):
         pixmap.fill(colour("panel"))
         with QPainter(pixmap) as painter:
             self._bar(painter, 0, self._playhead.last, _LANE_HEIGHT, "backdrop")
-            self._draw_ruler(painter)
+            draw_ruler(painter, self.font(), range(self._playhead.last + 1), self.x_of, self.width())
             if track := self._session.selected:
                 self._draw_lane(painter, track)
+            first, last = self._session.work_range
+            for outside in ((0, first - 1), (last + 1, self._playhead.last)):
+                if outside[0] <= outside[1]:
+                    self._bar(painter, *outside, _LANE_HEIGHT + 4, "panel", 0.8)
         return pixmap
-
-    def _draw_ruler(self, painter: QPainter) -> None:
-        font = self.font()
-        font.setPointSizeF(font.pointSizeF() * 0.85)
-        painter.setFont(font)
-        steps = (base * 10**power for power in range(12) for base in (1, 2, 5))
-        step = next(step for step in steps if step * self._frame_width() >= 56)
-        for frame in range(0, self._playhead.last + 1, step):
-            x = round(self.x_of(frame))
-            painter.setPen(colour("faint"))
-            painter.drawLine(x, _LANE_TOP - 5, x, _LANE_TOP - 1)
-            painter.setPen(colour("muted"))
-            width = painter.fontMetrics().horizontalAdvance(str(frame))
-            painter.drawText(min(x - width // 2, self.width() - width), 12, str(frame))
 
     def _draw_lane(self, painter: QPainter, track: Track) -> None:
         samples = track_samples(self._session.project, track.id)
-        hidden = np.isin(samples["source"], (Source.PREDICTED, Source.PIN)) & ~samples["visible"]
+        hidden = (
+            np.isin(samples["source"], (Source.PREDICTED, Source.PIN, Source.ACCEPTED)) & ~samples["visible"]
+        )
         for runs, height, ink in (
             (outdated_runs(self._session.project, track.id), 8, "faint"),
             (runs_of(samples["visible"]), 8, track.colour),
@@ -115,11 +126,15 @@ class Scrubber(QWidget):
             for first, last in runs:
                 self._bar(painter, first, last, height, ink)
         middle = _LANE_TOP + _LANE_HEIGHT / 2
-        for x, kind in {round(self.x_of(pin.frame)): pin.kind for pin in track.pins}.items():
+        # One marker for every few pixels is all that can be seen.
+        _, rows = np.unique(track.pin_table["frame"] * self._frame_width() // 4, return_index=True)
+        for x, kind in ((round(self.x_of(track.pins[row].frame)), track.pins[row].kind) for row in rows):
             sprite = marker(_PINS[kind], "#ffffff", self.devicePixelRatioF())
             painter.drawPixmap(QPointF(x - SIDE / 2, middle - SIDE / 2), sprite)
 
-    def _bar(self, painter: QPainter, first: int, last: int, height: int, ink: str) -> None:
+    def _bar(
+        self, painter: QPainter, first: int, last: int, height: int, ink: str, opacity: float = 1
+    ) -> None:
         width = max((last - first + 1) * self._frame_width(), 1)
         top = _LANE_TOP + (_LANE_HEIGHT - height) / 2
-        painter.fillRect(QRectF(self.x_of(first - 0.5), top, width, height), colour(ink))
+        painter.fillRect(QRectF(self.x_of(first - 0.5), top, width, height), colour(ink, opacity))

@@ -1,5 +1,6 @@
 """The state of one open project that its widgets share, with a signal for each change."""
 
+from collections.abc import Iterable
 from enum import Enum, auto
 
 from PySide6.QtCore import QObject, Signal
@@ -7,6 +8,8 @@ from PySide6.QtCore import QObject, Signal
 from pintrack.footage.base import Footage
 from pintrack.project import Project, Track
 from pintrack.project.history import Edit
+from pintrack.project.tracks import Run
+from pintrack.project.work_range import work_range
 from pintrack_app.window.notice import Message
 from pintrack_app.window.tool import PointerTool
 
@@ -25,6 +28,7 @@ class Session(QObject):
     estimated = Signal(int, int)
     """Results of tracking were stored, between these two frames."""
     selection_changed = Signal()
+    span_changed = Signal()
     tool_changed = Signal()
     said = Signal(object)
     """Carries a Message to show."""
@@ -36,15 +40,42 @@ class Session(QObject):
         self.footage = footage
         self.tool: Tool | PointerTool = Tool.NEW_TRACK
         self._selected = next(iter(project.tracks), None)
+        self._others: list[int] = []
+        self._warned = len(footage.warnings)
+        self.span: Run | None = None
+        """The frames that are marked, in the selected tracks."""
         project.listeners.append(self._on_edit)
 
     @property
     def selected(self) -> Track | None:
         return None if self._selected is None else self.project.tracks.get(self._selected)
 
-    def select(self, track_id: int | None) -> None:
-        if track_id != self._selected:
-            self._selected = track_id
+    @property
+    def selection(self) -> list[int]:
+        """Every selected track. The first is `selected`, on which the keys for one point act."""
+        return [
+            key for key in (self._selected, *self._others) if key is not None and key in self.project.tracks
+        ]
+
+    @property
+    def work_range(self) -> Run:
+        return work_range(self.project)
+
+    def mark(self, span: Run | None) -> None:
+        if span != self.span:
+            self.span = span
+            self.span_changed.emit()
+
+    def toggle(self, track_id: int) -> None:
+        """Add a track to the selection, or take it out unless it is the last."""
+        others = [key for key in self.selection if key != track_id]
+        first, *rest = others if others and track_id in self.selection else [track_id, *others]
+        self.select(first, rest)
+
+    def select(self, track_id: int | None, others: Iterable[int] = ()) -> None:
+        others = [key for key in others if key != track_id]
+        if (track_id, others) != (self._selected, self._others):
+            self._selected, self._others = track_id, others
             self.selection_changed.emit()
         if track_id is None and self.tool == Tool.PIN_SELECTED:
             self.use(Tool.NEW_TRACK)
@@ -60,6 +91,12 @@ class Session(QObject):
             self.tool.cancel()
         self.tool = tool
         self.tool_changed.emit()
+
+    def report_warnings(self) -> None:
+        """Damage in a video may come to light only when a frame is read, by the picture or by a tracker."""
+        if fresh := self.footage.warnings[self._warned :]:
+            self._warned += len(fresh)
+            self.said.emit(Message("\n".join(fresh), "warning"))
 
     def say(self, text: str) -> None:
         self.said.emit(Message(text))

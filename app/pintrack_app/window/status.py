@@ -45,7 +45,13 @@ class StatusLine(QFrame):
         soon = Throttle(self, _REFRESH_MS, self._show)
         for signal in (
             *(tracking.changed, storage.changed, canvas.pointer.changed, canvas.viewport.changed),
-            *(session.edited, session.selection_changed, session.tool_changed, chores.changed),
+            *(
+                session.edited,
+                session.selection_changed,
+                session.tool_changed,
+                session.span_changed,
+                chores.changed,
+            ),
         ):
             signal.connect(soon.request)
         self._show()
@@ -76,8 +82,10 @@ class StatusLine(QFrame):
             return session.tool.advice
         if session.tool == Tool.SUGGEST_BOX:
             return "Drag a box to start tracks on its best corners."
+        if session.span is not None:
+            return "Frames {} to {} are marked. Y accepts them; Esc takes the mark off.".format(*session.span)
         if session.tool == Tool.PIN_SELECTED and session.selected:
             return f"A click pins {session.selected.name} on this frame. N goes back to starting new tracks."
         if not session.project.tracks:
             return "A click starts a new track. The wheel zooms, and dragging pans."
-        return "A click starts a new track. T tracks forward. Drag a point to correct it."
+        return "A click starts a new track. T tracks forward. Q reviews. Drag a point to correct it."

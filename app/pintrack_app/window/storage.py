@@ -10,25 +10,32 @@ from pintrack.errors import PintrackError
 from pintrack.project.autosave import Autosave
 from pintrack.project.changes import everything
 from pintrack.project.file import SUFFIX, ProjectFile
+from pintrack_app.window.claims import Claim
+from pintrack_app.window.home import Home
 from pintrack_app.window.notice import Message
 from pintrack_app.window.session import Session
 
-_ESTIMATES_MS = 1000
+_ESTIMATES_MS = 800
+_WATCH_MS = 150
 
 
 class Storage(QObject):
     changed = Signal()
     """The name or the status changed."""
 
-    def __init__(self, session: Session, file: ProjectFile | None, drafts: Path) -> None:
+    def __init__(self, session: Session, file: ProjectFile | None, claim: Claim | None, home: Home) -> None:
         super().__init__(session)
-        self._session, self._drafts = session, drafts
+        self._session, self._drafts = session, home.drafts_folder
+        self._claim, self._claims = claim, home.claims_folder
         self._autosave = None if file is None else Autosave(session.project, file)
         self._complaint: Message | None = None
         self._timer = QTimer(self, interval=_ESTIMATES_MS)
         self._timer.timeout.connect(self._push)
         self._timer.start()
-        session.edited.connect(self._on_edit)
+        # The outcome of a write is shown as soon as it is known, and not at the next one.
+        self._watch = QTimer(self, singleShot=True, interval=_WATCH_MS)
+        self._watch.timeout.connect(self._report)
+        session.edited.connect(self.keep)
 
     @property
     def location(self) -> Path | None:
@@ -62,9 +69,17 @@ class Storage(QObject):
         with suppress(PintrackError):
             self.flush()
         file, project = ProjectFile(path), self._session.project
-        file.write(everything(project))
+        claim = None if file.path == self.location else Claim(self._claims, file.path)
+        try:
+            file.write(everything(project))
+        except PintrackError:
+            if claim is not None:
+                claim.release()
+            raise
+        if claim is None:
+            claim, self._claim = self._claim, None
         self._release(delete_draft=file.path != self.location)
-        self._autosave = Autosave(project, file)
+        self._autosave, self._claim = Autosave(project, file), claim
         self._push()
 
     def close(self, *, delete_draft: bool) -> None:
@@ -77,12 +92,16 @@ class Storage(QObject):
             if delete_draft and self.path is None:
                 with suppress(OSError):
                     self._autosave.file.path.unlink()
+        if self._claim is not None:
+            self._claim.release()
 
-    def _on_edit(self) -> None:
+    def keep(self) -> None:
+        """Write what has changed, into a new draft if there is no file yet."""
         if self._autosave is None:
             with suppress(OSError):  # the write that follows fails too, and says why
                 self._drafts.mkdir(parents=True, exist_ok=True)
             name = f"{self._session.footage.path.stem[:40]}.{secrets.token_hex(4)}{SUFFIX}"
+            self._claim = Claim(self._claims, self._drafts / name)
             self._autosave = Autosave.create(self._session.project, self._drafts / name)
         self._push()
 
@@ -90,6 +109,12 @@ class Storage(QObject):
         if self._autosave is None:
             return
         self._autosave.push()
+        self._report()
+        self._watch.start()
+
+    def _report(self) -> None:
+        if self._autosave is None or not self._timer.isActive():
+            return
         if self.error and self._complaint is None:
             self._complaint = Message(f"{self.error}. Your work is still here: use File > Save as.", "error")
             self._session.said.emit(self._complaint)

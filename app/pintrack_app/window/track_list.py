@@ -2,17 +2,18 @@
 
 import math
 
-from PySide6.QtCore import QPoint, QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHeaderView, QMenu, QStackedWidget, QTreeWidget, QTreeWidgetItem, QWidget
 
 from pintrack.errors import PintrackError
 from pintrack.project import Project, Track, frame_samples
+from pintrack.project.calibration import Calibration
 from pintrack.project.samples import span_samples
 from pintrack.trackers.steps import REASONS
+from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.markers import State, marker, states_of
-from pintrack_app.window.overlays import CHI2_95
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
@@ -23,6 +24,7 @@ _REFRESH_MS = 80
 _EMPTY = "No tracks yet.\n\nClick a corner in the picture to start one, or press S to have points suggested."
 _EXPLANATIONS = {
     State.PINNED: "Pinned here. Trackers never move a pin.",
+    State.ACCEPTED: "Accepted. No tracker changes it.",
     State.MARKED_HIDDEN: "Marked hidden on this frame.",
     State.ENDED: "The track has ended. A new pin starts it again.",
     State.UNTRACKED: "Not tracked on this frame yet.",
@@ -77,7 +79,8 @@ class TrackList(QWidget):
         tree.header().setStretchLastSection(False)
         tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         tree.setColumnWidth(1, tree.fontMetrics().horizontalAdvance(State.UNTRACKED.value) + 18)
-        tree.currentItemChanged.connect(self._on_current)
+        tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        tree.itemSelectionChanged.connect(self._on_chosen)
         tree.itemDoubleClicked.connect(self.rename_selected)
         tree.itemChanged.connect(self._on_renamed)
         tree.customContextMenuRequested.connect(self._show_menu)
@@ -115,9 +118,10 @@ class TrackList(QWidget):
             item.setText(1, "hidden" if state == State.MARKED_HIDDEN else state.value)
             item.setForeground(1, colour("warning" if state == State.HIDDEN else "muted"))
 
-    def _on_current(self, item: QTreeWidgetItem | None) -> None:
-        if item is not None:
-            self._session.select(item.data(0, _ID))
+    def _on_chosen(self) -> None:
+        ids, current = [item.data(0, _ID) for item in self.tree.selectedItems()], self.tree.currentItem()
+        if ids:
+            self._session.select(current.data(0, _ID) if current and current.isSelected() else ids[0], ids)
 
     def _on_selection(self) -> None:
         self._show_selection()
@@ -128,10 +132,18 @@ class TrackList(QWidget):
         track = self._session.selected
         self._selection.setVisible(track is not None)
         if track is not None:
-            if self.tree.currentItem() is not self._items[track.id] or not self.tree.selectedItems():
+            ids = self._session.selection
+            shown = {item.data(0, _ID) for item in self.tree.selectedItems()}
+            if self.tree.currentItem() is not self._items[track.id] or shown != set(ids):
+                chosen = QItemSelection()
+                for index in (self.tree.indexFromItem(self._items[key]) for key in ids):
+                    chosen.select(index, index.siblingAtColumn(1))
                 with QSignalBlocker(self.tree):
                     self.tree.setCurrentItem(self._items[track.id])
-            self._name.setText(track.name)
+                    self.tree.selectionModel().select(
+                        chosen, QItemSelectionModel.SelectionFlag.ClearAndSelect
+                    )
+            self._name.setText(track.name + (f" and {len(ids) - 1} more" if len(ids) > 1 else ""))
             self.details.setText(describe_point(self._session.project, track, self._playhead.picture.frame))
 
     def _on_renamed(self, item: QTreeWidgetItem) -> None:
@@ -162,6 +174,9 @@ def describe_point(project: Project, track: Track, at: int) -> str:
     step, (state,) = project.estimates.rows([track.id], at, at)[0, 0]["step"], states_of(samples)
     (x, y), (xx, xy, yy) = samples["position"][0].tolist(), samples["covariance"][0].tolist()
     lines = [f"Frame {at}" if math.isnan(x) else f"Frame {at}:  {x:.2f},  {y:.2f}"]
+    if (calibration := Calibration.of(project)).placed and not math.isnan(x):
+        real_x, real_y = calibration.positions(samples["position"][0]).tolist()
+        lines.append(f"{real_x:.5g},  {real_y:.5g} {calibration.position_unit}")
     if state not in _EXPLANATIONS and not math.isnan(xx):
         widest = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
         lines.append(f"Within {math.sqrt(CHI2_95 * max(widest, 0)):.1f} px, at 95%")

@@ -25,7 +25,7 @@ _MOST_STEPS_AHEAD = 5
 class _Run:
     """Tracking that the person asked for."""
 
-    only: int | None
+    only: frozenset[int] | None
     start: int
     goal: int
     stepping: bool
@@ -88,9 +88,12 @@ class Tracking(QObject):
             return "Tracking forward" if self._run.direction > 0 else "Tracking backward"
         return ""
 
+    def is_healing(self, ids: Iterable[int]) -> bool:
+        return not self._outdated.isdisjoint(ids)
+
     def run(self, direction: int) -> None:
-        """Track to the end of the footage, or to its start."""
-        run = self._begin(self._playhead.last if direction > 0 else 0, direction, stepping=False)
+        """Track to the end of the work range, or to its start."""
+        run = self._begin(self._session.work_range[direction > 0], direction, stepping=False)
         if run is not None and not self._job_for(run).requests:
             self._session.say(
                 f"Nothing is left to track {'after' if direction > 0 else 'before'} this frame. "
@@ -104,7 +107,10 @@ class Tracking(QObject):
         goal = frame + direction
         if current and current.stepping and current.following and current.direction == direction:
             goal = frame + direction * min(abs(current.goal - frame) + 1, _MOST_STEPS_AHEAD)
-        if run := self._begin(min(max(goal, 0), self._playhead.last), direction, stepping=True):
+        first, last = self._session.work_range
+        if run := self._begin(
+            min(goal, last) if direction > 0 else max(goal, first), direction, stepping=True
+        ):
             self._replace_run(run)
 
     def heal(self, ids: Iterable[int]) -> None:
@@ -124,13 +130,17 @@ class Tracking(QObject):
         self._timer.stop()
 
     def _begin(self, goal: int, direction: int, *, stepping: bool) -> _Run | None:
-        selected, start = self._session.selected, self._playhead.frame
+        selected, start = frozenset(self._session.selection), self._playhead.frame
         if not self._session.project.tracks:
             self._session.say("There is nothing to track yet. Click a point, or use Suggest points.")
-        elif goal == start:
-            self._session.say(f"This is the {'last' if direction > 0 else 'first'} frame.")
+        elif (goal - start) * direction <= 0:
+            end = "last" if direction > 0 else "first"
+            limited = f"Work is restricted, and frame {goal} is the {end}."
+            self._session.say(
+                f"This is the {end} frame." if goal == start and goal in (0, self._playhead.last) else limited
+            )
         else:
-            return _Run(selected.id if self.selected_only and selected else None, start, goal, stepping, True)
+            return _Run(selected if self.selected_only and selected else None, start, goal, stepping, True)
         return None
 
     def _replace_run(self, run: _Run) -> None:
@@ -140,7 +150,7 @@ class Tracking(QObject):
 
     def _job_for(self, run: _Run) -> Job:
         project = self._session.project
-        ids = [track_id for track_id in project.tracks if run.only in (None, track_id)]
+        ids = [track_id for track_id in project.tracks if run.only is None or track_id in run.only]
         return onward_job(project, ids, run.start, run.goal)
 
     def _on_edit(self, edit: Edit) -> None:
@@ -217,6 +227,7 @@ class Tracking(QObject):
 
     def _finish(self, task: Task, result: Finished) -> None:
         self._task = None
+        self._session.report_warnings()
         if result.error is not None:
             self._run = None
             self._outdated.clear()

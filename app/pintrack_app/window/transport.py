@@ -1,8 +1,11 @@
 """The strip under the picture: play, step, scrub, and the number of the frame on screen."""
 
+import math
+
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QFrame, QSpinBox
 
+from pintrack.project.calibration import Calibration
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.scrubber import Scrubber
@@ -14,7 +17,7 @@ class Transport(QFrame):
     def __init__(self, session: Session, playhead: Playhead, commands: Commands) -> None:
         super().__init__()
         self.setObjectName("transport")
-        self._times, self._playhead = session.footage.times, playhead
+        self._session, self._playhead = session, playhead
         self.scrubber = Scrubber(session, playhead)
         self.number = QSpinBox(maximum=playhead.last)
         self.number.setKeyboardTracking(False)
@@ -25,22 +28,31 @@ class Transport(QFrame):
         self.number.valueChanged.connect(playhead.seek)
         self._time = label(role="muted")
         self._time.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        # Fixed, so that a new time does not lay the whole window out again.
-        self._time.setFixedSize(self.fontMetrics().horizontalAdvance(f"{self._times[-1]:.3f} s") + 14, 24)
         names = ("first_frame", "previous_frame", "play", "next_frame", "last_frame")
         buttons = row(*(tool_button(commands[name]) for name in names), spacing=0)
         total = label(f"/ {playhead.last}", "muted")
         self.setLayout(row(buttons, self.scrubber, self.number, total, self._time, 4, margins=(8, 5)))
         playhead.shown.connect(self._show)
-        self._show()
+        session.edited.connect(self._read_times)
+        self._read_times()
 
     def ask_for_frame(self) -> None:
         self._playhead.hold()
         self.number.setFocus()
         self.number.selectAll()
 
+    def _read_times(self) -> None:
+        self._times = Calibration.of(self._session.project).times(self._session.footage.times)
+        # Enough places to tell the frames of a high-speed camera apart.
+        rate = self._playhead.last / self._times[-1] if self._times[-1] > 0 else 1
+        self._places = max(3, math.ceil(math.log10(max(rate, 1))) + 1)
+        # Fixed, so that a new time does not lay the whole window out again.
+        widest = f"{self._times[-1]:.{self._places}f} s"
+        self._time.setFixedSize(self.fontMetrics().horizontalAdvance(widest) + 14, 24)
+        self._show()
+
     def _show(self) -> None:
         frame = self._playhead.picture.frame
-        self._time.setText(f"{self._times[frame]:.3f} s")
+        self._time.setText(f"{self._times[frame]:.{self._places}f} s")
         with QSignalBlocker(self.number):
             self.number.setValue(frame)

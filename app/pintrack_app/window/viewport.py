@@ -105,6 +105,16 @@ class Viewport(QObject):
         if not self._fitted and math.isfinite(x + y) and not self._area.contains(self._to.point(x, y)):
             self._glide_to(self._kept_in_view(Mapping.putting((x, y), self._area.center(), self._to.scale)))
 
+    @property
+    def fitting_scale(self) -> float:
+        return self._fitting().scale
+
+    def look_at(self, x: float, y: float, scale: float | None = None) -> None:
+        """Put a position in the middle: at once, or gliding to a new scale."""
+        self._fitted = False
+        mapping = Mapping.putting((x, y), self._area.center(), min(scale or self._to.scale, MOST_ZOOM))
+        (self._jump if scale is None else self._glide_to)(self._kept_in_view(mapping))
+
     def _fitting(self) -> Mapping:
         width, height = self._picture
         room = self._area.adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)

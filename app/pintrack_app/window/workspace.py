@@ -1,6 +1,8 @@
 """One open project: its parts, and how they are laid out."""
 
+import os
 from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QPainter
@@ -32,7 +34,7 @@ from pintrack_app.window.track_list import TrackList
 from pintrack_app.window.tracking import Tracking
 from pintrack_app.window.transport import Transport
 from pintrack_app.window.view_panel import ViewPanel
-from pintrack_app.window.widgets import column, scrolling, tool_button
+from pintrack_app.window.widgets import column, frame, scrolling, tool_button
 from pintrack_app.window.wiring import Wiring
 from pintrack_app.window.worker import Preparation, Worker
 
@@ -50,7 +52,7 @@ class Workspace(QWidget):
         self.review_sources: list[ItemSource] = []
         """Features add their own finders of review items."""
         self.session = session = Session(self, opened.project, opened.footage)
-        self.storage = Storage(session, opened.file, home.drafts_folder)
+        self.storage = Storage(session, opened.file, opened.claim, home)
         self.saving = Saving(self, session, self.storage, home)
         self.playhead = playhead = Playhead(session, opened.picture)
         self.worker = Worker(opened.footage, preparation)
@@ -74,18 +76,19 @@ class Workspace(QWidget):
         session.said.connect(self.notice.say)
         session.withdrawn.connect(self.notice.withdraw)
         self.canvas.pointer.held.connect(self._on_held)
-        if opened.footage.path.resolve() != opened.project.footage.path:
-            opened.project.footage = FootageReference.of(opened.footage)
-        if warnings := (*opened.project.warnings, *opened.footage.warnings):
-            self.notice.say(Message("\n".join(warnings), "warning"))
-        elif opened.greeting:
-            self.notice.say(Message(opened.greeting))
+        self._greet(opened)
 
     def add_panel(self, title: str, panel: QWidget) -> Callable[[], None]:
         """Add a tab beside the picture, and return a function that brings it to the front."""
         page = scrolling(panel)
         self.tabs.addTab(page, title)
         return lambda: self.tabs.setCurrentWidget(page)
+
+    def add_drawer(self, drawer: QWidget, height: int) -> None:
+        """Add a strip under the transport."""
+        self._rows.addWidget(drawer)
+        self._rows.setCollapsible(self._rows.count() - 1, False)
+        self._rows.setSizes([*self._rows.sizes()[:-1], height])
 
     def add_overlay(self, switch: str, layer: Layer, swatch: Callable[[QPainter, QRectF], None]) -> None:
         """Draw a layer while the command `switch` is on, and list it in the legend."""
@@ -112,6 +115,28 @@ class Workspace(QWidget):
         # Closing waits for a read that is under way.
         start_thread(self.session.footage.close)
 
+    def _greet(self, opened: Opened) -> None:
+        project, footage, path = opened.project, opened.footage, self.storage.path
+        warnings = [*project.warnings, *footage.warnings]
+        greeting = opened.greeting
+        if footage.path.resolve() != project.footage.path:
+            project.footage = replace(project.footage, path=footage.path.resolve())
+            greeting = f"The footage is now {footage.path}."
+        if path is not None and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
+            warnings.append(f"{path}: it or its folder is read-only. Use File > Save as to keep your edits.")
+        if opened.doubt:
+            choice = ("Use this footage from now on", self._adopt_footage)
+            self.notice.say(Message("\n".join([*warnings, f"{opened.doubt}."]), "warning", (choice,)))
+        elif warnings:
+            self.notice.say(Message("\n".join(warnings), "warning"))
+        elif greeting:
+            self.notice.say(Message(greeting))
+
+    def _adopt_footage(self) -> None:
+        self.session.project.footage = FootageReference.of(self.session.footage)
+        self.storage.keep()
+        self.notice.dismiss()
+
     def _lay_out(self) -> None:
         self.tabs.addTab(scrolling(self.view_panel), "View")
         self.tabs.addTab(scrolling(self.settings_panel), "Settings")
@@ -119,16 +144,24 @@ class Workspace(QWidget):
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         side = 21 * self.fontMetrics().horizontalAdvance("M")
         self.tabs.setMinimumWidth(side)
-        panes = QSplitter(handleWidth=1)
-        for pane in (self.track_list, self.canvas, self.tabs):
-            panes.addWidget(pane)
-        panes.setCollapsible(1, False)
-        panes.setStretchFactor(1, 1)
-        panes.setSizes([240, 800, side + 30])
-        # The transport has the window's whole width, so that lanes and plots can line up under its ruler.
-        layout = column(self.toolbar, panes, self.transport, self.status, spacing=0)
+        beside = _split(Qt.Orientation.Horizontal, {self.canvas: 800, self.tabs: side + 30}, 0)
+        upper = column(beside, self.transport, spacing=0)
+        upper.setStretchFactor(beside, 1)
+        self._rows = _split(Qt.Orientation.Vertical, {frame("", upper): 500}, 0)
+        panes = _split(Qt.Orientation.Horizontal, {self.track_list: 240, self._rows: 1100}, 1)
+        layout = column(self.toolbar, panes, self.status, spacing=0)
         layout.setStretchFactor(panes, 1)
         self.setLayout(layout)
 
     def _on_held(self, held: bool) -> None:
         self.tracking.held = held
+
+
+def _split(orientation: Qt.Orientation, sizes: dict[QWidget, int], growing: int) -> QSplitter:
+    splitter = QSplitter(orientation, handleWidth=1)
+    for pane in sizes:
+        splitter.addWidget(pane)
+    splitter.setCollapsible(growing, False)
+    splitter.setStretchFactor(growing, 1)
+    splitter.setSizes(list(sizes.values()))
+    return splitter

@@ -1,6 +1,6 @@
 """The trackers' results, in chunks of frames, so that only what was tracked takes memory or disk."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -66,6 +66,8 @@ class Cutting:
 class Estimates:
     def __init__(self, frame_count: int) -> None:
         self.clouds = Clouds()
+        self.revisions: Counter[int] = Counter()
+        """Goes up whenever a track's rows may have changed."""
         self._frame_count = frame_count
         self._chunks: dict[tuple[int, int], Array] = {}
         self._extents: defaultdict[int, Bools] = defaultdict(lambda: np.zeros(frame_count, bool))
@@ -112,6 +114,7 @@ class Estimates:
     def exchange(self, cutting: Cutting) -> Cutting:
         """Put `cutting` in place of what its run holds, and return that."""
         track, parts = cutting.track, []
+        self.revisions[track] += 1
         for index, within, start in _pieces(*cutting.run):
             chunk = self._chunks.get((track, index))
             if chunk is None or not has_estimate(chunk[within].view(ROW)).any():
@@ -167,6 +170,7 @@ class Estimates:
         return np.concatenate([np.empty(0, np.int64), *(each[each != NO_CLOUD] for each in serials)])
 
     def _writable(self, track: int, index: int) -> Array:
+        self.revisions[track] += 1
         self._touched.add((track, index))
         chunk = self._chunks.get((track, index))
         if chunk is None:

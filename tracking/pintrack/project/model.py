@@ -68,10 +68,12 @@ class Project:
             self._guides[track.id] = track, guides_of(track, self.estimates, self.footage)
         return self._guides[track.id][1]
 
-    def copy(self) -> "Project":
-        """Copy the tracks and their estimates, without clouds or history, for another thread to read."""
+    def copy(self, *, clouds: bool = False) -> "Project":
+        """Copy the tracks and their estimates, without the history, for another thread to read."""
         other = Project(self.footage, self._settings, self._tracks.values(), self.next_id, self._attachments)
         other.estimates = self.estimates.copy()
+        for first, block in self.estimates.clouds.blocks.items() if clouds else ():
+            other.estimates.clouds.put(first, block)
         return other
 
     def free_names(self, how_many: int) -> list[str]:

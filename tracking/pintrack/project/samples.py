@@ -46,6 +46,12 @@ def frame_samples(project: Project, frame: int) -> Array:
 def span_samples(project: Project, tracks: list[Track], first: int, last: int) -> Array:
     """Return (tracks, frames) SAMPLE from frame `first` to `last`, both included."""
     rows = project.estimates.rows([track.id for track in tracks], first, last)
+    return samples_of(project, tracks, rows, first)
+
+
+def samples_of(project: Project, tracks: list[Track], rows: Array, first: int) -> Array:
+    """Do the same with the (tracks, frames) estimates from frame `first` at hand."""
+    last = first + rows.shape[1] - 1
     steps, samples = rows["step"], np.zeros(rows.shape, SAMPLE)
     for name in ("position", "covariance", "visible"):
         samples[name] = steps[name]

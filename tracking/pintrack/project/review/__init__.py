@@ -1,4 +1,4 @@
-"""Finding the frames that need a person."""
+"""Finding the frames that need a person, and showing why they do."""
 
 from pintrack.project.review.items import Item, ItemSource
 

@@ -13,11 +13,13 @@ class Item:
     """Where to look. A pin there, or accepting the frame, takes the item off the queue."""
     first: int
     last: int
-    """The doubtful stretch around `frame`, which accepting the item accepts."""
+    """The frames around `frame` that accepting the item accepts."""
     reason: str
     """Two or three words, such as "found again"."""
     gain: float
     """About how many frames a pin would put right. The queue is ordered by it."""
+    other: int | None = None
+    """A track that this one may have been confused with."""
 
 
 ItemSource = Callable[[Project], Iterable[Item]]

@@ -1,0 +1,113 @@
+"""The window's overlays and markers, drawn into an RGB array."""
+
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+
+import cv2
+import numpy as np
+from PIL import Image, ImageColor, ImageDraw, ImageFont
+
+from pintrack.arrays import Array, Floats
+from pintrack.project import Project, Source, Track
+from pintrack.project.regions import is_region, shape_on
+from pintrack.project.samples import samples_of
+from pintrack.trackers.steps import Verdict
+from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
+
+_TRAIL_FRAMES = 15
+_SHIFT = 4  # bits of a pixel that OpenCV draws with
+_WHITE, _TAKEN, _REFUSED = "#ffffff", "#5fe08a", "#ff6b6b"
+_TURN = np.linspace(0, 2 * np.pi, 17)
+_RING = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+_DIAMOND = np.array([(0, -1), (1, 0), (0, 1), (-1, 0), (0, -1)])
+_SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
+_TRIANGLE = np.array([(-7, -4.5), (7, -4.5), (0, 8), (-7, -4.5)])
+_PLUS = np.array([[(-1, 0), (1, 0)], [(0, -1), (0, 1)]])
+_CROSS = np.array([[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]])
+_MARKERS = {Source.PIN: 7.5 * _DIAMOND, Source.ACCEPTED: 5.5 * _SQUARE, Source.TRACKED: 6 * _RING}
+
+
+class Drawing:
+    def __init__(self, picture: Array, zoom: float) -> None:
+        """`picture` is a frame enlarged by `zoom`. It is drawn on in place."""
+        self._picture, self._zoom = picture, zoom
+        self._unit = max(min(picture.shape[:2]) / 720, 0.7)
+
+    def draw(self, project: Project, frame: int, overlays: Collection[str]) -> None:
+        tracks, first = list(project.tracks.values()), max(frame - _TRAIL_FRAMES, 0)
+        rows = project.estimates.rows(list(project.tracks), first, frame)
+        samples = samples_of(project, tracks, rows, first)
+        present = np.flatnonzero(np.isfinite(samples["position"][:, -1]).all(axis=1)).tolist()
+        for row in present:
+            track, sample, step = tracks[row], samples[row, -1], rows[row, -1]["step"]
+            if "trail" in overlays:
+                path = self._place(samples["position"][row])
+                gaps = np.flatnonzero(np.isnan(path[:, 0]))
+                self._lines([path[gaps[-1] + 1 :] if len(gaps) else path], track.colour)
+            cloud = (
+                project.estimates.clouds.get(int(rows[row, -1]["cloud"])) if "particles" in overlays else None
+            )
+            if is_region(track):
+                curve = sample["position"] + shape_on(project.estimates, track, frame).curve()
+                self._lines([self._place(np.vstack([curve, curve[:1]]))], track.colour)
+            elif cloud is not None:
+                self._lines(np.repeat(self._place(cloud[:, None, :2]), 2, axis=1), track.colour, shadow=False)
+            self._lines([self._place(sample["position"] + _SQUARE * step["box"] / 2)], track.colour)
+            if "ellipse" in overlays and sample["source"] != Source.PIN:
+                self._lines([self._ellipse(sample["position"], sample["covariance"], CHI2_95)], track.colour)
+            self._draw_match(step, overlays)
+        for row in present:
+            self._draw_marker(tracks[row], samples[row, -1], named="names" in overlays)
+
+    def _draw_match(self, step: Array, overlays: Collection[str]) -> None:
+        if "gate" in overlays:
+            ring = self._ellipse(step["prediction"], step["gate"], float(step["gate_limit"]))
+            self._lines(ring[:-1].reshape(-1, 2, 2), _WHITE)
+        if "prediction" in overlays:
+            self._lines(self._place(step["prediction"]) + 3.5 * self._unit * _PLUS, _WHITE)
+        if "measurement" in overlays:
+            shape, ink = (_SQUARE[None], _TAKEN) if step["verdict"] == Verdict.TAKEN else (_CROSS, _REFUSED)
+            self._lines(self._place(step["measurement"]) + 2.5 * self._unit * shape, ink)
+
+    def _draw_marker(self, track: Track, sample: Array, *, named: bool) -> None:
+        at = self._place(sample["position"])
+        self._lines(
+            [at + self._unit * (_MARKERS[Source(int(sample["source"]))] if sample["visible"] else _TRIANGLE)],
+            track.colour,
+        )
+        height, width = self._picture.shape[:2]
+        if named and 0 <= at[0] < width and 0 <= at[1] < height:
+            tag = _name_tag(track.name, track.colour, round(15 * self._unit))[:height, :width]
+            left = min(int(at[0] + 10 * self._unit), width - tag.shape[1])
+            top = max(int(at[1] - 6 * self._unit) - len(tag), 0)
+            behind = self._picture[top : top + len(tag), left : left + tag.shape[1]]
+            behind[:] = np.maximum(behind // 4, tag)
+
+    def _ellipse(self, centre: Array, covariance: Array, limit: float) -> Floats:
+        return self._place(ellipse_outlines(centre[None], covariance[None], np.array([limit]), 48)[0])
+
+    def _place(self, positions: Array) -> Floats:
+        return (np.asarray(positions, np.float64) + 0.5) * self._zoom - 0.5
+
+    def _lines(self, paths: Sequence[Floats] | Floats, ink: str, *, shadow: bool = True) -> None:
+        # Leaves out NaN, and what would overflow OpenCV's fixed-point numbers.
+        fixed = [np.rint(path * 2**_SHIFT).astype(np.int32) for path in paths if (np.abs(path) < 3e4).all()]
+        width = max(round(1.2 * self._unit), 1)
+        strokes = ((0, 0, 0), width + 1), (ImageColor.getrgb(ink), width)
+        for rgb, thickness in strokes[not shadow :] if fixed else ():
+            cv2.polylines(self._picture, fixed, False, rgb, thickness, cv2.LINE_AA, _SHIFT)
+
+
+@lru_cache(maxsize=4096)
+def _name_tag(name: str, ink: str, size: int) -> Array:
+    font: ImageFont.FreeTypeFont | ImageFont.ImageFont = ImageFont.load_default(size)
+    for file in ("DejaVuSans.ttf", "Arial Unicode.ttf", "arial.ttf"):
+        try:
+            font = ImageFont.truetype(file, size)  # Pillow's own font has few letters beyond ASCII
+            break
+        except OSError:
+            continue
+    text = " ".join(name.split())[:40]
+    tag = Image.new("RGB", (int(font.getlength(text)) + 6, round(1.35 * size)))
+    ImageDraw.Draw(tag).text((3, 0), text, ink, font)
+    return np.asarray(tag)

@@ -1,0 +1,178 @@
+"""Reviewing with mouse and keys: the timeline, the queue, the pages, and edits to spans and identities."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from pintrack.project import Source
+from pintrack.project.review import Item
+from pintrack.trackers.pins import Pin
+from pintrack_app.window.review import Review
+from tests.window.driver import CORNER, FLAT, FRAMES, LEFT, OTHER_CORNER, truth
+
+
+@pytest.fixture
+def tracked(user):
+    user.project.add_tracks({"a": [Pin(0, *CORNER)], "b": [Pin(0, *OTHER_CORNER)]})
+    user.space.tracking.follow = False
+    user.press("T")
+    return user
+
+
+def review(user) -> Review:
+    return next(each for each in user.space.installed if isinstance(each, Review))
+
+
+def sweep(user, start, end):
+    """Drag in the timeline from one (frame, lane) to another."""
+    timeline = review(user).timeline
+    start, end = (timeline.point_of(*each).toPoint() for each in (start, end))
+    QTest.mousePress(timeline, LEFT, pos=start)
+    QTest.mouseMove(timeline, end)
+    QTest.mouseRelease(timeline, LEFT, pos=end)
+    user.settle()
+
+
+def sources(user, track_id, source):
+    return np.flatnonzero(user.samples(track_id)["source"] == source).tolist()
+
+
+def test_the_timeline_goes_to_frames_and_marks_spans_to_edit(tracked):
+    user = tracked
+    sweep(user, (12, 1), (12, 1))
+    assert (user.frame, user.selected.name, user.space.session.span) == (12, "b", None)
+    sweep(user, (5, 0), (9, 1))
+    user.press("Y")
+    assert sources(user, 0, Source.ACCEPTED) == sources(user, 1, Source.ACCEPTED) == [5, 6, 7, 8, 9]
+    assert review(user).reviewing.queue.survey(user.selected).checked_share((0, FRAMES - 1)) == 6 / FRAMES
+    timeline = review(user).timeline
+    accepted, plain = (timeline.point_of(frame, 0).toPoint() for frame in (7, 20))
+    picture = timeline.grab().toImage()
+    assert picture.pixelColor(accepted.x(), accepted.y() - 5).green() > 90
+    assert picture.pixelColor(plain.x(), plain.y() - 5).green() < 60
+    sweep(user, (20, 0), (24, 0))
+    user.press("Ctrl+Shift+H")
+    assert np.flatnonzero(~user.samples(0)["visible"]).tolist() == [20, 21, 22, 23, 24]
+    sweep(user, (18, 0), (26, 0))
+    user.press("Ctrl+Shift+X")
+    assert sources(user, 0, Source.NONE) == list(range(18, 27))
+    sweep(user, (18, 0), (26, 0))
+    user.press("Ctrl+R")
+    assert np.abs(user.samples(0)["position"][22] - truth(CORNER, 22)).max() < 0.5
+    user.press(*["Ctrl+Z"] * 4)
+    assert not user.project.tracks[0].accepted and user.samples(0)["visible"].all()
+
+
+def test_the_queue_leads_from_item_to_item(tracked):
+    user, reviewing = tracked, review(tracked).reviewing
+    items = [
+        Item(1, 20, 18, 22, "test", 900),
+        Item(0, 30, 29, 31, "test", 800),
+        Item(0, 9, 9, 9, "test", 700),
+    ]
+    user.space.review_sources.append(lambda project: items)
+    fitted = user.space.canvas.viewport.mapping.scale
+    user.press("Q")
+    assert (user.selected.name, user.frame) == ("b", 20) and user.message.startswith("b: test")
+    assert user.space.canvas.viewport.mapping.scale > 2 * fitted
+    assert (
+        user.on_canvas(truth(OTHER_CORNER, 20)) - user.space.canvas.rect().center()
+    ).manhattanLength() < 12
+    user.press("Y")
+    assert user.project.tracks[1].accepted == ((18, 22),) and (user.selected.name, user.frame) == ("a", 30)
+    user.press("F")
+    user.click(truth(FLAT, 30))  # no corner, but a correction is never refused
+    user.settle()
+    assert np.abs(user.samples(0)["position"][30] - truth(FLAT, 30)).max() < 0.5
+    user.press("Q", "Shift+Q")
+    assert user.frame == 30
+    assert [item for item in reviewing.queue.items() if item.reason == "test"] == items[2:]
+    user.press("Esc")
+    assert reviewing.current is None and not user.space.placing.lenient
+
+
+def test_the_pages_show_the_selected_point(tracked):
+    user, drawer = tracked, review(tracked).drawer
+    user.go_to(20)
+    user.press("U")
+    user.wait(lambda: drawer.page.plots["x"].readout.text())
+    assert float(drawer.page.plots["x"].readout.text()) == pytest.approx(CORNER[0] + 20, abs=0.3)
+    assert float(drawer.page.plots["speed"].readout.text()) == pytest.approx(1, abs=0.2)
+    view = drawer.page.plots["y"].view
+    QTest.mouseClick(
+        view.viewport(), LEFT, pos=view.mapFromScene(view.getViewBox().sceneBoundingRect().center())
+    )
+    user.wait(lambda: user.space.playhead.settled and user.frame in (19, 20))
+    user.go_to(30)
+    user.press("I")
+    user.wait(lambda: drawer.page.tiles.inspection)
+    found = drawer.page.tiles.inspection
+    assert "was taken" in drawer.page.sentence.text() and found.subject.match[0] == 30
+    assert found.surface.argmin() == found.surface.size // 2
+    user.press("K")
+    strip = drawer.page
+    user.wait(lambda: len(strip.patches) == 16)
+    assert [cell[0] for cell in strip.cells] == [0, *range(23, 38)]
+    QTest.mouseClick(strip, LEFT, pos=strip.box_of(1).center().toPoint())
+    user.wait(lambda: user.frame == 23)
+    user.press("Ctrl+A", "Shift+Del", "U", "I", "V", "Ctrl+T")
+    assert not user.project.tracks
+
+
+def test_the_centred_view_follows_the_point(tracked):
+    tracked.press("W", "Shift+Right", "Shift+Right")
+    middle = tracked.space.canvas.rect().center()
+    assert tracked.frame == 20 and (tracked.on_canvas(truth(CORNER, 20)) - middle).manhattanLength() < 6
+
+
+def test_a_truth_and_a_second_method_are_scored(tracked, answers, tmp_path):
+    user, path = tracked, tmp_path / "truth.csv"
+    rows = (f"a,{frame},{CORNER[0] + frame + 3},{CORNER[1]}\n" for frame in range(FRAMES))
+    path.write_text("track,frame,x,y\n" + "".join(rows) + "stranger,0,1,1\n")
+    answers.append(path)
+    before = user.screen()
+    user.press("Ctrl+Shift+C")
+    page = review(user).drawer.page
+    user.wait(lambda: page.cells[1][0].text())
+    assert "'stranger'" in user.message
+    assert float(page.cells[1][-1].text()) == pytest.approx(3, abs=0.2)
+    assert float(page.plot.readout.text()) == pytest.approx(3, abs=0.2)
+    at = user.on_canvas((CORNER[0] + 3, CORNER[1]))
+    assert (user.screen() != before)[at.y() - 3 : at.y() + 4, at.x() - 3 : at.x() + 4].any()
+    page.method.setCurrentText("klt")
+    user.press("Ctrl+U")
+    user.wait(lambda: page.cells[2][0].text() == "klt")
+    assert float(page.cells[2][-1].text()) == pytest.approx(3, abs=0.3)
+
+
+def test_split_join_and_swap_by_key(tracked):
+    user, (a, b) = tracked, (tracked.samples(key)["position"] for key in (0, 1))
+    user.go_to(20)
+    user.press("X")
+    np.testing.assert_array_equal(user.samples(0)["position"], [*a[:20], *b[20:]])
+    user.press("Ctrl+Z", "Ctrl+K")
+    assert user.selected.name == "a (2)" and sources(user, 0, Source.ENDED) == list(range(20, FRAMES))
+    user.press("Ctrl+J")
+    assert user.message.startswith("Not joined: select the two")
+    user.go_to(5)
+    user.click(truth(CORNER, 5), Qt.KeyboardModifier.ControlModifier)
+    assert len(user.space.track_list.tree.selectedItems()) == 2
+    user.press("Ctrl+J")
+    assert list(user.project.tracks) == [0, 1]
+    np.testing.assert_array_equal(user.samples(0)["position"], a)
+
+
+def test_the_work_range_limits_tracking_and_playback(user):
+    user.project.add_tracks({"a": [Pin(10, *truth(CORNER, 10))]})
+    user.go_to(8)
+    user.press("[", "Shift+Right", "]", "\\", "Home")
+    assert user.frame == 8
+    user.press("T", "Shift+T", "End", "T")
+    assert sources(user, 0, Source.NONE) == [*range(8), *range(19, FRAMES)]
+    assert "restricted" in user.message
+    user.press("Space")
+    user.wait(lambda: not user.space.playhead.playing)
+    assert user.frame == 18
+    user.press("\\")
+    assert user.space.session.work_range == (0, FRAMES - 1)

@@ -1,0 +1,37 @@
+"""Opening the footage that a project was made on, wherever it has gone."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from pintrack.footage import Footage, open_footage
+from pintrack.project.fingerprint import find_footage, fingerprint
+from pintrack.project.reference import FootageReference
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    footage: Footage
+    differs: bool
+
+    @property
+    def warning(self) -> str:
+        return (
+            f"{self.footage.path}: not the footage that this project was made on. It has the same size and "
+            "length, but other content, so the pins may not fit it"
+        )
+
+
+def link_footage(reference: FootageReference, project_path: Path, chosen: Path | None = None) -> Link:
+    """Open `chosen`, or else look for the footage. Footage of another size or length is refused."""
+    path = chosen or reference.path
+    if chosen is None and fingerprint(path) != reference.fingerprint:
+        folders = Path(os.path.realpath(project_path)).parent, path.parent
+        path = find_footage(reference.fingerprint, path.name, folders) or path
+    footage = open_footage(path)
+    try:
+        reference.check_footage(footage)
+    except BaseException:
+        footage.close()
+        raise
+    return Link(footage, reference.fingerprint not in ("", fingerprint(footage.path)))

@@ -1,0 +1,53 @@
+"""What the plots show of a track, with a value for every frame. NaN stands for none."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pintrack.arrays import Bools, Floats
+from pintrack.project.calibration import Calibration
+from pintrack.project.model import Project
+from pintrack.project.samples import Source, samples_of
+from pintrack.project.tracks import Track
+
+_NORMAL_95 = 1.96
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    positions: Floats
+    """(frames, 2) in the calibration's unit."""
+    margins: Floats
+    """Half the width of each coordinate's 95% band."""
+    speed: Floats
+    """In that unit a second."""
+    innovation: Floats
+    """The squared Mahalanobis distance of the best match from the prediction."""
+    gate_limit: Floats
+    quality: Floats
+    sample_size: Floats
+    hidden: Bools
+    pinned: Bools
+
+    @classmethod
+    def of(cls, project: Project, track: Track, calibration: Calibration) -> Self:
+        rows = project.estimates.rows([track.id], 0, len(project.footage) - 1)
+        samples, steps = samples_of(project, [track], rows, 0)[0], rows[0]["step"]
+        positions, times = (
+            calibration.positions(samples["position"]),
+            calibration.times(project.footage.times),
+        )
+        absent = np.isin(samples["source"], (Source.NONE, Source.ENDED))
+        pinned = (samples["source"] == Source.PIN) & samples["visible"]
+        (dx, dy), (xx, xy, yy) = (steps["measurement"] - steps["prediction"]).T, steps["gate"].astype(float).T
+        with np.errstate(all="ignore"):
+            margins = _NORMAL_95 * np.sqrt(samples["covariance"][:, ::2]) * calibration.per_pixel
+            innovation = (yy * dx**2 - 2 * xy * dx * dy + xx * dy**2) / (xx * yy - xy**2)
+            speed = np.hypot(*np.gradient(positions, times, axis=0).T) if len(times) > 1 else times * np.nan
+        measured = (innovation, steps["gate_limit"], steps["quality"], steps["sample_size"])
+        speed, innovation, limit, quality, size = (
+            np.where(~absent & np.isfinite(each), each, np.nan) for each in (speed, *measured)
+        )
+        hidden = ~samples["visible"] & ~absent
+        return cls(positions, margins, speed, innovation, limit, quality, size, hidden, pinned)

@@ -1,0 +1,56 @@
+"""One look over a whole track: how doubtful each frame is, and how much a person has checked."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pintrack.arrays import Array, Bools, Floats
+from pintrack.project.model import Project
+from pintrack.project.samples import Source, samples_of
+from pintrack.project.tracks import Run, Track
+
+TOLERANCES = np.array([1, 2, 4, 8, 16]) / 256
+"""TAP-Vid's thresholds, as shares of the picture's size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Each array has an entry for every frame."""
+
+    source: Array
+    visible: Bools
+    doubt: Array
+    """The chance of missing a tolerance, averaged over them. 0 where a person spoke, or nothing is known."""
+    outdated: Bools
+
+    def checked_share(self, run: Run) -> float:
+        """Of the frames that have a position or a mark, the share that a person pinned or accepted."""
+        counts = np.bincount(self.source[run[0] : run[1] + 1], minlength=len(Source))
+        checked = int(counts[Source.PIN] + counts[Source.ACCEPTED])
+        return checked / max(checked + int(counts[Source.TRACKED] + counts[Source.PREDICTED]), 1)
+
+
+def survey(project: Project, track: Track, rows: Array) -> Survey:
+    """`rows` are the track's estimates on every frame."""
+    samples = samples_of(project, [track], rows[None], 0)[0]
+    source, visible = samples["source"].copy(), samples["visible"].copy()
+    size = math.sqrt(project.footage.width * project.footage.height)
+    doubt = chance_wrong(variances_of(samples), size) * np.isin(source, (Source.TRACKED, Source.PREDICTED))
+    outdated = project.estimates.extent(track.id) & (source == Source.NONE)
+    return Survey(source, visible, doubt.astype(np.float32), outdated)
+
+
+def variances_of(samples: Array) -> Floats:
+    """Return the variance along an axis. An import may have none, and is then judged by how it jerks."""
+    variances = (samples["covariance"][:, 0] + samples["covariance"][:, 2]).astype(np.float64) / 2
+    if (unknown := np.isnan(variances) & ~np.isnan(samples["position"][:, 0])).any() and len(samples) > 2:
+        jerks = np.pad((np.diff(samples["position"], 2, axis=0) ** 2).sum(axis=1), 1)
+        variances[unknown] = np.nan_to_num(jerks[unknown]) / 8
+    return np.asarray(np.nan_to_num(variances, posinf=1e30))
+
+
+def chance_wrong(variances: Floats, size: float) -> Floats:
+    rates = -0.5 * size**2 / np.maximum(variances, 1e-6)
+    chances: Floats = np.exp(np.maximum(TOLERANCES[:, None] ** 2 * rates, -30)).mean(axis=0)
+    return chances
