@@ -167,6 +167,22 @@ def test_covariances_stay_positive_definite_when_rounded(path):
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(path):
     path.write_text("old")
-    with pytest.raises(AttributeError):
+    with pytest.raises(TypeError):
         pintrack.write_tracks({"a": trajectory(np.ones((9, 2, 2))), "b": None}, path)
     assert {file.name: file.read_text() for file in path.parent.iterdir()} == {"table.csv": "old"}
+
+
+@pytest.mark.parametrize(
+    "cell", ["1e2", " 5 ", "+.5", "1_0", "0x10", "1d2", "nan", "-inf", "", "５", "−3", "#4"]
+)
+def test_the_quick_reader_and_the_careful_one_agree(tmp_path, cell):
+    outcomes = []
+    for name in ("a#", '"a#"'):  # quotation marks call for the careful one
+        (path := tmp_path / "t.csv").write_text(f"x,track,frame,y\n1, b ,0,2\n{cell},{name},1,3\n", "utf-8")
+        try:
+            outcomes.append(
+                {key: each.positions.tolist() for key, each in pintrack.read_tracks(path).items()}
+            )
+        except PintrackError as error:
+            outcomes.append(str(error))
+    assert outcomes[0] == outcomes[1]

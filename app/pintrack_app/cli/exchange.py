@@ -1,7 +1,10 @@
 """`pintrack export` and `import`."""
 
+import gc
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pintrack.errors import PintrackError
@@ -62,6 +65,17 @@ def _add_import(parser: ArgumentParser) -> None:
     add("--preview", action="store_true", help="say what would be added, and write nothing")
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A million pins make no cycles, but the collector would spend seconds looking for some."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_uncollected()
 def export(args: Namespace, console: Console) -> None:
     from pintrack.formats.exporting import losses, preview, write_file
     from pintrack.formats.selection import export_of
@@ -98,6 +112,7 @@ def export(args: Namespace, console: Console) -> None:
         print(f"note: {note}", file=sys.stderr)
 
 
+@_uncollected()
 def import_(args: Namespace, console: Console) -> None:
     from pintrack.formats.importing import read_file
     from pintrack.formats.rows import Undecided

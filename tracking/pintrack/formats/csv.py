@@ -13,7 +13,7 @@ from pintrack.footage import Footage
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import as_cell, from_cell
 from pintrack.formats.rows import SOURCES, Rows, numbered
-from pintrack.formats.selection import Export, export_of
+from pintrack.formats.selection import Export, export_of, taken
 from pintrack.formats.table import Table, read_table
 from pintrack.formats.text import write_lines
 from pintrack.formats.trajectories import Trajectory
@@ -25,6 +25,8 @@ from pintrack.trackers.steps import packed, unpacked
 POINT_COLUMNS = ("track", "frame", "x", "y")
 COVARIANCE_COLUMNS = ("cov_xx", "cov_xy", "cov_yy")
 EXTRA_COLUMNS = ("visible", "source", *COVARIANCE_COLUMNS, "time")
+NUMERIC_COLUMNS = ("x", "y", *COVARIANCE_COLUMNS, "time")
+BLOCK = 1000
 LEAST_VARIANCE = 1e-8
 MOST_CORRELATION = 0.9999
 """Far enough from 1 that a covariance written to six digits is still positive definite."""
@@ -56,13 +58,14 @@ def read_tracks(path: str | os.PathLike[str], footage: Footage | None = None) ->
 
     Given the footage, also refuse frames past its end.
     """
-    found = _rows_of(read_table(Path(path), POINT_COLUMNS, EXTRA_COLUMNS))
+    found = _rows_of(read_table(Path(path), POINT_COLUMNS, EXTRA_COLUMNS, NUMERIC_COLUMNS))
     groups = found.by_track(None if footage is None else FootageReference.of(footage))
     return {name: found.trajectory(rows) for name, rows in groups.items()}
 
 
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
-    return _rows_of(read_table(path, POINT_COLUMNS, ("visible", "source", *COVARIANCE_COLUMNS)))
+    optional = ("visible", "source", *COVARIANCE_COLUMNS)
+    return _rows_of(read_table(path, POINT_COLUMNS, optional, NUMERIC_COLUMNS))
 
 
 def _rows_of(table: Table) -> Rows:
@@ -123,19 +126,23 @@ def _track_lines(tracks: Mapping[str, Trajectory], calibration: Calibration) -> 
     real_columns = [f"{axis}_{calibration.position_unit}" for axis in "xy"] if calibration.placed else []
     yield ",".join([*POINT_COLUMNS, *EXTRA_COLUMNS, *real_columns]) + "\n"
     for name, track in tracks.items():
-        # Adding 0 turns -0.0 into 0.0.
-        places = [f"{x:.3f},{y:.3f}" for x, y in (np.round(track.positions, 3) + 0.0).tolist()]
-        for row in np.flatnonzero((track.sources == "pin") & track.visible):
-            places[row] = ",".join(map(_exact, track.positions[row]))
-        columns = (track.frames, track.visible, track.sources, *_definite(track.covariances), track.times)
-        label, reals = as_cell(name), [""] * len(track)
-        if real_columns:
-            reals = [f",{x:.9g},{y:.9g}" for x, y in (calibration.positions(track.positions) + 0.0).tolist()]
-        for place, real, frame, visible, source, xx, xy, yy, time in zip(
-            places, reals, *(column.tolist() for column in columns), strict=True
-        ):
-            rest = f",{frame},{place},{visible:d},{source},{xx:.6g},{xy:.6g},{yy:.6g},{time:.9g}{real}\n"
-            yield label + rest.replace("nan", "")
+        label = as_cell(name) + ","
+        for start in range(0, len(track), BLOCK):
+            rows = _rows_text(taken(track, slice(start, start + BLOCK)), calibration)
+            yield label + rows.replace("\n", "\n" + label).removesuffix(label)
+
+
+def _rows_text(track: Trajectory, calibration: Calibration) -> str:
+    """Format rows, but for the name, in one call. Adding 0 turns -0.0 into 0.0."""
+    pinned = (track.sources == "pin") & track.visible
+    positions = np.where(pinned[:, None], track.positions, np.round(track.positions, 3)) + 0.0
+    reals = list((calibration.positions(track.positions) + 0.0).T) if calibration.placed else []
+    rest = ",%d,%s,%.6g,%.6g,%.6g,%.9g" + ",%.9g" * len(reals) + "\n"
+    patterns = ("%d,%.3f,%.3f" + rest, "%d,%r,%r" + rest)
+    columns = (track.frames, *positions.T, track.visible, track.sources, *_definite(track.covariances))
+    cells = np.array([*columns, track.times, *reals], object).T.ravel()
+    text = "".join(map(patterns.__getitem__, pinned.tolist())) % tuple(cells.tolist())
+    return text.replace("nan", "").replace(".0,", ",")
 
 
 def _definite(covariances: Floats) -> tuple[Floats, Floats, Floats]:

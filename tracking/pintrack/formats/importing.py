@@ -131,7 +131,7 @@ def _ends(rows: Rows, group: Array) -> list[int]:
 
 def _incoming(name: str, track: Trajectory, ends: list[int]) -> Incoming:
     pinned = track.sources == "pin"
-    kinds = [PinKind.HERE if visible else PinKind.HIDDEN for visible in track.visible[pinned].tolist()]
+    kinds = map((PinKind.HIDDEN, PinKind.HERE).__getitem__, track.visible[pinned].tolist())
     pins = list(map(Pin, track.frames[pinned].tolist(), *track.positions[pinned].T.tolist(), kinds))
     rest = ~pinned
     return Incoming(

@@ -94,7 +94,7 @@ def narrowed(whole: Export, options: ExportOptions) -> Export:
     return replace(whole, tracks=tracks, options=options, ends=ends)
 
 
-def taken(track: Trajectory, rows: Array) -> Trajectory:
+def taken(track: Trajectory, rows: Array | slice) -> Trajectory:
     columns = {column.name: getattr(track, column.name) for column in fields(track)}
     return Trajectory(**{name: values[rows] for name, values in columns.items() if values is not None})
 

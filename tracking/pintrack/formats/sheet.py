@@ -3,10 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from pintrack.arrays import Array, Floats
 from pintrack.errors import PintrackError
 from pintrack.formats.text import read_text
 from pintrack.limits import MOST_BYTES, check_most
@@ -29,7 +32,7 @@ class Sheet:
     delimiter: str
     width: int
     cells: list[str]
-    lines: list[int]
+    lines: Sequence[int]
     """The line of the file on which each row starts."""
     empty_lines: list[int]
     """The lines that have delimiters and nothing else."""
@@ -43,8 +46,26 @@ class Sheet:
     def column(self, place: int, first_row: int = 0) -> list[str]:
         return list(map(str.strip, self.cells[first_row * self.width + place :: self.width]))
 
+    def parsed(self, place: int) -> Floats | None:
+        """Return the finite numbers below the header, if the column was read as such."""
+        return None
+
     def error(self, row: int, cause: str) -> PintrackError:
         return PintrackError(f"{self.path}, line {self.lines[row]}: {cause}")
+
+
+@dataclass(frozen=True)
+class _RegularSheet(Sheet):
+    """Its `cells` are only the header's."""
+
+    records: Array
+
+    def column(self, place: int, first_row: int = 0) -> list[str]:
+        return list(map(str.strip, [self.cells[place], *self.records[str(place)]][first_row:]))
+
+    def parsed(self, place: int) -> Floats | None:
+        values = self.records[str(place)]
+        return None if values.dtype.hasobject else values
 
 
 def heading(cell: str) -> str:
@@ -72,16 +93,21 @@ def find_beginning(text: str, begins: Beginning) -> tuple[int, int, str] | None:
     return None
 
 
-def read_sheet(path: Path, begins: Beginning, *, ragged: bool = False) -> Sheet | None:
+def read_sheet(
+    path: Path, begins: Beginning, *, ragged: bool = False, numeric: Collection[str] = ()
+) -> Sheet | None:
     """Read from the first row that `begins` accepts; None if there is none.
 
-    A row may be shorter than the first, and if the sheet is `ragged` also longer.
+    A row may be shorter than the first, and if the sheet is `ragged` also longer. `numeric` are the
+    headings of columns that are wanted only as numbers.
     """
     text = read_text(path)
     if (beginning := find_beginning(text, begins)) is None:
         return None
     offset, first_line, delimiter = beginning
     text = text[offset:]
+    if numeric and delimiter == "," and (regular := _regular_sheet(path, text, first_line, numeric)):
+        return regular
     widths = (len(row) for _, _, row in _rows(path, text, first_line, delimiter))
     width = max(widths) if ragged else next(widths)
     check_most(width * text.count("\n"), MOST_CELLS, "cells", path)
@@ -106,6 +132,27 @@ def read_sheet(path: Path, begins: Beginning, *, ragged: bool = False) -> Sheet 
         lines.append(line)
         cells += row
     return Sheet(path, delimiter, width, cells, lines, empty_lines) if lines else None
+
+
+def _regular_sheet(path: Path, text: str, first_line: int, numeric: Collection[str]) -> Sheet | None:
+    """Let NumPy read a table as programs write it, three times as fast. None if anything in it needs care."""
+    if '"' in text:
+        return None
+    header, *rows = text.rstrip("\n").split("\n")
+    cells = header.split(",")
+    check_most(len(cells) * len(rows), MOST_CELLS, "cells", path)
+    kinds = [(str(place), float if heading(cell) in numeric else object) for place, cell in enumerate(cells)]
+    if not rows or not all(rows):
+        return None
+    try:
+        records = np.loadtxt(rows, kinds, comments=None, delimiter=",", ndmin=1)
+    except ValueError:
+        return None
+    if not all(np.isfinite(records[name]).all() for name, kind in kinds if kind is float):
+        return None
+    return _RegularSheet(
+        path, ",", len(cells), cells, range(first_line, first_line + len(rows) + 1), [], records
+    )
 
 
 def _rows(path: Path, text: str, first_line: int, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
@@ -26,6 +26,8 @@ class Table:
     lines: Sequence[int]
     columns: dict[str, list[str]]
     delimiter: str
+    parsed: dict[str, Floats] = field(default_factory=dict)
+    """The columns that the sheet has as numbers already. They are not in `columns`."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -35,8 +37,11 @@ class Table:
         """Take the columns at these places, from below the header rows."""
         if len(sheet) <= headers:
             raise PintrackError(f"{sheet.path}: there are no rows below the header")
-        columns = {name: sheet.column(place, headers) for name, place in places.items()}
-        return cls(sheet.path, sheet.lines[headers:], columns, sheet.delimiter)
+        parsed = {
+            name: values for name, place in places.items() if (values := sheet.parsed(place)) is not None
+        }
+        columns = {name: sheet.column(place, headers) for name, place in places.items() if name not in parsed}
+        return cls(sheet.path, sheet.lines[headers:], columns, sheet.delimiter, parsed)
 
     def error(self, row: int, cause: str) -> PintrackError:
         return PintrackError(f"{self.path}, line {self.lines[row]}: {cause}")
@@ -89,13 +94,12 @@ class Table:
 
     def _floats(self, name: str) -> Floats:
         if name not in self.columns:
-            return np.full(len(self), np.nan)
+            return self.parsed.get(name, np.full(len(self), np.nan))
         cells = self.columns[name]
         whole = "".join(cells)
         if "_" not in whole:  # Python reads 1_0 as 10
-            plain = (
-                [cell.replace(",", ".") or "nan" for cell in cells] if "," in whole or "" in cells else cells
-            )
+            regular = "," not in whole and all(cells)
+            plain = cells if regular else [cell.replace(",", ".") or "nan" for cell in cells]
             with suppress(ValueError):
                 return np.fromiter(map(float, plain), np.float64, len(cells))
         return np.array([self._float(row, name, cell) for row, cell in enumerate(cells)])
@@ -135,8 +139,10 @@ class Table:
         )
 
 
-def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """Read the named columns, and pass over any others."""
+def read_table(
+    path: Path, required: Sequence[str], optional: Sequence[str] = (), numeric: Sequence[str] = ()
+) -> Table:
+    """Read the named columns, and pass over any others. The `numeric` ones are only for `numbers`."""
     nearest, missing = 0, list(required)
 
     def begins(cells: list[str], line: int, delimiter: str) -> bool:
@@ -148,7 +154,7 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
         # Spaces are the delimiter only where they are not the spaces of a title.
         return not lacking and not (delimiter == " " and header[0] not in required)
 
-    sheet, wanted = read_sheet(path, begins), ",".join(required)
+    sheet, wanted = read_sheet(path, begins, numeric=numeric), ",".join(required)
     if sheet is None and nearest:
         raise PintrackError(
             f"{path}, line {nearest}: no column named {' or '.join(missing)}: it needs {wanted}"
