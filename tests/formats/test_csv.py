@@ -173,7 +173,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(path):
 
 
 @pytest.mark.parametrize(
-    "cell", ["1e2", " 5 ", "+.5", "1_0", "0x10", "1d2", "nan", "-inf", "", "５", "−3", "#4"]
+    "cell", ["1e2", " 5 ", "+.5", "1_0", "0x10", "1d2", "nan", "-inf", "", "\uff15", "−3", "#4"]
 )
 def test_the_quick_reader_and_the_careful_one_agree(tmp_path, cell):
     outcomes = []

@@ -285,6 +285,7 @@ def huge_npz():
         ("coco", coco(keypoints=[1, 2, 3]), r"annotations\[0\]: v is 3"),
         ("coco", coco(keypoints=[NAN, 2, 2]), r"annotations\[0\]: keypoints is not"),
         ("coco", coco(keypoints=[1, 2, 2] * 2), "2 keypoints, but categories.0. names 1"),
+        ("coco", coco(track_name="\ud800"), "is not sound text"),
         ("coco", coco(image_id=2), "image_id is 2"),
         ("coco", coco()[:-1], "line 1: not sound JSON"),
         ("coco", "[" * 100_000, "nested too deeply"),

@@ -1,5 +1,6 @@
 """What a reader finds in a file, and the checks that every format's rows pass on their way to tracks."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -116,6 +117,8 @@ class Rows:
             name = self.names[tracks[start]]
             if not name.strip() or len(name) > LONGEST_NAME:
                 raise self.error(rows[0], f"a track's name is blank, or over {LONGEST_NAME} characters long")
+            if re.search("[\ud800-\udfff]", name):  # JSON and NumPy can hold these, but no UTF-8 file can
+                raise self.error(rows[0], f"the name {name!r} is not sound text")
             if name in groups:
                 raise self.error(rows[0], f"there are two tracks named {name!r}")
             groups[name] = rows
