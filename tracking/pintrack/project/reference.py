@@ -43,6 +43,8 @@ class FootageReference:
         return min(max(x, -0.5), self.width - 0.5), min(max(y, -0.5), self.height - 0.5)
 
     def check_pin(self, name: str, pin: Pin) -> None:
+        if self.contains(pin.x, pin.y) and 0 <= pin.frame < len(self.times):
+            return
         if not 0 <= pin.frame < len(self):
             raise PintrackError(
                 f"track {name!r} has a pin on frame {pin.frame}, "

@@ -10,7 +10,8 @@ import os
 import sqlite3
 import zlib
 from dataclasses import asdict, astuple, fields, replace
-from itertools import groupby
+from itertools import chain, groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ CREATE TABLE footage (
 CREATE TABLE tracks (id INTEGER PRIMARY KEY, kind TEXT NOT NULL, name TEXT NOT NULL, colour TEXT NOT NULL);
 CREATE TABLE pins (
     track INTEGER NOT NULL, frame INTEGER NOT NULL, kind TEXT NOT NULL, x REAL, y REAL, shape TEXT,
-    PRIMARY KEY (track, frame));
+    PRIMARY KEY (track, frame)) WITHOUT ROWID;
 CREATE TABLE extents (track INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
     PRIMARY KEY (track, first));
 CREATE TABLE accepted (track INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
@@ -130,10 +131,14 @@ def _write_track(db: sqlite3.Connection, track_id: int, track: Track | None) -> 
     kind = "region" if is_region(track) else "point"
     db.execute("REPLACE INTO tracks VALUES (?, ?, ?, ?)", (track_id, kind, track.name, track.colour))
     pins = [
-        (track_id, pin.frame, pin.kind.value, pin.x, pin.y, pin.shape and json.dumps(astuple(pin.shape)))
+        (track_id, pin.frame, str(pin.kind), pin.x, pin.y, pin.shape and json.dumps(astuple(pin.shape)))
         for pin in track.pins
     ]
-    db.executemany("INSERT INTO pins VALUES (?, ?, ?, ?, ?, ?)", pins)
+    # Many to a statement, which is twice as quick. Older SQLite takes 999 values at most.
+    for start in range(0, len(pins), 160):
+        block = pins[start : start + 160]
+        marks = ", ".join(["(?, ?, ?, ?, ?, ?)"] * len(block))
+        db.execute(f"INSERT INTO pins VALUES {marks}", list(chain.from_iterable(block)))
     db.executemany("INSERT INTO accepted VALUES (?, ?, ?)", [(track_id, *run) for run in track.accepted])
 
 
@@ -183,6 +188,7 @@ def _read_attachments(db: sqlite3.Connection) -> dict[str, bytes]:
 
 
 def _read_tracks(db: sqlite3.Connection) -> list[Track]:
+    kinds = {kind.value: kind for kind in PinKind}
     rows = db.execute("SELECT track, frame, x, y, kind, shape FROM pins ORDER BY track")
     pins = {
         track_id: ordered(
@@ -190,12 +196,12 @@ def _read_tracks(db: sqlite3.Connection) -> list[Track]:
                 frame,
                 math.nan if x is None else x,
                 math.nan if y is None else y,
-                PinKind(kind),
+                kinds[kind],
                 None if shape is None else Shape.of(*json.loads(shape)),
             )
             for _, frame, x, y, kind, shape in group
         )
-        for track_id, group in groupby(rows, key=lambda row: row[0])
+        for track_id, group in groupby(rows, key=itemgetter(0))
     }
     rows = db.execute("SELECT track, first, last FROM accepted ORDER BY track, first")
     accepted = {key: tuple(row[1:] for row in group) for key, group in groupby(rows, key=lambda row: row[0])}

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Self
 
 import numpy as np
@@ -46,11 +47,12 @@ class Track:
     @cached_property
     def pin_table(self) -> Array:
         """The pins as an array. An imported track, or a long hidden span, has thousands."""
-        rows = [
-            (pin.frame, (pin.x, pin.y), pin.kind == PinKind.HERE, pin.kind == PinKind.END)
-            for pin in self.pins
-        ]
-        return np.array(rows, [("frame", "i8"), ("position", "f8", 2), ("here", "?"), ("end", "?")])
+        pins, here, end = self.pins, PinKind.HERE, PinKind.END
+        table = np.empty(len(pins), [("frame", "i8"), ("position", "f8", 2), ("here", "?"), ("end", "?")])
+        table["frame"] = [pin.frame for pin in pins]
+        table["position"].T[:] = [pin.x for pin in pins], [pin.y for pin in pins]
+        table["here"], table["end"] = [pin.kind == here for pin in pins], [pin.kind == end for pin in pins]
+        return table
 
     @cached_property
     def _ends(self) -> bool:
@@ -96,10 +98,17 @@ def ordered(pins: Iterable[Pin]) -> tuple[Pin, ...]:
     def plain(value: float) -> float:
         return math.nan if math.isnan(value) else float(value)
 
-    plain_pins = (
-        Pin(int(pin.frame), plain(pin.x), plain(pin.y), PinKind(pin.kind), pin.shape) for pin in pins
-    )
-    return tuple(sorted(plain_pins, key=lambda pin: pin.frame))
+    # An import may bring a million that are plain already.
+    plain_pins = [
+        pin
+        if type(pin.frame) is int
+        and type(pin.x) is type(pin.y) is float
+        and type(pin.kind) is PinKind
+        and not math.isnan(pin.x + pin.y)
+        else Pin(int(pin.frame), plain(pin.x), plain(pin.y), PinKind(pin.kind), pin.shape)
+        for pin in pins
+    ]
+    return tuple(sorted(plain_pins, key=attrgetter("frame")))
 
 
 def changed_runs(old: tuple[Pin, ...], new: tuple[Pin, ...], frame_count: int) -> list[Run]:
