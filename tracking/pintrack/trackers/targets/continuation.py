@@ -1,0 +1,168 @@
+"""How likely one chain is to continue another, judged by the motion and size at the two ends."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pintrack.arrays import Floats, Ints
+from pintrack.filters.association import optimal
+from pintrack.filters.motion_models import constant_velocity
+from pintrack.filters.smoother import filter_tracks
+from pintrack.trackers.targets.calibration import Calibration
+from pintrack.trackers.targets.chains import Chains
+from pintrack.trackers.targets.detections import Detections, separation
+from pintrack.trackers.targets.gating import heavy_tailed
+
+WINDOW = 20
+"""Frames at a fragment's end from which its motion is judged."""
+EDGE = 0.4
+"""A box is at the edge of the scene if it lies within this many sizes of where any has been."""
+# Minus the logs of chances.
+BIRTH = 11.0
+"""That one target ends and another begins, within an area of their size."""
+AT_EDGE = 2.0
+"""How much less that is for each of the two that happens at the edge of the scene."""
+MISS = 0.4
+HIDDEN_MISS = 0.1
+"""That a target stays unseen for a further frame: in the open, and where another detection covers it."""
+SIZE_DRIFT = 0.01**2
+"""Variance of the change in a size's logarithm over a frame."""
+SIZE_FRAMES = 5
+NEIGHBOURS = 10
+
+
+class Ends(NamedTuple):
+    """The state of each chain at one end, as (chains, 2) for x and y. Velocities point forward in time."""
+
+    rows: Ints
+    position: Floats
+    velocity: Floats
+    position_variance: Floats
+    cross_variance: Floats
+    velocity_variance: Floats
+    log_size: Floats
+
+    def take(self, chains: Ints) -> "Ends":
+        return Ends(self.rows[chains], *(each[chains] for each in self[1:]))
+
+
+class Continuation:
+    def __init__(self, detections: Detections, calibration: Calibration, strays: int) -> None:
+        """`strays` is how many detections the forward pass linked to no other."""
+        self.detections, self.calibration = detections, calibration
+        places, sizes = detections.positions, calibration.sizes
+        low, high = (places - sizes / 2).min(axis=0), (places + sizes / 2).max(axis=0)
+        reach = sizes / 2 + EDGE * sizes.min(axis=1, keepdims=True)
+        self._at_edge = ((places - reach < low) | (places + reach > high)).any(axis=1)
+        area = np.prod((high - low) / np.median(calibration.units))
+        self._stray = math.log(area * len(np.unique(detections.frames)) / (strays + 1))
+
+    def join(self, chains: Chains, longest_gap: int) -> Chains:
+        """Join tails to heads, by the assignment that is likeliest as a whole."""
+        if len(chains) < 2:
+            return chains
+        tails, heads = self.ends(chains)
+        earlier, later = self._candidates(tails, heads, longest_gap)
+        tails, heads = tails.take(earlier), heads.take(later)
+        births = BIRTH - AT_EDGE * (self._at_edge[tails.rows].astype(int) + self._at_edge[heads.rows])
+        # A weak chain may be no target at all, and the more strays there are, the less a link to one is worth.
+        strength = np.maximum(chains.sums(self.calibration.worth), 1)
+        strays = self._stray + np.minimum(strength[earlier], strength[later]) - 1
+        gains = np.minimum(births, strays) - self.mismatch(tails, heads)
+        likely = np.flatnonzero(gains > 0)
+        gains = gains[likely] - self._absence(tails.rows[likely], heads.rows[likely])
+        chosen = likely[optimal(earlier[likely], later[likely], gains)]
+        return chains.joined(earlier[chosen], later[chosen])
+
+    def ends(self, chains: Chains) -> tuple[Ends, Ends]:
+        """Filter forward to each chain's tail and backward to its head, both in one batch."""
+        frames, calibration, count = self.detections.frames, self.calibration, len(chains)
+        ends, direction = np.append(chains.lasts, chains.firsts), np.repeat([1, -1], count)[:, None]
+        rows, owners = np.tile(chains.rows, 2), np.append(chains.owners, chains.owners + count)
+        ages = np.abs(frames[rows] - frames[ends][owners])
+        near = ages < WINDOW
+        rows, owners, ages = rows[near], owners[near], ages[near]
+        spans = np.zeros(len(ends), np.int64)
+        np.maximum.at(spans, owners, ages + 1)
+        lasts, sources = np.cumsum(spans) - 1, np.repeat(ends, spans)
+        places = lasts[owners] - ages
+        positions = np.full((len(sources), 2), np.nan)
+        positions[places], sources[places] = self.detections.positions[rows], rows
+        variances = calibration.noise[sources], calibration.speed[sources], calibration.agility[sources]
+        filtered = filter_tracks(constant_velocity(), spans, positions, *variances)
+        mean, covariance = (each[lasts] for each in filtered.posterior)
+        weights = np.exp(-ages / SIZE_FRAMES) * np.maximum(calibration.trust[rows], 0.01)
+        sums = [np.bincount(owners, weights * side) for side in np.log(calibration.sizes[rows]).T]
+        both = Ends(
+            ends,
+            mean[:, :2],
+            direction * mean[:, 2:],
+            covariance[:, (0, 1), (0, 1)],
+            direction * covariance[:, (0, 1), (2, 3)],
+            covariance[:, (2, 3), (2, 3)],
+            np.column_stack(sums) / np.bincount(owners, weights)[:, None],
+        )
+        return both.take(np.arange(count)), both.take(np.arange(count, 2 * count))
+
+    def mismatch(self, tails: Ends, heads: Ends) -> Floats:
+        """Return minus the log density of each head, given its tail, over that of a new target's."""
+        calibration, frames = self.calibration, self.detections.frames
+        time = (frames[heads.rows] - frames[tails.rows])[:, None]
+        speed, agility = (
+            (each[tails.rows] + each[heads.rows]) / 2 for each in (calibration.speed, calibration.agility)
+        )
+        # Over a gap the velocity is forgotten (Ornstein-Uhlenbeck): slowly by a walker, at once by a fish.
+        rate = np.clip(agility / (2 * speed), 1e-3, 10)
+        kept = np.exp(-rate * time)
+        reach = (1 - kept) / rate
+        xx = tails.position_variance + 2 * reach * tails.cross_variance + reach**2 * tails.velocity_variance
+        xx += speed / rate**2 * (2 * rate * time - 3 + 4 * kept - kept**2) + heads.position_variance
+        xv = kept * (tails.cross_variance + reach * tails.velocity_variance)
+        xv += speed * rate * reach**2 + heads.cross_variance
+        vv = kept**2 * tails.velocity_variance + speed * (1 - kept**2) + heads.velocity_variance
+        x, v = (
+            heads.position - tails.position - reach * tails.velocity,
+            heads.velocity - kept * tails.velocity,
+        )
+        spread = xx * vv - xv**2
+        area = calibration.units[tails.rows] * calibration.units[heads.rows]
+        motion = heavy_tailed(((vv * x * x - 2 * xv * x * v + xx * v * v) / spread).sum(axis=1), 4)
+        unknown = speed + heads.velocity_variance
+        motion -= heavy_tailed((heads.velocity**2 / unknown).sum(axis=1), 2)
+        motion += np.log(spread / unknown).sum(axis=1) / 2 + np.log(2 * math.pi / area)
+        growth = (heads.log_size - tails.log_size) ** 2 / (calibration.size_noise + SIZE_DRIFT * time)
+        return np.asarray(motion + heavy_tailed(growth.sum(axis=1), 2))
+
+    def _candidates(self, tails: Ends, heads: Ends, longest_gap: int) -> tuple[Ints, Ints]:
+        """Pair each tail with the heads nearest to where it would be after a few lengths of time."""
+        ended, begun = self.detections.frames[tails.rows], self.detections.frames[heads.rows]
+        pace = float(np.sqrt(np.median(self.calibration.speed)))
+        tree = KDTree(np.column_stack([heads.position, begun * pace]))
+        waits = np.unique(np.geomspace(1, longest_gap + 1, 5).round())
+        places = [
+            np.column_stack([tails.position + wait * tails.velocity, (ended + wait) * pace]) for wait in waits
+        ]
+        _, found = tree.query(np.stack(places, axis=1), range(1, min(NEIGHBOURS, len(begun)) + 1))
+        earlier, later = np.divmod(
+            np.unique(np.arange(len(ended))[:, None, None] * len(begun) + found), len(begun)
+        )
+        gaps = begun[later] - ended[earlier] - 1
+        possible = (gaps >= 0) & (gaps <= longest_gap)
+        return earlier[possible], later[possible]
+
+    def _absence(self, before: Ints, after: Ints) -> Floats:
+        """Return the cost of going unseen between two detections."""
+        frames, places = self.detections.frames, self.detections.positions
+        gaps = frames[after] - frames[before] - 1
+        costs, apart = np.zeros(len(gaps)), np.flatnonzero(gaps)
+        before, after, gaps = before[apart, None], after[apart, None], gaps[apart, None]
+        steps = 1 + (gaps * np.linspace(0.1, 0.9, 5)).astype(np.int64)
+        path = places[before] + (places[after] - places[before]) * (steps / (gaps + 1))[..., None]
+        _, covers = self.detections.nearest((frames[before] + steps).ravel(), path.reshape(-1, 2))
+        covered = (covers >= 0) & (
+            separation(path.reshape(-1, 2) - places[covers], self.calibration.sizes[covers]) < 1
+        )
+        costs[apart] = 1 + gaps[:, 0] * np.where(covered, HIDDEN_MISS, MISS).reshape(steps.shape).mean(axis=1)
+        return costs

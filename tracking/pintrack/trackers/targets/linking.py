@@ -1,0 +1,79 @@
+"""Detections in, tracks out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pintrack.arrays import Array, Ints
+from pintrack.filters.gates import gate_limit
+from pintrack.trackers.targets.calibration import calibrate, motion_model
+from pintrack.trackers.targets.chains import Chains
+from pintrack.trackers.targets.corrections import Anchors, corrected
+from pintrack.trackers.targets.detections import Detections
+from pintrack.trackers.targets.finishing import finish
+from pintrack.trackers.targets.forward import ForwardPass
+from pintrack.trackers.targets.gating import Gating
+from pintrack.trackers.targets.joining import join
+from pintrack.trackers.targets.merges import Merge
+from pintrack.trackers.targets.rows import LINK
+from pintrack.trackers.targets.settings import LinkSettings
+
+FORWARD_SHARE = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Linking:
+    detections: Detections
+    """Those that were used, which the rows refer to."""
+    rows: Array
+    """LINK rows, in order of target and then of frame. Targets count from 0 in order of birth."""
+    identities: Ints
+    """For each target, the identity that anchors gave it, or -1."""
+    gate_limit: float
+
+
+def link_detections(
+    detections: Detections,
+    settings: LinkSettings,
+    frame_count: int = 0,
+    anchors: Anchors | None = None,
+    progress: Callable[[float], object] = lambda share: None,
+) -> Linking:
+    """Without a `frame_count`, the footage is taken to end with the last detection."""
+    limit = gate_limit(settings.gate / 100)
+    if settings.min_score:
+        detections = detections.take(~(detections.scores < settings.min_score))
+    if not len(detections):
+        return Linking(detections, np.zeros(0, LINK), np.empty(0, np.int64), limit)
+    calibration = calibrate(detections, settings)
+    claimed, identities = (anchors or Anchors()).claims(detections, calibration.units)
+    if anchors and (identities < 0).any():
+        named, kept = anchors.identities >= 0, np.delete(np.arange(len(detections)), claimed[identities < 0])
+        anchors = Anchors(anchors.identities[named], anchors.frames[named], anchors.positions[named])
+        return link_detections(detections.take(kept), settings, frame_count, anchors, progress)
+
+    model, frame_count = motion_model(settings, calibration), frame_count or int(detections.frames[-1]) + 1
+    forward = ForwardPass(Gating(detections, calibration, settings), model)
+    rows = forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share))
+    if not (settings.offline or settings.smooth or len(claimed)):
+        return Linking(detections, rows, np.full(rows["target"][-1] + 1, -1), limit)
+
+    matched, labels = rows[rows["detection"] >= 0], np.full(len(detections), -1)
+    labels[matched["detection"]] = matched["target"]
+    chains, merges = Chains.labelled(labels), list[Merge]()
+    if settings.offline:
+        chains, merges = join(detections, calibration, chains, settings, lambda: progress(FORWARD_SHARE))
+    if len(claimed):
+        chains = corrected(detections, calibration.units, chains, claimed, identities)
+    chains = _in_order_of_birth(chains, len(detections))
+    names = np.full(len(chains), -1)
+    names[chains.labels(len(detections))[claimed]] = identities
+    progress(0.8)
+    return Linking(detections, finish(detections, calibration, chains, merges, model, settings), names, limit)
+
+
+def _in_order_of_birth(chains: Chains, count: int) -> Chains:
+    labels = np.full(count, -1)
+    labels[chains.rows] = chains.firsts[chains.owners]
+    return Chains.labelled(labels)
