@@ -117,7 +117,7 @@ def _events() -> Array:
     """Return a row for each joint event, with 1 for every pair that it holds."""
     choices = product(range(-1, EXACT_SIDE), repeat=EXACT_SIDE)
     events = np.array(list(choices))[..., None] == np.arange(EXACT_SIDE)
-    return events[(events.sum(axis=1) <= 1).all(axis=1)].reshape(-1, EXACT_SIDE**2).astype(np.float64)
+    return np.asarray(events[(events.sum(axis=1) <= 1).all(axis=1)], np.float64).reshape(-1, EXACT_SIDE**2)
 
 
 def _summed(clusters: Ints, rows: Ints, columns: Ints, ratios: Floats) -> Floats:

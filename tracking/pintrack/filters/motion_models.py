@@ -74,7 +74,7 @@ class MotionModel:
 
 def _in_the_plane(rows: list[list[float]]) -> Floats:
     """Repeat a matrix for one axis on both."""
-    return np.kron(np.array(rows, np.float64), np.eye(2))
+    return np.kron(rows, np.eye(2)).astype(np.float64)
 
 
 def constant_velocity() -> MotionModel:

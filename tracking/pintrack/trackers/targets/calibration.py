@@ -24,6 +24,7 @@ NOISE = 0.05, 0.01
 AGILITY = 0.05, 0.007
 SPEED = 0.5, 0.05
 SIZE_NOISE = 0.1, 0.03
+SIZE_DRIFT = 0.02, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,6 @@ class Calibration:
     """Arrays have a row for each detection. Variances are in square pixels, for x and for y."""
 
     sizes: Floats
-    """Width and height, with a likely size in place of a missing one."""
     units: Floats
     """The side of a square of the same area."""
     noise: Floats
@@ -39,6 +39,8 @@ class Calibration:
     speed: Floats
     size_noise: Floats
     """One variance for the logarithm of a width, and one for that of a height."""
+    size_drift: Floats
+    """How much those variances grow with each frame, as a target turns or comes nearer."""
     trust: Floats
     """The score as a chance that the detection is real."""
 
@@ -49,7 +51,7 @@ class Calibration:
 
 
 def calibrate(detections: Detections, settings: LinkSettings) -> Calibration:
-    sizes = _sizes(detections)
+    sizes = likely_sizes(detections)
     units = np.sqrt(sizes.prod(axis=1))
     earlier, later = detections.mutual_links()
     steps = (detections.positions[later] - detections.positions[earlier]) / units[earlier, None]
@@ -75,11 +77,16 @@ def calibrate(detections: Detections, settings: LinkSettings) -> Calibration:
         )
 
     # A second difference over k frames has the variance 6 noise + agility (2 k³ + k) / 3.
-    short, long = bend(1), bend(LAG)
-    agility = np.minimum((long - short) / ((2 * LAG**3 + LAG) / 3 - 1), short)
+    lag = LAG if len(ahead(LAG)[0]) >= 10 * FEWEST else 2
+    short, long = bend(1), bend(lag)
+    agility = np.minimum((long - short) / ((2 * lag**3 + lag) / 3 - 1), short)
     agility = np.where(np.isnan(agility), short / 2, agility)
     noise = (short - np.maximum(agility, 0)) / 6
     size_noise = _mean_square(np.log(sizes[later] / sizes[earlier]), SIZE_NOISE[1]) / 2
+    first, _, last = ahead(lag)
+    size_drift = (_mean_square(np.log(sizes[last] / sizes[first]), SIZE_NOISE[1]) - 2 * size_noise) / (
+        2 * lag
+    )
     trust = _trust(detections.scores)
 
     def in_pixels(variance: Floats, bounds: tuple[float, float], given: float = 0.0) -> Floats:
@@ -96,6 +103,7 @@ def calibrate(detections: Detections, settings: LinkSettings) -> Calibration:
         in_pixels(agility, AGILITY, settings.process_noise),
         in_pixels(speed, SPEED, 1.0 if settings.literal else 0.0),
         _bounded(size_noise, SIZE_NOISE),
+        _bounded(size_drift, SIZE_DRIFT),
         trust,
     )
 
@@ -129,7 +137,8 @@ def _mean_square(samples: Floats, least: float) -> Floats:
     return np.asarray(means[np.append(beyond, True).argmax()])
 
 
-def _sizes(detections: Detections) -> Floats:
+def likely_sizes(detections: Detections) -> Floats:
+    """Return each width and height, with a likely one in place of any that is missing."""
     sized = detections.sizes[:, :1] > 0
     if sized.any():
         return np.where(

@@ -37,7 +37,7 @@ class Chains:
 
     @cached_property
     def firsts(self) -> Ints:
-        return self.rows[np.cumsum(self.lengths) - self.lengths]
+        return np.asarray(self.rows[np.cumsum(self.lengths) - self.lengths])
 
     @cached_property
     def lasts(self) -> Ints:

@@ -17,18 +17,21 @@ from pintrack.trackers.targets.gating import heavy_tailed
 
 WINDOW = 20
 """Frames at a fragment's end from which its motion is judged."""
-EDGE = 0.4
+EDGE = 0.2
 """A box is at the edge of the scene if it lies within this many sizes of where any has been."""
 # Minus the logs of chances.
-BIRTH = 11.0
+BIRTH = 13.0
 """That one target ends and another begins, within an area of their size."""
 AT_EDGE = 2.0
 """How much less that is for each of the two that happens at the edge of the scene."""
-MISS = 0.4
-HIDDEN_MISS = 0.1
+GAP = 1.5
+"""Long gaps are rarer than short ones, by this power of their length."""
+MISS = 0.3
+HIDDEN_MISS = 0.05
 """That a target stays unseen for a further frame: in the open, and where another detection covers it."""
-SIZE_DRIFT = 0.01**2
-"""Variance of the change in a size's logarithm over a frame."""
+JOLT = 3.0
+"""That a blob jumps, turns and changes shape at once, as when a wing opens or a fish darts."""
+JOLT_SIZE = 0.25
 SIZE_FRAMES = 5
 NEIGHBOURS = 10
 
@@ -67,7 +70,7 @@ class Continuation:
         earlier, later = self._candidates(tails, heads, longest_gap)
         tails, heads = tails.take(earlier), heads.take(later)
         births = BIRTH - AT_EDGE * (self._at_edge[tails.rows].astype(int) + self._at_edge[heads.rows])
-        # A weak chain may be no target at all, and the more strays there are, the less a link to one is worth.
+        # A weak chain may be no target, and the more strays there are, the less a link to one is worth.
         strength = np.maximum(chains.sums(self.calibration.worth), 1)
         strays = self._stray + np.minimum(strength[earlier], strength[later]) - 1
         gains = np.minimum(births, strays) - self.mismatch(tails, heads)
@@ -126,14 +129,29 @@ class Continuation:
             heads.position - tails.position - reach * tails.velocity,
             heads.velocity - kept * tails.velocity,
         )
-        spread = xx * vv - xv**2
-        area = calibration.units[tails.rows] * calibration.units[heads.rows]
-        motion = heavy_tailed(((vv * x * x - 2 * xv * x * v + xx * v * v) / spread).sum(axis=1), 4)
-        unknown = speed + heads.velocity_variance
-        motion -= heavy_tailed((heads.velocity**2 / unknown).sum(axis=1), 2)
-        motion += np.log(spread / unknown).sum(axis=1) / 2 + np.log(2 * math.pi / area)
-        growth = (heads.log_size - tails.log_size) ** 2 / (calibration.size_noise + SIZE_DRIFT * time)
-        return np.asarray(motion + heavy_tailed(growth.sum(axis=1), 2))
+        growth, size_variance = (
+            heads.log_size - tails.log_size,
+            calibration.size_noise + calibration.size_drift * time,
+        )
+        area, unknown = (
+            (calibration.units[tails.rows] * calibration.units[heads.rows])[:, None],
+            speed + heads.velocity_variance,
+        )
+
+        def cost(xx: Floats, vv: Floats, sizing: Floats) -> Floats:
+            spread = xx * vv - xv**2
+            motion = heavy_tailed(((vv * x * x - 2 * xv * x * v + xx * v * v) / spread).sum(axis=1), 4)
+            widths = np.log(2 * math.pi * spread / unknown / area * sizing / size_variance).sum(axis=1) / 2
+            return np.asarray(motion + widths + heavy_tailed((growth**2 / sizing).sum(axis=1), 2))
+
+        smooth, jolted = (
+            cost(xx, vv, size_variance),
+            cost(xx + JOLT_SIZE**2 * area, vv + speed, size_variance + JOLT_SIZE**2),
+        )
+        return np.asarray(
+            -np.logaddexp(-smooth, -jolted - JOLT)
+            - heavy_tailed((heads.velocity**2 / unknown).sum(axis=1), 2)
+        )
 
     def _candidates(self, tails: Ends, heads: Ends, longest_gap: int) -> tuple[Ints, Ints]:
         """Pair each tail with the heads nearest to where it would be after a few lengths of time."""
@@ -164,5 +182,7 @@ class Continuation:
         covered = (covers >= 0) & (
             separation(path.reshape(-1, 2) - places[covers], self.calibration.sizes[covers]) < 1
         )
-        costs[apart] = 1 + gaps[:, 0] * np.where(covered, HIDDEN_MISS, MISS).reshape(steps.shape).mean(axis=1)
+        costs[apart] = GAP * np.log1p(gaps[:, 0]) + gaps[:, 0] * np.where(covered, HIDDEN_MISS, MISS).reshape(
+            steps.shape
+        ).mean(axis=1)
         return costs

@@ -1,16 +1,18 @@
 """Making the chains agree with what a person said about who is who."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Self
 
 import numpy as np
 
 from pintrack.arrays import Bools, Floats, Ints
 from pintrack.trackers.targets.chains import Chains
-from pintrack.trackers.targets.detections import Detections
+from pintrack.trackers.targets.detections import Detections, separation
 
 REACH = 0.75
 """How far from a detection's centre, in its sizes, a place still means that detection."""
+RECENT = 0.2
+"""Of two encounters, a person more likely corrects the later: they would have noticed the earlier."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +29,21 @@ class Anchors:
 
     @classmethod
     def gathered(cls, parts: "list[Anchors]") -> Self:
-        columns = zip(
-            *((each.identities, each.frames, each.positions) for each in (cls(), *parts)), strict=True
+        return cls(
+            *(np.concatenate([getattr(each, f.name) for each in [cls(), *parts]]) for f in fields(cls))
         )
-        return cls(*map(np.concatenate, columns))
 
-    def claims(self, detections: Detections, units: Floats) -> tuple[Ints, Ints]:
+    def meant(self, detections: Detections, sizes: Floats) -> Ints:
+        """Return the detection at each place, or -1."""
+        _, rows = detections.nearest(self.frames, self.positions)
+        return np.where(
+            separation(self.positions - detections.positions[rows], sizes[rows]) <= REACH, rows, -1
+        )
+
+    def claims(self, detections: Detections, sizes: Floats) -> tuple[Ints, Ints]:
         """Return the detections that are meant, in order, and the identity of each."""
-        distances, rows = detections.nearest(self.frames, self.positions)
-        near = np.flatnonzero(distances <= REACH * units[rows])
+        rows = self.meant(detections, sizes)
+        near = np.flatnonzero(rows >= 0)
         near = near[np.sort(np.unique(rows[near], return_index=True)[1])]
         named = near[self.identities[near] >= 0]
         once = np.unique(
@@ -46,7 +54,7 @@ class Anchors:
         return rows[near], self.identities[near]
 
 
-def corrected(detections: Detections, units: Floats, chains: Chains, rows: Ints, identities: Ints) -> Chains:
+def corrected(detections: Detections, sizes: Floats, chains: Chains, rows: Ints, identities: Ints) -> Chains:
     """Exchange the chains' tails until each identity's detections lie on one chain, and no other's do.
 
     Each exchange is made where it breaks the paths least, which is where the targets were closest.
@@ -58,7 +66,11 @@ def corrected(detections: Detections, units: Floats, chains: Chains, rows: Ints,
     frames = detections.frames
     for row, identity in zip(rows.tolist(), identities.tolist(), strict=True):
         frame = int(frames[row])
-        if labels[row] < 0:
+        if labels[row] < 0 and identity in chain_of:  # a spare detection takes its place on the path
+            path = paths[chain_of[identity]]
+            labels[path[frames[path] == frame]], labels[row] = -1, chain_of[identity]
+            paths[chain_of[identity]] = np.sort(np.append(path[frames[path] != frame], row))
+        elif labels[row] < 0:
             labels[row], paths[len(paths)] = len(paths), np.array([row])
         other = int(labels[row])
         if identity not in chain_of and other in settled:
@@ -66,7 +78,7 @@ def corrected(detections: Detections, units: Floats, chains: Chains, rows: Ints,
         own = chain_of.setdefault(identity, other)
         if own != other:
             since = max(settled.get(each, -1) for each in (own, other))
-            turn = _cheapest_turn(detections, units, paths[own], paths[other], since, frame)
+            turn = _cheapest_turn(detections, sizes, paths[own], paths[other], since, frame)
             (head, tail), (other_head, other_tail) = (
                 np.split(paths[each], [np.searchsorted(frames[paths[each]], turn)]) for each in (own, other)
             )
@@ -77,7 +89,7 @@ def corrected(detections: Detections, units: Floats, chains: Chains, rows: Ints,
 
 
 def _cheapest_turn(
-    detections: Detections, units: Floats, own: Ints, other: Ints, since: int, until: int
+    detections: Detections, sizes: Floats, own: Ints, other: Ints, since: int, until: int
 ) -> int:
     """Return the frame after `since`, and `until` at the latest, from which the paths change places."""
     frames, places = detections.frames, detections.positions
@@ -91,10 +103,9 @@ def _cheapest_turn(
     def length(before: Ints, after: Ints) -> Floats:
         """A step costs its length in sizes and a little for each frame missed. A loose end costs 1."""
         linked: Bools = (before >= 0) & (after >= 0)
-        step = np.hypot(*(places[after] - places[before]).T) / units[after]
+        step = separation(places[after] - places[before], sizes[after])
         return np.where(linked, step + 0.02 * (frames[after] - frames[before]), (before >= 0) | (after >= 0))
 
     (a, b), (c, d) = around(own), around(other)
     costs = length(a, d) + length(c, b) - length(a, b) - length(c, d)
-    # Among equals the latest changes least.
-    return int(turns[np.flatnonzero(costs <= costs.min() + 1e-9)[-1]])
+    return int(turns[np.argmin(costs + RECENT * np.log1p(until - turns))])

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from pintrack.arrays import Array, Floats, Ints
+from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
-from pintrack.limits import MOST_FRAMES
+from pintrack.limits import MOST_FRAMES, check_most
 
 FARTHEST = 1e7
+MOST_DETECTIONS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ class Detections:
         """Check rows that come in any order, and sort them so that their order cannot change a result."""
         when = _numbers("frames", frames, None)
         count = len(when)
+        check_most(count, MOST_DETECTIONS, "detections")
         where = _numbers("positions", positions, (count, 2))
         extent = np.zeros((count, 2)) if sizes is None else _numbers("sizes", sizes, (count, 2))
         sureness = np.full(count, np.nan) if scores is None else _numbers("scores", scores, (count,))
@@ -62,6 +64,11 @@ class Detections:
     def take(self, rows: Array | slice) -> Self:
         return type(self)(self.frames[rows], self.positions[rows], self.sizes[rows], self.scores[rows])
 
+    def within(self, mask: Bools) -> Self:
+        """Keep those whose centre lies on a true pixel, or beyond the edge beside one."""
+        x, y = np.clip(self.positions.round(), 0, np.array(mask.shape[::-1]) - 1).astype(int).T
+        return self.take(mask[y, x])
+
     def on(self, frame: int) -> slice:
         return slice(*self.frames.searchsorted((frame, frame + 1)).tolist())
 
@@ -70,7 +77,8 @@ class Detections:
         if not len(self) or not len(frames):
             return np.full(len(frames), np.inf), np.full(len(frames), -1)
         places = np.column_stack([positions, frames * 8 * FARTHEST])
-        distances, rows = map(np.ravel, self._tree.query(places, [rank], distance_upper_bound=4 * FARTHEST))
+        found = self._tree.query(places, [rank], distance_upper_bound=4 * FARTHEST)
+        distances, rows = np.ravel(found[0]), np.ravel(found[1])
         return distances, np.where(np.isfinite(distances), rows, -1)
 
     @cached_property

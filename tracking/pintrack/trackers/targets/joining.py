@@ -15,7 +15,7 @@ from pintrack.trackers.targets.calibration import Calibration
 from pintrack.trackers.targets.chains import Chains, interpolated
 from pintrack.trackers.targets.continuation import WINDOW, Continuation
 from pintrack.trackers.targets.detections import Detections, separation
-from pintrack.trackers.targets.merges import Merge, carry_through, find_merges
+from pintrack.trackers.targets.merges import Merge, carry_through, find_merges, without_pieces
 from pintrack.trackers.targets.settings import LinkSettings
 
 # Distances, in sizes.
@@ -51,6 +51,7 @@ def join(
     chains = scene.filled(joined(joined(fragments.only(strength > least - 1), SHORT_GAP)))
     chains = scene.filled(joined(scene.parted(chains)))
     chains = joined(scene.with_spares(chains, fragments), SPARE_GAP)
+    chains = without_pieces(detections, calibration, chains)
     chains, merges = carry_through(continuation, chains, find_merges(detections, calibration))
     shortest = min(settings.shortest_track, int(detections.frames[-1] - detections.frames[0]) + 1)
     kept = chains.sums(worth) > shortest - 1 if settings.shortest_track > 1 else chains.lengths > 0
@@ -88,7 +89,7 @@ class _Scene:
         return pieces.only(~(brief & self._marking(chains.rows[meeting])[pieces.firsts]))
 
     def filled(self, chains: Chains) -> Chains:
-        """Give the gaps the spare detections that lie along them. Each that is found brings the path nearer."""
+        """Give the gaps the spare detections that lie along them. Each one found bends the path."""
         for _ in range(3):
             labels = chains.labels(len(self._frames))
             owners, places, when, path, sizes = self._paths(chains)

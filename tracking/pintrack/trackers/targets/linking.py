@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pintrack.arrays import Array, Ints
+from pintrack.arrays import Array, Floats, Ints
 from pintrack.filters.gates import gate_limit
 from pintrack.trackers.targets.calibration import calibrate, motion_model
 from pintrack.trackers.targets.chains import Chains
@@ -31,6 +31,10 @@ class Linking:
     identities: Ints
     """For each target, the identity that anchors gave it, or -1."""
     gate_limit: float
+    noise: Floats
+    """The variance in x and y of each detection."""
+    unit: float
+    """The usual size of a target, even if the detections are points."""
 
 
 def link_detections(
@@ -45,32 +49,38 @@ def link_detections(
     if settings.min_score:
         detections = detections.take(~(detections.scores < settings.min_score))
     if not len(detections):
-        return Linking(detections, np.zeros(0, LINK), np.empty(0, np.int64), limit)
+        return Linking(detections, np.zeros(0, LINK), np.empty(0, np.int64), limit, np.empty((0, 2)), 1.0)
     calibration = calibrate(detections, settings)
-    claimed, identities = (anchors or Anchors()).claims(detections, calibration.units)
+    claimed, identities = (anchors or Anchors()).claims(detections, calibration.sizes)
     if anchors and (identities < 0).any():
         named, kept = anchors.identities >= 0, np.delete(np.arange(len(detections)), claimed[identities < 0])
         anchors = Anchors(anchors.identities[named], anchors.frames[named], anchors.positions[named])
         return link_detections(detections.take(kept), settings, frame_count, anchors, progress)
 
+    facts = limit, calibration.noise, float(np.median(calibration.units))
     model, frame_count = motion_model(settings, calibration), frame_count or int(detections.frames[-1]) + 1
     forward = ForwardPass(Gating(detections, calibration, settings), model)
     rows = forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share))
     if not (settings.offline or settings.smooth or len(claimed)):
-        return Linking(detections, rows, np.full(rows["target"][-1] + 1, -1), limit)
+        return Linking(detections, rows, np.full(rows["target"][-1] + 1, -1), *facts)
 
     matched, labels = rows[rows["detection"] >= 0], np.full(len(detections), -1)
     labels[matched["detection"]] = matched["target"]
     chains, merges = Chains.labelled(labels), list[Merge]()
     if settings.offline:
         chains, merges = join(detections, calibration, chains, settings, lambda: progress(FORWARD_SHARE))
+    # A blob that two targets share says nothing of who is who.
+    single = ~np.isin(claimed, [row for merge in merges for row in merge.blob])
+    claimed, identities = claimed[single], identities[single]
     if len(claimed):
-        chains = corrected(detections, calibration.units, chains, claimed, identities)
+        chains = corrected(detections, calibration.sizes, chains, claimed, identities)
     chains = _in_order_of_birth(chains, len(detections))
     names = np.full(len(chains), -1)
     names[chains.labels(len(detections))[claimed]] = identities
     progress(0.8)
-    return Linking(detections, finish(detections, calibration, chains, merges, model, settings), names, limit)
+    return Linking(
+        detections, finish(detections, calibration, chains, merges, model, settings), names, *facts
+    )
 
 
 def _in_order_of_birth(chains: Chains, count: int) -> Chains:

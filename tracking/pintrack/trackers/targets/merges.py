@@ -19,6 +19,8 @@ TOUCHING = 1.0
 """The farthest, in the blob's sizes, that a target can have been from the blob that takes it in."""
 PULL = 0.2
 """The least share of the way from one target to the other at which the blob lies. Equals give a half."""
+PIECE_SIZE, PIECE_REACH = 0.6, 0.75
+"""The most that a piece measures, and lies from the centre, in sizes of the whole."""
 
 
 class Merge(NamedTuple):
@@ -48,6 +50,20 @@ def find_merges(detections: Detections, calibration: Calibration) -> list[Merge]
             first, entries = stack.pop()
             merges.append(Merge(entries, runs.rows[places[first] : places[blob] + 1], pair))
     return merges
+
+
+def without_pieces(detections: Detections, calibration: Calibration, chains: Chains) -> Chains:
+    """Drop each chain that comes out of a much larger target's blob and goes back into it: a wing, a head."""
+    labels, hosts = chains.labels(len(detections)), []
+    for ends, neighbours in zip((chains.firsts, chains.lasts), detections.neighbours, strict=True):
+        whole = neighbours[ends]
+        inside = (
+            separation(detections.positions[ends] - detections.positions[whole], calibration.sizes[whole])
+            < PIECE_REACH
+        )
+        small = calibration.units[ends] < PIECE_SIZE * calibration.units[whole]
+        hosts.append(np.where((whole >= 0) & inside & small, labels[whole], -1))
+    return chains.only((hosts[0] < 0) | (hosts[0] != hosts[1]))
 
 
 def _forks(
@@ -80,8 +96,12 @@ def carry_through(
     following, preceding = np.full((2, count), -1)
     following[earlier], preceding[later] = later, earlier
     # A blob that sheds a speck for a frame or two is one target, and the speck is none.
-    real = chains.sums(continuation.calibration.worth) > 2
-    merges = [merge for merge in merges if real[labels[[*merge.entries, *merge.exits]]].all()]
+    real = np.append(chains.sums(continuation.calibration.worth) > 2, False)
+    merges = [
+        merge
+        for merge in merges
+        if real[labels[[*merge.entries, *merge.exits]]].all() and labels[merge.blob].min() >= 0
+    ]
     carried = []
     for merge, crossed in zip(merges, _crossed(continuation, chains, labels, merges), strict=True):
         sources, sinks = np.append(merge.entries, merge.blob), np.append(merge.blob, merge.exits)

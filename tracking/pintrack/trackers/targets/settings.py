@@ -36,7 +36,8 @@ def _check(settings: Any) -> None:
             if not (isinstance(value, Integral if whole else Real) and low <= value <= high):
                 kind = "a whole number" if whole else "a number"
                 raise PintrackError(f"{entry.name} must be {kind} from {low:,} to {high:,}, not {value!r}")
-        object.__setattr__(settings, entry.name, type(entry.default)(value))  # NumPy's numbers are no JSON
+        plain: Any = type(entry.default)  # NumPy's numbers are no JSON
+        object.__setattr__(settings, entry.name, plain(value))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,7 +157,7 @@ class LinkSettings:
         _check(self)
         if self.first_confidence > self.most_confidence:
             raise PintrackError(
-                f"first_confidence {self.first_confidence} is more than most_confidence {self.most_confidence}"
+                f"first_confidence {self.first_confidence} is over most_confidence {self.most_confidence}"
             )
 
     @classmethod

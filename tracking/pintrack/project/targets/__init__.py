@@ -1,0 +1,1 @@
+"""Linked targets in a project: what is stored with them, and how corrections outlast linking again."""
