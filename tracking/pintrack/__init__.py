@@ -16,12 +16,16 @@ if TYPE_CHECKING:
     from pintrack.evaluation import Scores, evaluate
     from pintrack.footage import Footage, open_footage
     from pintrack.formats.csv import read_points, read_tracks, write_points, write_tracks
+    from pintrack.formats.detections import read_detections
     from pintrack.formats.trajectories import Trajectory
     from pintrack.library import SavedProject, export_tracks, find_corners, import_tracks, open_project, track
+    from pintrack.target_library import detect_targets, link_targets
     from pintrack.trackers.pins import Pin, PinKind
     from pintrack.trackers.settings import Settings
+    from pintrack.trackers.targets.detections import Detections
 
 __all__ = [
+    "Detections",
     "Footage",
     "Pin",
     "PinKind",
@@ -31,12 +35,15 @@ __all__ = [
     "Scores",
     "Settings",
     "Trajectory",
+    "detect_targets",
     "evaluate",
     "export_tracks",
     "find_corners",
     "import_tracks",
+    "link_targets",
     "open_footage",
     "open_project",
+    "read_detections",
     "read_points",
     "read_tracks",
     "track",
@@ -48,10 +55,13 @@ _HOMES = {
     "evaluation": ("Scores", "evaluate"),
     "footage": ("Footage", "open_footage"),
     "formats.csv": ("read_points", "read_tracks", "write_points", "write_tracks"),
+    "formats.detections": ("read_detections",),
     "formats.trajectories": ("Trajectory",),
     "library": ("SavedProject", "export_tracks", "find_corners", "import_tracks", "open_project", "track"),
+    "target_library": ("detect_targets", "link_targets"),
     "trackers.pins": ("Pin", "PinKind"),
     "trackers.settings": ("Settings",),
+    "trackers.targets.detections": ("Detections",),
 }
 
 
