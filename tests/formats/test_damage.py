@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pintrack import PintrackError
-from pintrack.formats import dlc_labels
+from pintrack.formats import dlc_labels, hdf5
 from pintrack.formats.catalogue import FORMATS, READABLE
 from pintrack.formats.selection import export_of
 from pintrack.project import Project
@@ -107,6 +107,17 @@ def test_a_damaged_file(folder, name, edits, told):
     if name == "sleap":
         pytest.importorskip("sleap_io", reason="the optional extra `sleap` is not installed")
     check(folder, damaged(sound(name, folder), edits), name, told)
+
+
+def test_damage_that_sends_hdf5_into_a_loop_is_an_error(folder, monkeypatch):
+    pytest.importorskip("sleap_io", reason="the optional extra `sleap` is not installed")
+    monkeypatch.setattr(hdf5, "PATIENCE", 3)
+    content = bytearray(sound("sleap", folder))
+    heap = content.rindex(b"GCOL")
+    content[heap + 16 : heap + 32] = bytes(16)  # an entry of no length, which it never steps past
+    (folder / "loop.slp").write_bytes(content)
+    with pytest.raises(PintrackError, match=r"loop\.slp: .*damaged"):
+        imported(folder / "loop.slp")
 
 
 @SEEDED

@@ -8,6 +8,7 @@ import numpy as np
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.hdf5 import check_hdf5
 from pintrack.formats.names import by_animal, from_cell, joined
 from pintrack.formats.pictures import own_names
 from pintrack.formats.poses import UNLINKED, number_instances
@@ -95,6 +96,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
 
 def _read_slp(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     sio = library()
+    check_hdf5(path)
     try:
         labels = sio.load_slp(path.resolve(), open_videos=False)
         videos = {_title(video.filename, number): video for number, video in enumerate(labels.videos, 1)}
