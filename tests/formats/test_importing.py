@@ -100,7 +100,7 @@ def test_columns_may_come_in_any_order(write):
     "text",
     [
         "<frame>,<id>,<bb_left>,<bb_top>,<bb_width>,<bb_height>,<conf>,x,y,z\n1,7,10.5,20,4,6,0.9,-1,-1,-1\n",
-        "Score,H,W,Y,X,ID,Frame,note\n0.9,6,4,20,10.5,7,1,sharp\n",
+        "Score,H,W,Top,Left,ID,Frame,note\n0.9,6,4,20,10.5,7,1,sharp\n",
     ],
 )
 def test_a_header_over_mot_rows_says_which_column_is_which(write, text):

@@ -25,7 +25,7 @@ def detect_format(path: Path) -> str:
     text = read_opening(path)
     if not text.strip():
         raise PintrackError(f"{path}: the file is empty")
-    if find_beginning(text, mot.is_header):  # first, since it may begin with <frame> or have x and y
+    if find_beginning(text, _heads_mot):  # first, since it may begin with <frame> or have x and y
         return "mot"
     if name := {"<": "cvat", "{": "coco"}.get(text.lstrip()[0]):
         return name
@@ -46,6 +46,11 @@ def _begins_csv(cells: list[str], line: int, delimiter: str) -> bool:
     return len({"track", "frame", "x", "y"}.intersection(map(heading, cells))) >= (
         4 if delimiter == " " else 3
     )
+
+
+def _heads_mot(cells: list[str], line: int, delimiter: str) -> bool:
+    """A bare x may as well be a box's centre, so it is taken for the left edge only when told."""
+    return mot.is_header(cells, line, delimiter) and any("left" in cell.lower() for cell in cells)
 
 
 def _begins_mot(cells: list[str], line: int, delimiter: str) -> bool:
