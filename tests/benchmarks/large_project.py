@@ -20,6 +20,7 @@ from pathlib import Path
 import av
 import cv2
 import numpy as np
+from PySide6.QtCore import QEventLoop
 from PySide6.QtWidgets import QApplication
 
 import pintrack
@@ -94,8 +95,7 @@ def timed(window, action):
     start = time.perf_counter()
     action()
     while window.workspace is None or not window.workspace.playhead.settled:
-        QApplication.processEvents()
-        time.sleep(0.0003)
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     for _ in ("timers that the action started", "the painting that they ask for"):
         QApplication.processEvents()
     return (time.perf_counter() - start) * 1000

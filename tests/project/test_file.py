@@ -110,7 +110,7 @@ def test_random_damage_gives_a_clear_error_or_a_project(saved):
         data = bytearray(sound)
         # SQLite fills a page from its end.
         start = chance.choice(
-            (chance.randrange(1, 14) * 4096 - chance.randrange(200), chance.randrange(4096))
+            (chance.randrange(1, 18) * 16384 - chance.randrange(200), chance.randrange(4096))
         )
         data[start : start + 4] = chance.randbytes(4)
         saved.write_bytes(data)

@@ -1,10 +1,12 @@
 """Starting the window, and ending the process cleanly after it."""
 
+import ctypes
 import os
 import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 
@@ -17,6 +19,7 @@ from pintrack_app.window.main_window import MainWindow
 from pintrack_app.window.notice import Message
 from pintrack_app.window.theme import apply_theme
 
+_M_ARENA_MAX = -8
 _GRACE = 2.0  # s that abandoned work gets to notice that the window has closed
 
 
@@ -27,6 +30,10 @@ def make_application() -> QApplication:
     apply_theme(app)
     # Painting takes the GIL hundreds of times, and by default waits 5 ms each time for a busy worker.
     sys.setswitchinterval(0.0005)
+    if sys.platform == "linux":
+        # glibc gives threads heaps of their own, and frames that one has freed are of no use to the next.
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     return app
 
 

@@ -38,6 +38,7 @@ class MainWindow(QMainWindow):
         self.welcome = Welcome(self.commands, home)
         self.workspace: Workspace | None = None
         self._home = home
+        self._has_closed = False
         self._opener = Background(self, self._on_open_failed)
         self._views = QStackedWidget()
         self._views.addWidget(self.welcome)
@@ -86,7 +87,7 @@ class MainWindow(QMainWindow):
             workspace.canvas.setFocus()
             return False
         workspace.shut_down()
-        self.workspace = None
+        self.workspace, self._has_closed = None, True
         self._views.removeWidget(workspace)
         workspace.deleteLater()
         self.welcome.refresh()
@@ -190,7 +191,8 @@ class MainWindow(QMainWindow):
             self.say(Message(text, "warning", ((REOPEN, partial(self.open, path)),)))
 
     def _show_project(self, opened: Opened) -> None:
-        shelve_objects(collect=True)
+        shelve_objects(collect=self._has_closed)
+        self._has_closed = False
         self.workspace = workspace = Workspace(opened, self.commands, self._home, self.preparation)
         Bindings(workspace)
         workspace.installed = [feature.install(workspace) for feature in FEATURES]

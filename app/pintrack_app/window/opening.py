@@ -1,6 +1,9 @@
 """Reading footage, projects and the demo. These are slow, and are called off the window's thread."""
 
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from pintrack.errors import PintrackError
@@ -9,11 +12,14 @@ from pintrack.footage.base import Footage
 from pintrack.project import FootageReference, Project, is_project
 from pintrack.project.file import ProjectFile
 from pintrack.project.history import History
-from pintrack.project.linking import link_footage
+from pintrack.project.linking import Link, link_footage
 from pintrack.trackers.pins import PinKind
 from pintrack_app.demo import make_demo
 from pintrack_app.window.claims import Claim
 from pintrack_app.window.pictures import Levels, Picture, render
+
+_CACHE_BYTES = 480 * 2**20
+"""Less than a script gets: the window also holds a project, its undo and its particle clouds."""
 
 
 @dataclass(frozen=True)
@@ -39,16 +45,36 @@ class Stranded:
 
 def open_path(path: Path) -> Opened | Stranded:
     if is_project(path):
-        file = ProjectFile(path)
-        project = file.read()
-        return link(project, file, None)
-    footage = open_footage(path)
+        return _open_project(ProjectFile(path))
+    footage = open_footage(path, _CACHE_BYTES)
     return _opened(Project(FootageReference.of(footage)), footage)
 
 
-def link(project: Project, file: ProjectFile, footage_path: Path | None) -> Opened | Stranded:
+def link(project: Project, file: ProjectFile, footage_path: Path) -> Opened | Stranded:
+    return _linked(
+        project, file, partial(link_footage, project.footage, file.path, footage_path, _CACHE_BYTES)
+    )
+
+
+def _open_project(file: ProjectFile) -> Opened | Stranded:
+    links: list[Future[Link]] = []
+    with ThreadPoolExecutor(1, "pintrack-link") as pool:
+        try:
+            project = file.read(
+                lambda footage: links.append(
+                    pool.submit(link_footage, footage, file.path, None, _CACHE_BYTES)
+                )
+            )
+        except PintrackError:
+            if links and links[0].exception() is None:
+                links[0].result().footage.close()
+            raise
+    return _linked(project, file, links[0].result)
+
+
+def _linked(project: Project, file: ProjectFile, find: Callable[[], Link]) -> Opened | Stranded:
     try:
-        found = link_footage(project.footage, file.path, footage_path)
+        found = find()
         opened = _opened(project, found.footage, file)
         return replace(opened, doubt=found.warning if found.differs else "")
     except PintrackError as error:

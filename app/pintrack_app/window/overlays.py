@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.project import Project, Source, Track
-from pintrack.project.samples import span_samples
+from pintrack.project.samples import samples_of
 from pintrack.trackers.steps import Verdict
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 from pintrack_app.window.markers import SIDE, marker, states_of
@@ -65,8 +65,8 @@ class Scene:
     def of(cls, project: Project, frame: int) -> Self:
         tracks = list(project.tracks.values())
         first, last = max(frame - TRAIL_FRAMES, 0), min(frame + TRAIL_FRAMES, len(project.footage) - 1)
-        around, now = span_samples(project, tracks, first, last), frame - first
-        rows = project.estimates.rows(list(project.tracks), frame, frame)[:, 0]
+        nearby, now = project.estimates.rows(list(project.tracks), first, last), frame - first
+        around, rows = samples_of(project, tracks, nearby, first), nearby[:, now]
         clouds = [project.estimates.clouds.get(serial) for serial in rows["cloud"].tolist()]
         path = around["position"]
         return cls(frame, tracks, around[:, now], rows["step"], clouds, path[:, : now + 1], path[:, now:])

@@ -1,6 +1,6 @@
 """Colours, the style sheet and icons."""
 
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from string import Template
 
@@ -31,8 +31,9 @@ COLOURS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def colour(name: str, opacity: float = 1.0) -> QColor:
-    """Look up a colour of the theme, or take #rrggbb as it is."""
+    """Look up a colour of the theme, or take #rrggbb as it is. The result is shared: do not change it."""
     result = QColor(COLOURS.get(name, name))
     result.setAlphaF(opacity)
     return result

@@ -17,6 +17,7 @@ ROW = np.dtype([("step", STEP), ("cloud", "<i8")])
 # Rows are moved about as plain bytes: NumPy copies records field by field, which is many times slower.
 _RAW = np.dtype((np.void, ROW.itemsize))
 _VERDICT = dict(STEP.fields or {})["verdict"][1]
+_CLOUD = STEP.itemsize
 
 
 def blank_rows(count: int) -> Array:
@@ -74,8 +75,11 @@ class Estimates:
         self._touched: set[tuple[int, int]] = set()
 
     def copy(self) -> "Estimates":
+        """The two share their chunks, each until it writes one."""
         other = Estimates(self._frame_count)
-        other._chunks = {key: chunk.copy() for key, chunk in self._chunks.items()}
+        for chunk in self._chunks.values():
+            chunk.flags.writeable = False
+        other._chunks = dict(self._chunks)
         other._extents.update({track: extent.copy() for track, extent in self._extents.items()})
         return other
 
@@ -124,6 +128,7 @@ class Estimates:
                 parts.append((start, self._chunks.pop((track, index))))
                 continue
             parts.append((start, chunk[within].copy()))
+            chunk = self._writable(track, index)
             chunk[within] = _BLANK[within]
             if not has_estimate(chunk.view(ROW)).any():
                 del self._chunks[track, index]
@@ -157,7 +162,8 @@ class Estimates:
         return None if chunk is None else chunk.tobytes()
 
     def load_chunk(self, track: int, index: int, rows: Array) -> None:
-        self._chunks[track, index] = rows.view(_RAW).copy()
+        """Rows that are read-only are copied only when they are first written."""
+        self._chunks[track, index] = rows.view(_RAW)
 
     def take_touched(self) -> set[tuple[int, int]]:
         """Return the chunks written or emptied since the last call."""
@@ -166,15 +172,20 @@ class Estimates:
 
     def cloud_serials(self) -> Ints:
         """List the clouds that some estimate refers to."""
-        serials = [chunk.view(ROW)["cloud"] for chunk in self._chunks.values()]
-        return np.concatenate([np.empty(0, np.int64), *(each[each != NO_CLOUD] for each in serials)])
+        if not self.clouds.blocks:
+            return np.empty(0, np.int64)
+        columns = (
+            np.ndarray(CHUNK, "<i8", chunk, _CLOUD, (ROW.itemsize,)) for chunk in self._chunks.values()
+        )
+        serials = np.concatenate([np.empty(0, np.int64), *columns])
+        return np.compress(serials != NO_CLOUD, serials)
 
     def _writable(self, track: int, index: int) -> Array:
         self.revisions[track] += 1
         self._touched.add((track, index))
         chunk = self._chunks.get((track, index))
-        if chunk is None:
-            chunk = self._chunks[track, index] = _BLANK.copy()
+        if chunk is None or not chunk.flags.writeable:
+            chunk = self._chunks[track, index] = (_BLANK if chunk is None else chunk).copy()
         return chunk
 
 

@@ -3,7 +3,7 @@
 import os
 import secrets
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from pintrack.errors import PintrackError
 from pintrack.project import schema
 from pintrack.project.changes import Changes, everything
 from pintrack.project.model import Project
+from pintrack.project.reference import FootageReference
 
 SUFFIX = ".pintrack"
 _SQLITE_HEADER = b"SQLite format 3\0"
@@ -58,12 +59,15 @@ class ProjectFile:
         self._revision: str | None = None
         """A random mark of the last write, by which a write from elsewhere is noticed."""
 
-    def read(self) -> Project:
+    def read(self, early: Callable[[FootageReference], object] | None = None) -> Project:
+        """`early` is told of the footage before the bulk is read, so that it can be opened meanwhile."""
         self._check_header()
         try:
             with self._connect(self.path) as db:
                 db.execute("BEGIN")
                 self._check_format(db)
+                if early is not None:
+                    early(schema.read_footage(db, self.path.parent))
                 project = schema.read_project(db, self.path.parent)
                 self._revision = str(schema.read_meta(db, "revision"))
         except _UNREADABLE as error:
@@ -140,8 +144,10 @@ class ProjectFile:
         query = "SELECT 1 FROM sqlite_master WHERE type != 'index' AND sql NOT LIKE 'CREATE TABLE%'"
         if db.execute(query).fetchone():
             raise sqlite3.DatabaseError("it holds more than plain tables")
-        if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
-            raise sqlite3.DatabaseError("its tables fail their check")
+        # The other tables are the bulk of a large file, and each of their rows has a checksum.
+        for table in ("meta", "footage", "tracks", "pins", "extents", "accepted", "layouts", "attachments"):
+            if db.execute(f"PRAGMA quick_check({table})").fetchone()[0] != "ok":
+                raise sqlite3.DatabaseError("its tables fail their check")
 
     @staticmethod
     @contextmanager

@@ -11,6 +11,7 @@ from pintrack.arrays import Array
 from pintrack.project.estimates import has_estimate
 from pintrack.project.model import Project
 from pintrack.project.tracks import Track
+from pintrack.trackers.pins import Pin, PinKind
 from pintrack.trackers.steps import PIN_VARIANCE
 
 
@@ -56,20 +57,30 @@ def samples_of(project: Project, tracks: list[Track], rows: Array, first: int) -
     for name in ("position", "covariance", "visible"):
         samples[name] = steps[name]
     samples["source"] = np.where(steps["visible"], Source.TRACKED, Source.PREDICTED) * has_estimate(rows)
+    frame_count = len(project.footage)
     for index, track in enumerate(tracks):
         for start, end in track.accepted:
             if end >= first:
                 samples["source"][index, max(start - first, 0) : end - first + 1] = Source.ACCEPTED
         start = bisect_left(track.pins, first, key=_FRAME)
-        if start < len(track.pins) and track.pins[start].frame <= last:
-            _lay_pins(
-                samples[index], first, track.pin_table[start : bisect_right(track.pins, last, key=_FRAME)]
-            )
-        for start, end in track.ended_runs(len(project.footage)):
+        if start < len(track.pins) and (pin := track.pins[start]).frame <= last:
+            stop = bisect_right(track.pins, last, start, key=_FRAME)
+            if stop == start + 1:
+                _lay_pin(samples[index, pin.frame - first], pin)
+            else:
+                _lay_pins(samples[index], first, track.pin_table[start:stop])
+        for start, end in track.ended_runs(frame_count):
             if end >= first:
                 ended = (math.nan, math.nan, False, Source.ENDED)
                 samples[index, max(start - first, 0) : end - first + 1] = ended
     return samples
+
+
+def _lay_pin(sample: np.void, pin: Pin) -> None:
+    """Ten times quicker than `_lay_pins` for one, and every track may have a pin on the frame on screen."""
+    sample["source"], sample["visible"] = Source.PIN, pin.kind == PinKind.HERE
+    if not math.isnan(pin.x + pin.y):
+        sample["position"], sample["covariance"] = (pin.x, pin.y), (PIN_VARIANCE, 0, PIN_VARIANCE)
 
 
 def _lay_pins(samples: Array, first: int, pins: Array) -> None:

@@ -35,6 +35,7 @@ from pintrack.trackers.steps import STEP
 APPLICATION_ID = int.from_bytes(b"PinT")
 FORMAT = 1
 TABLES = f"""
+PRAGMA page_size = 16384;
 PRAGMA auto_vacuum = FULL;
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
@@ -146,7 +147,7 @@ def read_project(db: sqlite3.Connection, folder: Path) -> Project:
     stored, known = read_meta(db, "settings"), {entry.name for entry in fields(Settings)}
     try:
         settings = Settings(**{name: value for name, value in stored.items() if name in known})
-        footage, next_id = _read_footage(db, folder), int(read_meta(db, "next_id"))
+        footage, next_id = read_footage(db, folder), int(read_meta(db, "next_id"))
         project = Project(footage, settings, _read_tracks(db), next_id, _read_attachments(db))
         project.check(project.tracks)
         Calibration.of(project), work_range(project)  # which raise if they are unsound
@@ -165,7 +166,7 @@ def read_project(db: sqlite3.Connection, folder: Path) -> Project:
     return project
 
 
-def _read_footage(db: sqlite3.Connection, folder: Path) -> FootageReference:
+def read_footage(db: sqlite3.Connection, folder: Path) -> FootageReference:
     query = "SELECT paths, width, height, times, fingerprint FROM footage"
     text, width, height, times, mark = db.execute(query).fetchone()
     paths = json.loads(text)

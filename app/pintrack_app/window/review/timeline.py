@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import (
     QAction,
     QContextMenuEvent,
@@ -17,6 +17,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QMenu, QScrollBar
 
+from pintrack.arrays import Ints
 from pintrack.project import Track
 from pintrack.project.review.queue import ReviewQueue
 from pintrack_app.window.playhead import Playhead
@@ -51,6 +52,7 @@ class Timeline(Page):
         super().__init__(session)
         self._playhead, self._axis, self._queue, self._menu = playhead, axis, queue, menu
         self._backdrop: QPixmap | None = None
+        self._lanes: dict[object, QPixmap] = {}
         self._press: QPointF | None = None
         self._dragging = False
         self._wheel = 0
@@ -179,23 +181,36 @@ class Timeline(Page):
             in_view = range(axis.nearest(axis.left + 0.5), axis.nearest(axis.left + axis.width - 0.5) + 1)
             draw_ruler(painter, self.font(), in_view, self._x_of, self.width())
             painter.drawText(QRectF(0, 0, _NAMES - 12, _RULER - 4), Qt.AlignmentFlag.AlignRight, "checked")
+            kept, self._lanes, selection = self._lanes, {}, set(self.session.selection)
+            view = axis.left, axis.width, self.width(), self.devicePixelRatioF(), self.session.work_range
             for top, track in self._in_view():
-                self._draw_name(painter, top, track)
-                painter.drawImage(
-                    _NAMES, top, lanes.lane_image(self._queue.survey(track), track.colour, columns)
-                )
-                self._draw_pins(painter, top, track)
+                key = self._queue.survey(track), view, track.id in selection
+                self._lanes[key] = kept.get(key) or self._draw_lane(track, columns)
+                painter.drawPixmap(0, top, self._lanes[key])
             first, end = (self._x_of(edge) for edge in np.add(self.session.work_range, (-0.5, 0.5)).tolist())
             for left, right in ((_NAMES, first), (max(end, _NAMES), _NAMES + self._lane_width())):
                 if right > left + 0.5:
                     painter.fillRect(QRectF(left, _RULER, right - left, self.height()), colour("panel", 0.75))
         return pixmap
 
-    def _draw_name(self, painter: QPainter, top: int, track: Track) -> None:
+    def _draw_lane(self, track: Track, columns: Ints) -> QPixmap:
+        pixmap = QPixmap(QSize(self.width(), lanes.HEIGHT) * self.devicePixelRatioF())
+        pixmap.setDevicePixelRatio(self.devicePixelRatioF())
+        pixmap.fill(colour("panel"))
+        with QPainter(pixmap) as painter:
+            font = self.font()
+            font.setPointSizeF(font.pointSizeF() * 0.85)
+            painter.setFont(font)
+            self._draw_name(painter, track)
+            painter.drawImage(_NAMES, 0, lanes.lane_image(self._queue.survey(track), track.colour, columns))
+            self._draw_pins(painter, track)
+        return pixmap
+
+    def _draw_name(self, painter: QPainter, track: Track) -> None:
         if track.id in self.session.selection:
-            painter.fillRect(0, top, _NAMES - 6, lanes.HEIGHT - 1, colour("chosen"))
+            painter.fillRect(0, 0, _NAMES - 6, lanes.HEIGHT - 1, colour("chosen"))
         box, share = (
-            QRectF(8, top, _NAMES - 20, lanes.HEIGHT),
+            QRectF(8, 0, _NAMES - 20, lanes.HEIGHT),
             self._queue.survey(track).checked_share(self.session.work_range),
         )
         painter.setPen(colour(track.colour))
@@ -204,8 +219,7 @@ class Timeline(Page):
         painter.setPen(colour("good" if share == 1 else "muted"))
         painter.drawText(box, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, percent(share))
 
-    def _draw_pins(self, painter: QPainter, top: int, track: Track) -> None:
-        painter.save()
+    def _draw_pins(self, painter: QPainter, track: Track) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(colour("backdrop"))
         painter.setBrush(colour("#ffffff"))
@@ -213,8 +227,7 @@ class Timeline(Page):
             along = (track.pin_table["frame"][track.pin_table[kind]] - self._axis.left) / self._axis.width
             xs = _NAMES + along[(along >= 0) & (along <= 1)] * self._lane_width()
             for x in xs[np.unique(xs // 4, return_index=True)[1]].tolist():
-                painter.drawPolygon(shape.translated(x, top + lanes.HEIGHT / 2))
-        painter.restore()
+                painter.drawPolygon(shape.translated(x, lanes.HEIGHT / 2))
 
 
 def percent(share: float) -> str:

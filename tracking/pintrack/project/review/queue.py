@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import attrgetter
 
 from pintrack.project.model import Project
 from pintrack.project.review.items import Item, ItemSource
@@ -53,7 +54,7 @@ class ReviewQueue:
             for item in source(project)
             if first <= item.frame <= last and is_open(project, item)
         ]
-        return sorted(items, key=lambda item: (-item.gain, item.track, item.frame))
+        return sorted(items, key=attrgetter("gain"), reverse=True)
 
     def _finding(self, track: Track, run: Run | None) -> _Finding:
         project, old = self._project, self._findings.get(track.id)

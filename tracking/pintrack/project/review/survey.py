@@ -36,7 +36,8 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
     samples = samples_of(project, [track], rows[None], 0)[0]
     source, visible = samples["source"].copy(), samples["visible"].copy()
     size = math.sqrt(project.footage.width * project.footage.height)
-    doubt = chance_wrong(variances_of(samples), size) * np.isin(source, (Source.TRACKED, Source.PREDICTED))
+    estimated = (source == Source.TRACKED) | (source == Source.PREDICTED)
+    doubt = chance_wrong(variances_of(samples), size) * estimated
     outdated = project.estimates.extent(track.id) & (source == Source.NONE)
     return Survey(source, visible, doubt.astype(np.float32), outdated)
 
