@@ -66,7 +66,8 @@ class Drawing:
         if "prediction" in overlays:
             self._lines(self._place(step["prediction"]) + 3.5 * self._unit * _PLUS, _WHITE)
         if "measurement" in overlays:
-            shape, ink = (_SQUARE[None], _TAKEN) if step["verdict"] == Verdict.TAKEN else (_CROSS, _REFUSED)
+            taken = step["verdict"] == Verdict.TAKEN or step["verdict"] >= Verdict.LINKED
+            shape, ink = (_SQUARE[None], _TAKEN) if taken else (_CROSS, _REFUSED)
             self._lines(self._place(step["measurement"]) + 2.5 * self._unit * shape, ink)
 
     def _draw_marker(self, track: Track, sample: Array, *, named: bool) -> None:

@@ -156,7 +156,7 @@ class OverlayPainter:
 
     def _measurements(self) -> None:
         steps = self._scene.steps
-        taken = steps["verdict"] == Verdict.TAKEN
+        taken = (steps["verdict"] == Verdict.TAKEN) | (steps["verdict"] >= Verdict.LINKED)
         self._glyphs(steps["measurement"][taken], _SQUARE, "good")
         self._glyphs(steps["measurement"][~taken], _CROSS, "error")
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from pintrack.arrays import Grey
 from pintrack.project import frame_samples
 from pintrack.trackers.pins import Pin
+from pintrack.trackers.steps import Verdict
 from pintrack.vision.corners import MIN_STRENGTH, best_corners, nearest_corner, strength_at
 from pintrack.vision.pictures import to_grey
 from pintrack_app.window.background import Background
@@ -47,7 +48,12 @@ class Placing(QObject):
 
     @property
     def trusting(self) -> bool:
-        return self.lenient and self._session.tool == Tool.PIN_SELECTED
+        if self._session.tool != Tool.PIN_SELECTED or (track := self._session.selected) is None:
+            return False
+        # A linked target is a blob, whose middle is no corner and need not be.
+        last = len(self._session.project.footage) - 1
+        steps = self._session.project.estimates.rows([track.id], 0, last)["step"]
+        return self.lenient or bool((steps["verdict"] >= Verdict.LINKED).any())
 
     def strength(self, x: float, y: float) -> float:
         grey, left, top = self._grey_around(x, y)

@@ -117,7 +117,7 @@ class _Tiles(QWidget):
             for box, image in zip(boxes, images, strict=True):
                 painter.drawImage(box, image)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            taken = found.subject.step["verdict"] == Verdict.TAKEN
+            taken = found.subject.step["verdict"] in (Verdict.TAKEN, Verdict.LINKED, Verdict.MERGED)
             refused = not taken and not np.isnan(found.subject.step["measurement"][0])
             ink = "good" if taken else "error" if refused else "#ffffff"
             for box, each in zip(boxes, ("#ffffff", "#ffffff", ink, ink), strict=False):
