@@ -145,6 +145,19 @@ def test_reading_backward_decodes_each_frame_about_once(tmp_path, decoded):
     assert len(decoded) <= 42
 
 
+def test_a_long_way_from_the_key_frame_less_is_decoded_and_the_pictures_are_the_same(tmp_path, decoded):
+    options = {"x264-params": "keyint=250:scenecut=0:bframes=3:b-adapt=0"}
+    path = write_video(tmp_path / "a.mp4", options=options, frames=range(120))
+    with open_footage(path) as footage:
+        played = [footage.read(frame) for frame in range(120)]
+    with open_footage(path, 120 * WIDTH * HEIGHT) as footage:
+        decoded.clear()
+        footage.read(110)
+        assert len(decoded) < 80
+        for frame in range(110, -1, -1):
+            assert np.array_equal(footage.read(frame), played[frame]), frame
+
+
 def test_two_readers_do_not_make_each_other_seek(tmp_path, decoded):
     with open_footage(write_video(tmp_path / "a.mp4", options=CLOSED), cache_bytes=0) as footage:
         for frame in range(20):

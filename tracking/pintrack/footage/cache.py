@@ -16,6 +16,9 @@ class FrameCache(Generic[T]):
         self._entries: OrderedDict[int, tuple[T, int]] = OrderedDict()
         self._lock = threading.Lock()
 
+    def __contains__(self, frame: int) -> bool:
+        return frame in self._entries
+
     def get(self, frame: int) -> T | None:
         with self._lock:
             if frame not in self._entries:

@@ -19,6 +19,8 @@ MAX_DECODERS = 3
 """One for the window, and one for each direction of tracking."""
 NEAR = 8
 """Decoding this many frames more costs about as much as a seek."""
+MOST_HELD = 96 * 2**20
+"""FFmpeg keeps the memory of a decoder's pictures until it is closed, even once the cache has let them go."""
 
 
 class Decoder:
@@ -32,6 +34,10 @@ class Decoder:
         self._unread = True
         self.next_frame: float = math.inf
         """The earliest frame that can be reached without a seek."""
+        self.wanted_from = 0
+        """Earlier frames are left out if no other frame is built on them."""
+        self.held = 0
+        """Bytes of its pictures that were put in a cache."""
 
     def start_at(self, key: int) -> None:
         """Go to a key of the index."""
@@ -49,8 +55,19 @@ class Decoder:
             packets = islice(packets_of(self._container, self._stream), wanted.packet, None)
         self._unread = False
         numbers = range(wanted.packet, len(self._index.frames))
-        self._pictures = pictures_of(self._stream, zip(numbers, packets, strict=False))
+        self._pictures = pictures_of(self._stream, self._hurried(zip(numbers, packets, strict=False)))
         self.next_frame = wanted.frame
+
+    def _hurried(self, packets: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+        # Only in H.264 is a picture that is marked as no reference sure to be none.
+        context = self._stream.codec_context
+        able = context.name == "h264"
+        for number, packet in packets:
+            if able:
+                context.skip_frame = (
+                    "NONREF" if 0 <= self._index.frames[number] < self.wanted_from else "DEFAULT"
+                )
+            yield number, packet
 
     def _seek(self, aim: int, key: int) -> Iterator[Any] | None:
         """Seek to key `aim`, and return the packets from key `key` on, unless it was overshot."""
@@ -129,7 +146,7 @@ class DecoderPool:
         finally:
             with self._changed:
                 self._busy.remove(frame)
-                if decoder and self._closed:
+                if decoder and (self._closed or decoder.held > MOST_HELD):
                     decoder.close()
                 elif decoder:
                     self._idle.append(decoder)

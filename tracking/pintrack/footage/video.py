@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import av
@@ -16,18 +17,24 @@ from pintrack.footage.decoder import Decoder, DecoderPool
 from pintrack.footage.pixels import Turn, turn_of_matrix
 from pintrack.footage.video_index import index_video
 
+_AROUND = 12
+"""Frames kept before one that was sought, for stepping about it."""
+
 
 class Video(CachedFootage):
     """Frames passed on the way to another are kept as decoded, which is smaller and costs no conversion.
 
-    That is what makes reading backward fast: one run from a key frame serves many steps.
+    That is what makes reading backward fast: one run from a key frame serves many steps, and the next run is
+    made meanwhile.
     """
 
     def __init__(self, path: Path, cache_bytes: int) -> None:
-        super().__init__(path, cache_bytes // 3)
-        self._passed = FrameCache[av.VideoFrame](cache_bytes - cache_bytes // 3)
+        super().__init__(path, cache_bytes // 4)
+        self._passed = FrameCache[av.VideoFrame](cache_bytes - cache_bytes // 4)
         self._threads = threading.local()
+        self._frame_bytes = 1
         self._lost: set[int] = set()
+        self._reading_back = threading.Lock()
         index = index_video(path)
         self._pool = DecoderPool(path, index)
         try:
@@ -58,8 +65,8 @@ class Video(CachedFootage):
             warnings.warn(f"{message} (first met on frame {frame})", PintrackWarning, stacklevel=4)
 
     def _decode(self, frame: int) -> Array:
-        shown = frame
-        while (stored := self._stored(shown)) is None:
+        shown, backward = frame, any(frame + step in self._pictures for step in range(1, _AROUND))
+        while (stored := self._stored(shown, backward=backward)) is None:
             if shown == 0:
                 raise PintrackError(f"{self.path}: frame {frame} cannot be decoded: has the file changed?")
             shown -= 1
@@ -74,9 +81,29 @@ class Video(CachedFootage):
         except av.FFmpegError as error:
             raise PintrackError(f"{self.path}: its {stored.format.name} pixels are not supported") from error
         self._passed.discard(frame)
+        if backward:
+            self._read_back(frame, self._passed.limit // 2 // self._frame_bytes)
         return self._turn.apply(picture)
 
-    def _stored(self, frame: int) -> av.VideoFrame | None:
+    def _read_back(self, frame: int, reach: int) -> None:
+        """Decode the nearest missing frames before `frame` on another thread."""
+        earlier = range(frame - 1, max(frame - reach, -1), -1)
+        missing = next(
+            (each for each in earlier if each not in self._passed and each not in self._pictures), None
+        )
+
+        def work(frame: int) -> None:
+            try:
+                # Whoever reads the frame meets the same error, and can report it.
+                with suppress(PintrackError, av.FFmpegError):
+                    self._stored(frame, backward=True)
+            finally:
+                self._reading_back.release()
+
+        if missing is not None and self._reading_back.acquire(blocking=False):
+            threading.Thread(target=work, args=(missing,), name="pintrack-read-back").start()
+
+    def _stored(self, frame: int, *, backward: bool = False) -> av.VideoFrame | None:
         """Return a frame as the decoder gives it, or None if it gives none."""
         if (picture := self._passed.get(frame)) is not None or frame in self._lost:
             return picture
@@ -84,6 +111,10 @@ class Video(CachedFootage):
             if (picture := self._passed.get(frame)) is not None:
                 return picture  # another thread got there while this one waited
             key = self._pool.key_before(frame)
+            # One run fills at most half, so that two readers going backward do not evict each other.
+            decoder.wanted_from = frame - (
+                self._passed.limit // 2 // self._frame_bytes if backward else _AROUND
+            )
             if not self._pool.reaches(decoder, frame):
                 decoder.start_at(key)
             picture = self._run(decoder, frame)
@@ -97,10 +128,12 @@ class Video(CachedFootage):
 
     def _run(self, decoder: Decoder, wanted: int) -> av.VideoFrame | None:
         for frame, picture in decoder.advance(wanted):
-            size = _size(picture)
-            # One run fills at most half, so that two readers going backward do not evict each other.
-            if (wanted - frame) * size < self._passed.limit // 2:
+            if self._closed:
+                raise PintrackError(f"{self.path}: the footage has been closed")
+            size = self._frame_bytes = _size(picture)
+            if frame >= decoder.wanted_from and (wanted - frame) * size < self._passed.limit // 2:
                 self._passed.put(frame, picture, size)
+                decoder.held += size * (frame != wanted)
             if frame == wanted:
                 return picture
         return None
