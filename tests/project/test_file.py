@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import shutil
 import sqlite3
@@ -10,12 +11,15 @@ import numpy as np
 import pytest
 
 from pintrack.errors import PintrackError
-from pintrack.project import is_project, load_project, save_project, schema, track_samples
+from pintrack.project import is_project, load_project, save_project, schema, spans, track_samples
 from pintrack.project.autosave import Autosave
+from pintrack.project.calibration import Calibration
 from pintrack.project.estimates import CHUNK
 from pintrack.project.file import ProjectFile
 from pintrack.project.planning import outdated_runs
+from pintrack.project.work_range import work_range
 from pintrack.trackers.pins import Pin, PinKind
+from pintrack.trackers.regions.shapes import Shape
 from tests.project.helpers import new_project, state, track, tracked_project
 
 
@@ -40,8 +44,8 @@ def reopened(path):
 def test_format_1_opens():
     """The file was written by the first release. Never write it again: add a file for each new format."""
     project = load_project(Path(__file__).parent / "data" / "format-1.pintrack")
-    (nose,) = project.tracks.values()
-    assert (nose.id, nose.name, nose.colour, project.next_id) == (1, "nöse <b>", "#3fd8ff", 2)
+    nose, head = project.tracks.values()
+    assert (nose.id, nose.name, nose.colour, project.next_id) == (1, "nöse <b>", "#3fd8ff", 3)
     assert nose.pins == (Pin(1, 10.25, 20.5), Pin(3, kind=PinKind.HIDDEN), Pin(6, kind=PinKind.END))
     assert (project.settings.method, project.settings.seed) == ("cnlf", 7)
     footage = project.footage
@@ -57,6 +61,10 @@ def test_format_1_opens():
     assert samples["covariance"][2].tolist() == [2, 0.5, 1]
     serial = project.estimates.rows([1], 2, 2)["cloud"].item()
     assert project.estimates.clouds.get(serial).tolist() == [[18.5, 4, 1]] * 2
+    assert nose.accepted == ((4, 5),) and footage.fingerprint == "1000:" + "ab" * 16
+    assert head.pins == (Pin(0, 100, 80, shape=Shape.ellipse(30, 40)),)
+    assert Calibration.of(project) == Calibration(((0, 0), (30, 40)), 2.5, "cm", (10, 200), True, 1000)
+    assert work_range(project) == (1, 6)
     assert not project.warnings
 
 
@@ -89,6 +97,17 @@ def test_footage_is_found_beside_a_moved_project_and_else_where_it_was(tmp_path)
         (lambda path: execute(path, "PRAGMA application_id = 7"), "another program"),
         (lambda path: execute(path, "PRAGMA user_version = 99"), "newer Pintrack"),
         (lambda path: execute(path, "DROP TABLE pins"), "damaged"),
+        (
+            lambda path: execute(path, "CREATE TRIGGER t INSERT ON meta BEGIN DELETE FROM pins; END"),
+            "plain tables",
+        ),
+        (lambda path: execute(path, "INSERT INTO accepted VALUES (0, 5, 9000)"), "damaged"),
+        (
+            lambda path: execute(
+                path, "INSERT INTO attachments VALUES ('range', ?, ?)", zlib.crc32(b"7"), b"7"
+            ),
+            "damaged",
+        ),
         (lambda path: execute(path, "UPDATE pins SET x = 'left'"), "damaged"),
         (lambda path: execute(path, "UPDATE pins SET frame = frame + 900"), "damaged"),
         (lambda path: execute(path, "UPDATE layouts SET fields = ?", '[["position", "O", []]]'), "damaged"),
@@ -180,6 +199,30 @@ def test_a_write_that_fails_half_way_leaves_the_old_file(saved, monkeypatch):
         with pytest.raises(PintrackError, match="the disk is full"):
             attempt()
     assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid() == 0, reason="permissions must bind this user")
+def test_a_read_only_folder_is_named_and_the_project_still_opens(saved):
+    before = saved.read_bytes()
+    saved.parent.chmod(0o555)
+    try:
+        project, autosave = reopened(saved)
+        project.remove_tracks([0])
+        with pytest.raises(PintrackError, match="read-only"):
+            autosave.flush()
+        with pytest.raises(PintrackError, match="Permission denied"):
+            save_project(project, saved)
+    finally:
+        saved.parent.chmod(0o755)
+    assert saved.read_bytes() == before
+
+
+def test_damaged_estimates_are_no_longer_accepted(saved):
+    project, autosave = reopened(saved)
+    spans.accept(project, [1], (250, 260))
+    autosave.flush()
+    execute(saved, "UPDATE estimates SET checksum = 0 WHERE first = 256")
+    assert load_project(saved).tracks[1].accepted == ((250, 255),)
 
 
 def test_the_clouds_of_outdated_estimates_leave_the_file(saved):
