@@ -296,7 +296,7 @@ def huge_npz():
         (None, pickle.dumps({"points": []}), "pickle"),
         (None, "Dear diary\n", "format cannot be told"),
         (None, "track,frame,x\n", "no column named y"),
-        ("napari", "index\n", "exported but not imported"),
+        (None, "index,axis-0,axis-1,axis-2,a,b\n0,1,2,3,4,5\n", "exported but not imported"),
     ],
     ids=lambda value: str(value)[:30],
 )

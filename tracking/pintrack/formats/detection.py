@@ -34,9 +34,11 @@ def detect_format(path: Path) -> str:
     for name, begins in (("sleap", sleap.begins), ("dltdv", dltdv.begins), ("csv", _begins_csv)):
         if find_beginning(text, begins):
             return name
+    if find_beginning(text, lambda cells, *_: "axis_0" in map(heading, cells)):
+        return "napari"
     if find_beginning(text, _begins_mot):
         return "mot"
-    if find_beginning(text, _begins_tapvid) and "axis-0" not in text:
+    if find_beginning(text, _begins_tapvid):
         return "tapvid"
     raise PintrackError(f"{path}: its format cannot be told: name it as one of {', '.join(READABLE)}")
 
