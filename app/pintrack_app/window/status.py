@@ -29,11 +29,14 @@ class StatusLine(QFrame):
         self._progress.ensurePolished()
         self._position, self._zoom = self._readout("x 0000.0  y 0000.0"), self._readout("00000%")
         self.saved = label(role="muted")
+        self._range = label(role="strong")
+        self._range.setToolTip("Work is restricted. With no frames marked, \\ lifts the limit.")
         size = label(f"{session.footage.width} × {session.footage.height}", "muted")
         line = row(
             self._progress,
             self.activity,
             self._position,
+            self._range,
             self._zoom,
             size,
             self.saved,
@@ -73,6 +76,9 @@ class StatusLine(QFrame):
         inside = at is not None and self._session.project.footage.contains(*mapping.to_picture(at))
         self._position.setText("x {:.1f}  y {:.1f}".format(*mapping.to_picture(at)) if at and inside else "")
         self._zoom.setText(f"{mapping.scale:.0%}")
+        first, last = self._session.work_range
+        self._range.setText(f"Frames {first} to {last}")
+        self._range.setVisible(last - first + 1 < len(self._session.footage))
         self.saved.setText(self._storage.status)
         restyle(self.saved, "role", "error" if self._storage.error else "muted")
 

@@ -71,7 +71,7 @@ class ComparePage(Page):
     def refresh(self) -> None:
         project, truth, rival = self.session.project, self._comparing.truth, self._comparing.rival
         self._draw_errors()
-        state = truth, rival, project.tracks, project.estimates.revisions.total()
+        state = truth, rival, project.tracks, project.estimates.revisions.total(), self.session.work_range
         if state == self._scored or (self._tracking.active and (truth or rival)):
             return
         self._scored = state

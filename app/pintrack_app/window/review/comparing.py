@@ -2,7 +2,7 @@
 
 import warnings
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 
@@ -18,11 +18,13 @@ from pintrack.formats.trajectories import Trajectory, trajectories_of
 from pintrack.project import FootageReference, Project
 from pintrack.project.regions import is_region
 from pintrack.project.tracks import Run
+from pintrack.project.work_range import work_range
 from pintrack_app.window import dialogs
 from pintrack_app.window.chores import Chore
 from pintrack_app.window.notice import Message
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping
+from pintrack_app.window.widgets import counted
 from pintrack_app.window.workspace import Workspace
 
 TRUTH_INK, RIVAL_INK = "#ffffff", "#ff7ae0"
@@ -121,7 +123,10 @@ def draw_swatch(painter: QPainter, area: QRectF) -> None:
 
 
 def scores_of(project: Project, truth: Compared | None, rival: Compared | None) -> list[tuple[str, Scores]]:
-    """Score each method against the truth. With no truth, the second method stands in for it."""
+    """Score each method against the truth. With no truth, the second method stands in for it.
+
+    Only the work range is scored, since only that may have been tracked.
+    """
     if (against := truth or rival) is None:
         return []
 
@@ -133,9 +138,16 @@ def scores_of(project: Project, truth: Compared | None, rival: Compared | None) 
     entrants = [("This project", trajectories_of(project))] + (
         [(rival.label, named(rival))] if truth and rival else []
     )
+    labels = {name: _within(track, work_range(project)) for name, track in named(against).items()}
     size = project.footage.width, project.footage.height
     with warnings.catch_warnings(action="ignore", category=PintrackWarning):
-        return [(label, evaluate(tracks, named(against), size)) for label, tracks in entrants]
+        return [(label, evaluate(tracks, labels, size)) for label, tracks in entrants]
+
+
+def _within(track: Trajectory, run: Run) -> Trajectory:
+    rows = (track.frames >= run[0]) & (track.frames <= run[1])
+    columns = {entry.name: getattr(track, entry.name) for entry in fields(track)}
+    return replace(track, **{name: column[rows] for name, column in columns.items() if column is not None})
 
 
 def _read(path: Path, footage: FootageReference, ids: dict[str, int], _: Chore) -> tuple[Compared, list[str]]:
@@ -148,12 +160,11 @@ def _read(path: Path, footage: FootageReference, ids: dict[str, int], _: Chore) 
         raise PintrackError(
             f"{path}: tracks are paired by name, and this project has none of {list(imported.tracks)[:3]}"
         )
-    left_out = (
-        [f"Left out, as no track here has their name: {len(strangers)}, such as {strangers[0]!r}."]
-        if strangers
-        else []
-    )
-    return Compared(path.name, paired), [*imported.notes, *left_out]
+    notes = list(imported.notes)
+    if strangers:
+        count = counted(len(strangers), "track")
+        notes.append(f"Left out {count} of {path.name} that this project lacks, such as {strangers[0]!r}.")
+    return Compared(path.name, paired), notes
 
 
 def _tracked(project: Project, footage: Footage, run: Run, chore: Chore) -> Compared:
