@@ -55,7 +55,7 @@ class Shape:
             raise PintrackError(f"an outline's points must be numbers under {LARGEST:,.0f}")
         offsets = points - points.mean(axis=0)
         axes = offsets.T @ ring(len(points)) * 2 / len(points)
-        curve = spline_through(offsets, 4 * len(points))
+        curve = spline_through(offsets, 4 * len(points) + 1)  # odd, or a symmetric crossing is a corner
         flat = np.linalg.svd(offsets, compute_uv=False)[-1] * (8 / len(points)) ** 0.5 < SMALLEST
         if not flat and crosses_itself(curve):
             raise PintrackError("the outline crosses itself: give its points in order round the shape")
