@@ -17,6 +17,7 @@ def reference_at(picture, point):
     return (
         np.array([15]),
         *cut_sources(picture, np.array([point], float), 30),
+        np.zeros(1, int),
         np.eye(2)[None].copy(),
         np.ones(1),
     )
@@ -26,12 +27,16 @@ def match(first, second, point=(60, 50), centre=None, variance=9.0, noise=2.0):
     found = np.empty((1, matching.COLUMNS))
     centres, gates = np.array([centre or point], float), variance * np.eye(2)[None]
     tint, colours = np.zeros((2, 1, 1), np.float32), np.zeros((1, 2))
-    matching.measure(second, tint, noise, 9.21, *reference_at(first, point), colours, centres, gates, found)
+    reference = reference_at(first, point)
+    matching.measure(
+        second, tint, noise, 9.21, *reference[:3], colours, *reference[3:], centres, gates, found
+    )
     return found[0]
 
 
 def test_the_fast_surface_equals_the_plain_sum():
-    reference, weights = render(*(part[0] for part in reference_at(PICTURE, (60, 50))[1:]), 15)
+    _, source, extent, _, warp, gain = (part[0] for part in reference_at(PICTURE, (60, 50)))
+    reference, weights = render(source, extent, warp, gain, 15)
     surface = matching.ssd_surface(PICTURE, reference, 55, 47, 9, 6)
     for i, j in np.ndindex(surface.shape):
         plain = matching.compare(PICTURE, reference, weights, 55.0 + j, 47.0 + i, np.empty_like(reference))[0]
@@ -80,9 +85,9 @@ def test_the_reference_follows_rotation_zoom_and_light():
     reference, point = reference_at(PICTURE, (60, 50)), np.array([[60.0, 50]])
     for frame in range(1, 21):
         matrix = placed(60, 50, 0.03 * frame, 1 + 0.01 * frame, about=(60, 50))
-        update_references(moved(matrix) * np.float32(1 - 0.01 * frame), np.array([True]), point, *reference)
-    np.testing.assert_allclose(reference[3][0] @ matrix[:, :2], np.eye(2), atol=0.02)
-    assert reference[4][0] == pytest.approx(0.8, abs=0.01)
+        update_references(moved(matrix) * np.float32(1 - 0.01 * frame), *reference, np.array([True]), point)
+    np.testing.assert_allclose(reference[4][0] @ matrix[:, :2], np.eye(2), atol=0.02)
+    assert reference[5][0] == pytest.approx(0.8, abs=0.01)
 
 
 def test_a_flat_ball_gets_a_patch_that_reaches_its_rim():

@@ -19,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Everything but the promises of no NaN and no infinity, which mark what is missing.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}
 _THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+_ROOT = Path(__file__).parent.parent
 _pool = ThreadPoolExecutor(_THREADS, thread_name_prefix="pintrack-kernel")
 
 
@@ -31,9 +32,12 @@ def cache_folder() -> Path:
 @cache
 def source_digest(module: str) -> str:
     """Hash a module together with the modules of this package that it imports."""
-    path = Path(__file__).parent.parent.joinpath(*module.split(".")).with_suffix(".py")
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
     source = path.read_text(encoding="utf-8") if path.exists() else module
-    imported = re.findall(r"^from (pintrack\.[\w.]+) import", source, re.MULTILINE)
+    imported = []
+    for origin, names in re.findall(r"^from (pintrack\.[\w.]+) import (.*)", source, re.MULTILINE):
+        is_package = _ROOT.joinpath(*origin.split(".")).is_dir()
+        imported += [f"{origin}.{name.split()[0]}" for name in names.split(",") if is_package] or [origin]
     return hashlib.sha256("".join([source, *map(source_digest, imported)]).encode()).hexdigest()[:16]
 
 

@@ -2,17 +2,40 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from pintrack.arrays import Array, Bools, Floats
+from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.trackers.pins import Pin
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings
+from pintrack.trackers.steps import STEP
 
 State = dict[str, Array]
 """A filter's memory. Every array has one row for each point, so points can join and leave a batch."""
+
+
+Memory = TypeVar("Memory")
+
+
+class Rows(NamedTuple):
+    """What a tracker says of some points on one frame, as a Batch holds it."""
+
+    steps: Array
+    clouds: Array | None
+
+    def only(self, rows: Array | Sequence[int]) -> "Rows":
+        return Rows(self.steps[rows], None if self.clouds is None else self.clouds[rows])
+
+
+def stacked(parts: Sequence[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    clouds = [part.clouds for part in parts if part.clouds is not None]
+    # As bytes, since NumPy would compare the fields of every pair.
+    steps = np.concatenate([part.steps.view(np.uint8) for part in parts]).view(STEP)
+    return Rows(steps, np.concatenate(clouds) if len(clouds) == len(parts) else None)
 
 
 def take(state: State, rows: Array | Sequence[int]) -> State:
@@ -35,7 +58,12 @@ def generators_for(pins: Sequence[Pin], direction: int, seed: int) -> Array:
     return generators
 
 
-class PointTracker(ABC):
+class PointTracker(ABC, Generic[Memory]):
+    lag = 0
+    """How many frames behind its latest the tracker reports, to have the benefit of hindsight."""
+    draws_clouds = True
+    """False when nothing will look at them."""
+
     def __init__(self, scene: Scene, settings: Settings) -> None:
         self.scene = scene
         self.settings = settings
@@ -45,12 +73,23 @@ class PointTracker(ABC):
         return self.scene.pair(start, end, self.settings)
 
     @abstractmethod
-    def start(self, pins: Sequence[Pin], direction: int) -> State:
-        """Begin at pins that are all on one frame."""
+    def start(self, pins: Sequence[Pin], tracks: Sequence[Sequence[Pin]], direction: int) -> Memory:
+        """Begin at pins that are all on one frame. `tracks` holds all the HERE pins of each one's track."""
 
     @abstractmethod
-    def step(self, state: State, prepared: Any, hidden: Bools) -> tuple[Array, Array | None]:
-        """Advance the state by a frame. Return its steps, and the clouds as a Batch holds them."""
+    def step(self, state: Memory, prepared: Any, hidden: Bools) -> Rows:
+        """Advance the state by a frame, and report on the frame `lag` before that one."""
+
+    def finish(self, state: Memory, targets: Floats) -> list[Rows]:
+        """Report on the last `lag` frames. `targets` holds where each point is pinned on the last, or NaN."""
+        return []
+
+    @abstractmethod
+    def take(self, state: Memory, rows: Ints) -> Memory:
+        """Return the state of some points. `rows` is ascending."""
+
+    @abstractmethod
+    def join(self, states: Sequence[Memory]) -> Memory: ...
 
     def confine(self, points: Floats) -> Floats:
         """Hold lost points within a few pictures' reach, where a zoom would carry them to infinity."""
@@ -62,3 +101,13 @@ class PointTracker(ABC):
         traces = np.trace(covariances, axis1=-2, axis2=-1)[..., None, None]
         most = (4.0 * max(self.scene.footage.width, self.scene.footage.height)) ** 2
         return np.asarray((covariances + 1e-5 * traces * np.eye(2)) * np.minimum(1, most / traces))
+
+
+class TableTracker(PointTracker[State]):
+    """A tracker that remembers one row for each point."""
+
+    def take(self, state: State, rows: Ints) -> State:
+        return take(state, rows)
+
+    def join(self, states: Sequence[State]) -> State:
+        return join(states)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.compiled import over_rows
-from pintrack.trackers.base import PointTracker, State, positions_of
+from pintrack.trackers.base import Rows, State, TableTracker, positions_of
 from pintrack.trackers.conditional import moves_alone
 from pintrack.trackers.pins import Pin
 from pintrack.trackers.scene import Pair
@@ -20,17 +20,17 @@ _ROUND_TRIP = 1.0  # px by which tracking back may miss the start
 _LOST_DRIFT = 25.0
 
 
-def _report(state: State, visible: Bools, verdicts: Array) -> Array:
+def _report(state: State, visible: Bools, verdicts: Array) -> Rows:
     steps = blank_steps(len(visible))
     steps["position"], steps["visible"], steps["verdict"] = state["position"], visible, verdicts
     steps["covariance"] = state["variance"][:, None] * (1, 0, 1)
-    return steps
+    return Rows(steps, None)
 
 
-class MotionTracker(PointTracker):
+class MotionTracker(TableTracker):
     """`rdm`: Euler integration of the conditional filters' dynamics, with no measurement."""
 
-    def start(self, pins: Sequence[Pin], direction: int) -> State:
+    def start(self, pins: Sequence[Pin], tracks: Sequence[Sequence[Pin]], direction: int) -> State:
         points = positions_of(pins)
         return {
             "position": points,
@@ -39,7 +39,7 @@ class MotionTracker(PointTracker):
             "drift": np.zeros_like(points),
         }
 
-    def step(self, state: State, prepared: Pair, hidden: Bools) -> tuple[Array, None]:
+    def step(self, state: State, prepared: Pair, hidden: Bools) -> Rows:
         pair, points, local = prepared, state["position"], state["local"]
         shifts = pair.dominant.displacement(points)
         camera = shifts[local]
@@ -55,16 +55,16 @@ class MotionTracker(PointTracker):
         state["variance"] += variances + _LEAST_DRIFT
         inside = self.scene.contains(state["position"])
         verdicts = np.select([hidden, ~inside], [Verdict.PINNED_HIDDEN, Verdict.OUTSIDE], Verdict.NONE)
-        return _report(state, inside & ~hidden, verdicts), None
+        return _report(state, inside & ~hidden, verdicts)
 
 
-class LucasKanadeTracker(PointTracker):
+class LucasKanadeTracker(TableTracker):
     """`klt`: OpenCV's pyramidal Lucas-Kanade. A point that fails the forward-backward check stays lost."""
 
     def prepare(self, start: int, end: int) -> list[Array]:
         return [cv2.convertScaleAbs(self.scene.pyramid(frame).level(0)) for frame in (start, end)]
 
-    def start(self, pins: Sequence[Pin], direction: int) -> State:
+    def start(self, pins: Sequence[Pin], tracks: Sequence[Sequence[Pin]], direction: int) -> State:
         count = len(pins)
         return {
             "position": positions_of(pins),
@@ -78,7 +78,7 @@ class LucasKanadeTracker(PointTracker):
         moved, found, _ = cv2.calcOpticalFlowPyrLK(before, after, start, start.copy(), winSize=(side, side))
         return moved.astype(np.float64), found[:, 0] == 1
 
-    def step(self, state: State, prepared: list[Array], hidden: Bools) -> tuple[Array, None]:
+    def step(self, state: State, prepared: list[Array], hidden: Bools) -> Rows:
         (before, after), points = prepared, state["position"]
         moved, found = self._flow(before, after, points)
         back, returned = self._flow(after, before, moved)
@@ -90,4 +90,4 @@ class LucasKanadeTracker(PointTracker):
         verdicts = np.select(
             [hidden, ~inside, lost], [Verdict.PINNED_HIDDEN, Verdict.OUTSIDE, Verdict.LOST], Verdict.NONE
         )
-        return _report(state, verdicts == Verdict.NONE, verdicts), None
+        return _report(state, verdicts == Verdict.NONE, verdicts)

@@ -7,7 +7,7 @@ import numpy as np
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.compiled import over_rows
 from pintrack.filters import kalman, particles
-from pintrack.trackers.base import PointTracker, State, generators_for, positions_of
+from pintrack.trackers.base import Rows, State, TableTracker, generators_for, positions_of
 from pintrack.trackers.measurement import carry_references, measure, refit_references, start_references
 from pintrack.trackers.pins import Pin
 from pintrack.trackers.scene import Pair, Scene
@@ -32,10 +32,10 @@ def moves_alone(scene: Scene, settings: Settings, points: Floats, frame: int, di
     return np.asarray(moving[rows, columns])
 
 
-class ConditionalTracker(PointTracker):
+class ConditionalTracker(TableTracker):
     """Runs `clf`, `cnlf`, or for `conditional` whichever the motion map picks for each point."""
 
-    def start(self, pins: Sequence[Pin], direction: int) -> State:
+    def start(self, pins: Sequence[Pin], tracks: Sequence[Sequence[Pin]], direction: int) -> State:
         frame, points, count = pins[0].frame, positions_of(pins), len(pins)
         generators = generators_for(pins, direction, self.settings.seed)
         size = 1 if self.settings.method == "clf" else self.settings.particles
@@ -54,7 +54,7 @@ class ConditionalTracker(PointTracker):
             "age": np.zeros(count),  # frames that drift and slip have learnt from
         }
 
-    def step(self, state: State, prepared: Pair, hidden: Bools) -> tuple[Array, Array | None]:
+    def step(self, state: State, prepared: Pair, hidden: Bools) -> Rows:
         pair, local, old = prepared, state["local"], state["mean"]
         camera, transition = pair.dominant.displacement(old), pair.dominant.jacobian(old)
         mean = old + camera
@@ -87,7 +87,7 @@ class ConditionalTracker(PointTracker):
         self._learn_motion(state, steps, clean, mean - old - camera)
         refit_references(state, pair, clean, self.settings)
         steps["visible"] &= self.scene.contains(mean)
-        return steps, clouds
+        return Rows(steps, clouds)
 
     def _move(self, state: State, pair: Pair, camera: Floats) -> Floats:
         """Carry each particle by the motion of its own support: the dynamics (16), before the noise."""

@@ -2,28 +2,42 @@
 
 import numpy as np
 
-from pintrack.arrays import Array, Bools
+from pintrack.arrays import Array, Bools, Floats
 from pintrack.filters.gates import gate_limit, squared_distance
 from pintrack.filters.kalman import apply, outer, symmetric
 from pintrack.trackers.steps import packed, unpacked
 
 _AGREE = gate_limit(0.999)
+_MOST_DRIFT = 0.012  # of the picture's size
+_UNSEEN_DRIFT = 0.2  # the share of a miss that is spread evenly, since doubt does not see all drift
 
 
-def fuse(forward: Array, backward: Array, forward_miss: float, backward_miss: float) -> tuple[Array, Bools]:
-    """Return the fused steps, and where they draw on the forward pass more. Both come in frame order.
+def bridge(steps: Array, target: Floats, size: int) -> Array:
+    """Revise a pass, in the order of tracking, by how far its last step missed the pin there. Drop that step.
 
-    A pass's miss is how far it landed from the pin at the other end. It went wrong by that much somewhere,
-    and the further it had come, the likelier that it already had.
+    It went wrong by that much somewhere, most likely where its doubt grew. A small miss is drift, and is
+    taken out. A large one is another object, and only makes the pass less sure.
     """
+    variances = steps["covariance"][:, ::2].sum(axis=1, dtype=np.float64)
+    lasting = np.minimum.accumulate(variances[::-1])[::-1]
+    along = np.arange(1, len(steps) + 1) / len(steps)
+    blame = (1 - _UNSEEN_DRIFT) * lasting / lasting[-1] + _UNSEEN_DRIFT * along
+    miss = target - steps["position"][-1]
+    squared = miss @ miss
+    steps = steps.copy()
+    steps["position"] += blame[:, None] * miss / (1 + squared / (_MOST_DRIFT * size) ** 2)
+    steps["covariance"] *= (1 - blame / 2)[:, None]
+    steps["covariance"] += (squared * blame**2)[:, None] * (0.5, 0, 0.5)
+    return steps[:-1]
+
+
+def fuse(forward: Array, backward: Array) -> tuple[Array, Bools]:
+    """Return the fused steps, and where they draw on the forward pass more. Both come in frame order."""
     along = np.arange(1, len(forward) + 1) / (len(forward) + 1)
     ahead, behind = unpacked(forward["covariance"]), unpacked(backward["covariance"])
     doubts = [
-        (np.trace(covariance, axis1=1, axis2=2) + (miss * way) ** 2) * way * np.where(steps["visible"], 1, 10)
-        for steps, covariance, miss, way in (
-            (forward, ahead, forward_miss, along),
-            (backward, behind, backward_miss, 1 - along),
-        )
+        np.trace(covariance, axis1=1, axis2=2) * way * np.where(steps["visible"], 1, 2)
+        for steps, covariance, way in ((forward, ahead, along), (backward, behind, 1 - along))
     ]
     share = doubts[1] / (doubts[0] + doubts[1])
     leads = share >= 0.5

@@ -1,30 +1,38 @@
 """The passes that a job comes to: each runs from one pin, one way."""
 
+from collections import deque
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
 from pintrack.footage.base import Footage
-from pintrack.trackers.base import State
+from pintrack.trackers.base import Rows
 from pintrack.trackers.jobs import Request
-from pintrack.trackers.pins import Pin, PinKind, Span, spans_of
+from pintrack.trackers.pins import Pin, PinKind, spans_of
 
 
 @dataclass(eq=False)
 class Leg:
     track: int
-    span: Span
+    pins: tuple[Pin, ...]
+    """All the HERE pins of the track."""
     pin: Pin
     direction: int
     start: int
     """The frame that the state stands on when the leg joins a sweep."""
     end: int
+    """The last frame to report on."""
+    limit: int
+    """The last frame that the leg may step onto: the far pin's, or the span's last."""
     wanted: range
     hidden: frozenset[int]
-    state: State | None = None
+    state: Any = None
     """Set when the leg resumes an earlier one."""
+    tail: deque[Rows] = field(default_factory=deque)
+    """Once the leg has reached its limit, the rows that it has yet to report."""
     partner: "Leg | None" = None
     """The pass from the span's other pin."""
     steps: Array | None = None
@@ -32,14 +40,9 @@ class Leg:
     clouds: list[Array] = field(default_factory=list)
     done: bool = False
 
-    def in_frame_order(self, rows: Array) -> Array:
-        """Leave out the step onto the far pin."""
-        return rows[:-1][:: self.direction]
-
     @property
-    def miss(self) -> float:
-        assert self.steps is not None and self.partner is not None
-        return float(np.hypot(*(self.steps["position"][-1] - (self.partner.pin.x, self.partner.pin.y))))
+    def target(self) -> tuple[float, float]:
+        return (self.partner.pin.x, self.partner.pin.y) if self.partner else (np.nan, np.nan)
 
 
 def _check(pin: Pin, footage: Footage) -> None:
@@ -59,18 +62,22 @@ def plan_legs(request: Request, footage: Footage) -> list[Leg]:
     for pin in request.pins:
         _check(pin, footage)
     marked = [pin.frame for pin in request.pins if pin.kind == PinKind.HIDDEN]
+    placed = tuple(pin for pin in request.pins if pin.kind == PinKind.HERE)
     legs = []
     for span in spans_of(request.pins, len(footage)):
         wanted = range(max(span.first, request.first), min(span.last, request.last) + 1)
         if not wanted:
             continue
-        ends = wanted[-1], wanted[0]
+        ends, limits = (wanted[-1], wanted[0]), (span.last, span.first)
         if span.before and span.after:
-            wanted, ends = range(span.first, span.last + 1), (span.after.frame, span.before.frame)
+            wanted = range(span.first, span.last + 1)
+            ends = limits = span.after.frame, span.before.frame
         hidden = frozenset(frame for frame in marked if span.first <= frame <= span.last)
         passes = [
-            Leg(request.track, span, origin, direction, origin.frame, end, wanted, hidden)
-            for origin, direction, end in zip((span.before, span.after), (1, -1), ends, strict=True)
+            Leg(request.track, placed, origin, direction, origin.frame, end, limit, wanted, hidden)
+            for origin, direction, end, limit in zip(
+                (span.before, span.after), (1, -1), ends, limits, strict=True
+            )
             if origin
         ]
         if len(passes) == 2:

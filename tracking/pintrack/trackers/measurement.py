@@ -12,25 +12,31 @@ from pintrack.trackers.steps import PIN_VARIANCE, Verdict, blank_steps, packed, 
 from pintrack.vision import matching
 from pintrack.vision.reference import SIDES, choose_side, colours_at, cut_sources, update_references
 
-_REFERENCE = "side", "source", "extent", "warp", "gain"
 _SURE_VARIANCE = 1.5  # px²; above this the estimate is too loose to update the reference by
 _LEAST_CONTRAST = 12.0  # grey levels; blur and compression alone change a fainter patch by all of its own
 _FIRST_MISFIT = 0.5  # allowed until the point has a history
 _MOST_MISFIT = 2.0  # two unrelated patches of equal contrast
 
 
+def cut_references(grey: Grey, tint: Grey, noise: float, points: Floats, settings: Settings) -> State:
+    side = settings.window
+    sources, extents = cut_sources(grey, points, max(SIDES[-1], side))
+    sides = np.array(
+        [max(side, 5) | 1 if side else choose_side(source, noise) for source in sources], np.int64
+    )
+    return {"side": sides, "source": sources, "extent": extents, "colour": colours_at(tint, points)}
+
+
+def patches_of(state: State) -> tuple[Array, Array, Array]:
+    return state["side"], state["source"], state["extent"]
+
+
 def start_references(pair: Pair, tint: Grey, points: Floats, settings: Settings) -> State:
-    count, side = len(points), settings.window
-    sources, extents = cut_sources(pair.before.level(0), points, max(SIDES[-1], side))
-    sides = [max(side, 5) | 1 if side else choose_side(source, pair.noise) for source in sources]
+    count = len(points)
     identities = np.tile(np.eye(2), (count, 1, 1))
-    return {
-        "side": np.array(sides, np.int64),
-        "source": sources,
-        "extent": extents,
+    return cut_references(pair.before.level(0), tint, pair.noise, points, settings) | {
         "warp": identities,
         "gain": np.ones(count),
-        "colour": colours_at(tint, points),
         "noise": PIN_VARIANCE * identities,  # the last finite R, which the gate needs in advance
         "matches": np.zeros(count),
         "misfit": np.zeros(count),  # its recent mean over the matches taken
@@ -53,8 +59,10 @@ def measure(
     """
     count, limit = len(centres), gate_limit(settings.gate / 100)
     found = np.empty((count, matching.COLUMNS))
-    rows = *(state[name] for name in _REFERENCE), state["colour"], centres, gates, found
-    over_rows(matching.measure, (pair.after.level(0), pair.tint, pair.noise, limit), rows)
+    shared = pair.after.level(0), pair.tint, pair.noise, limit, *patches_of(state), state["colour"]
+    over_rows(
+        matching.measure, shared, (np.arange(count), state["warp"], state["gain"], centres, gates, found)
+    )
     found[hidden] = np.nan
 
     # The uniform test passes any sharp peak, so a match must also resemble the reference.
@@ -87,5 +95,5 @@ def refit_references(state: State, pair: Pair, clean: Bools, settings: Settings)
     """Register the references on the picture, where the state's mean and covariance are sure enough."""
     if settings.update_reference:
         sure = clean & (largest_variance(state["covariance"]) < _SURE_VARIANCE)
-        rows = sure, state["mean"], *(state[name] for name in _REFERENCE)
-        over_rows(update_references, (pair.after.level(0),), rows)
+        rows = np.arange(len(sure)), state["warp"], state["gain"], sure, state["mean"]
+        over_rows(update_references, (pair.after.level(0), *patches_of(state)), rows)

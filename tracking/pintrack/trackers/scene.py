@@ -54,9 +54,12 @@ class Pair:
 class Scene:
     def __init__(self, footage: Footage) -> None:
         self.footage = footage
+        self.size = max(footage.width, footage.height)
         self._pyramids = Recent(6)
         self._chromas = Recent(6)
         self._motions = Recent(50_000)
+        self.views = Recent(6000)
+        """What pins look like, so that healing one span does not seek to the track's other pins."""
 
     def pyramid(self, frame: int) -> Pyramid:
         return self._pyramids.get(
@@ -69,15 +72,20 @@ class Scene:
     def tint(self, frame: int) -> Grey:
         return to_tint(self.chroma(frame))
 
-    def pair(self, start: int, end: int, settings: Settings) -> Pair:
-        before, after = self.pyramid(start), self.pyramid(end)
+    def change(self, start: int, end: int, settings: Settings) -> tuple[Motion, float, float]:
+        """Return the dominant motion, the noise and the gain between two frames."""
 
         def fit() -> tuple[Motion, float, float]:
+            before, after = self.pyramid(start), self.pyramid(end)
             motion = estimate_motion(before, after, settings.dominant_model)
             return motion, *noise_and_gain(before, after, motion)
 
         dominant, noise, gain = self._motions.get((start, end, settings.dominant_model), fit)
-        return Pair(before, after, self.tint(end), dominant, settings.image_noise or noise, gain)
+        return dominant, settings.image_noise or noise, gain
+
+    def pair(self, start: int, end: int, settings: Settings) -> Pair:
+        before, after = self.pyramid(start), self.pyramid(end)
+        return Pair(before, after, self.tint(end), *self.change(start, end, settings))
 
     def motion_map(self, start: int, end: int, settings: Settings) -> Bools:
         pair = self.pair(start, end, settings)

@@ -21,6 +21,8 @@ class Verdict(IntEnum):
     OUTSIDE = 4
     PINNED_HIDDEN = 5
     LOST = 6
+    FOLLOWED = 7
+    CENTRED = 8
     REGION_SEEN = 50
     REGION_UNLIKE = 51
     IMPORTED = 100
@@ -38,6 +40,8 @@ REASONS = {
     Verdict.OUTSIDE: "Nothing was measured: the point is outside the picture.",
     Verdict.PINNED_HIDDEN: "Nothing was measured: the point is marked hidden on this frame.",
     Verdict.LOST: "The point was lost, and has not been found again.",
+    Verdict.FOLLOWED: "No pinned patch matches here, so the point was followed from the frame before.",
+    Verdict.CENTRED: "The point is a spot with an edge all round, and was placed by its centre.",
     Verdict.REGION_SEEN: "The region is where the picture supports its shape best.",
     Verdict.REGION_UNLIKE: "Nothing here looks enough like the region: it is covered, or it was lost.",
     Verdict.IMPORTED: "Nothing was measured: this position was imported from a file.",

@@ -55,7 +55,7 @@ def _stamp() -> Path:
 
 def warm_up(cancelled: Callable[[], bool] = lambda: False) -> None:
     """Return once every kernel is loaded, or soon after `cancelled` turns true."""
-    if not _stamp().exists() and not getattr(sys, "frozen", False):
+    if not _stamp().exists():
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         command = [sys.executable, "-m", __name__]
         # If the child fails, the kernels are compiled here, where an error can be shown.

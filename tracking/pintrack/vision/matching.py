@@ -250,25 +250,28 @@ def measure(
     sides: Ints,
     sources: Grey,
     extents: Floats,
+    colours: Floats,
+    references: Ints,
     warps: Floats,
     gains: Floats,
-    colours: Floats,
     centres: Floats,
     gates: Floats,
     results: Array,
 ) -> None:
-    """Match each reference inside its gate. A row of `results` is NaN if the gate's centre is outside."""
+    """Match a reference inside each gate. A row of `results` is NaN if the gate's centre is outside.
+
+    `references` says which of the sides, sources, extents and colours belong to each row.
+    """
     height, width = picture.shape
     surface, reach = np.empty((SUPPORT, SUPPORT)), SUPPORT // 2
-    for n in range(len(sides)):
-        side, result = sides[n], results[n]
+    for n, k in enumerate(references):
+        side, result = sides[k], results[n]
         half, pixels = side // 2, side * side // 2  # the taper leaves about half of the pixels their say
-        reference, mask = render(sources[n], extents[n], warps[n], gains[n], side)
-        patch = np.empty_like(reference)
         result[:] = np.nan
         if not inside(picture, centres[n, 0], centres[n, 1]):
             continue
-        colour = gains[n] * colours[n]
+        reference, mask = render(sources[k], extents[k], warps[n], gains[n], side)
+        patch, colour = np.empty_like(reference), gains[n] * colours[k]
         x, y = _search_gate(picture, tint, reference, mask, colour, centres[n], gates[n], limit)
         if x < 0:
             continue

@@ -76,6 +76,7 @@ def build_chroma(picture: Array, white: float) -> tuple[Pyramid, Pyramid]:
     )
 
 
-def to_tint(chroma: tuple[Pyramid, Pyramid]) -> Grey:
-    """Return the mean colour around each place: both channels at 1 / TINT_SCALE of the picture's size."""
-    return np.array([cv2.pyrDown(channel.level(0)) for channel in chroma], np.float32)
+def to_tint(chroma: tuple[Pyramid, Pyramid], level: int = 0) -> Grey:
+    """Return the mean colour around each place: both channels at 1 / TINT_SCALE of a level's size."""
+    index = min(level + 1, len(chroma[0].layout) - 1)
+    return np.array([channel.level(index) for channel in chroma])

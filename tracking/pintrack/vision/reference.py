@@ -80,26 +80,27 @@ def render(source: Grey, extent: Floats, warp: Floats, gain: float, side: int) -
 @kernel
 def update_references(
     picture: Grey,
-    sure: Bools,
-    points: Floats,
     sides: Ints,
     sources: Grey,
     extents: Floats,
+    references: Ints,
     warps: Floats,
     gains: Floats,
+    sure: Bools,
+    points: Floats,
 ) -> None:
     """Where `sure`, fit an affine motion from the reference to the picture and compose it with the warp."""
-    for n in range(len(points)):
+    for n, own in enumerate(references):
         if not sure[n]:
             continue
-        side = sides[n] + _MARGIN
+        side = sides[own] + _MARGIN
         half, count = side // 2, side * side
         patch, design = np.empty((side, side), np.float32), np.empty((7, count), np.float32)
         residuals, weights = np.empty(count, np.float32), np.empty(count, np.float32)
         x, y, warp = points[n, 0], points[n, 1], warps[n]
         moved = np.zeros(7)
         for _ in range(3):
-            reference, known = render(sources[n], extents[n], warp, gains[n], side + 2)
+            reference, known = render(sources[own], extents[own], warp, gains[n], side + 2)
             cut(picture, x - half, y - half, patch)
             for i in range(side):
                 for j in range(side):

@@ -6,6 +6,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Grey
 from pintrack.compiled import inlined, kernel
+from pintrack.vision.lanes import LANES, interpolate
 from pintrack.vision.pictures import TINT_SCALE, Pyramid
 
 
@@ -45,19 +46,24 @@ def cut(picture: Grey, x: float, y: float, patch: Grey) -> None:
     """Fill `patch` from the picture, with its top-left pixel at (x, y)."""
     rows, columns = patch.shape
     height, width = picture.shape
-    if not (x >= 0 and y >= 0 and x + columns < width and y + rows < height):
-        for i in range(rows):
-            for j in range(columns):
-                patch[i, j] = bilinear(picture, x + j, y + i)
-        return
+    x, y = min(max(-1e6, x), 1e6), min(max(-1e6, y), 1e6)
     left, top = math.floor(x), math.floor(y)
     across, down = np.float32(x - left), np.float32(y - top)
+    # Columns `first` to `last` have both of their neighbours in the picture.
+    first, last = max(0, -left), min(columns, width - 1 - left)
+    if last - first < LANES:
+        first = last = 0
     for i in range(rows):
-        upper, lower, out = picture[top + i, left:], picture[top + i + 1, left:], patch[i]
+        upper, lower = min(max(top + i, 0), height - 1), min(max(top + i + 1, 0), height - 1)
+        for j in range(first, last, LANES):
+            k = min(j, last - LANES)
+            start, step = upper * width + left + k, (lower - upper) * width
+            interpolate(picture, start, step, across, down, patch, i * columns + k)
+    if last - first < columns:
         for j in range(columns):
-            a = upper[j] + across * (upper[j + 1] - upper[j])
-            b = lower[j] + across * (lower[j + 1] - lower[j])
-            out[j] = a + down * (b - a)
+            if not first <= j < last:
+                for i in range(rows):
+                    patch[i, j] = bilinear(picture, x + j, y + i)
 
 
 @kernel
