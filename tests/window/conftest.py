@@ -65,7 +65,7 @@ def user(start, clip):
 
 @pytest.fixture
 def brake(monkeypatch):
-    """Let the real engine yield only `brake.allow(n)` batches, so that a test can act while it runs."""
+    """Let the real engine yield only `brake.allow(n)` frames, so that a test can act while it runs."""
 
     class Brake:
         def __init__(self):
@@ -82,7 +82,7 @@ def brake(monkeypatch):
 
     def braked(engine, job):
         for batch in run(engine, job):
-            if not brake.off:
+            if len(batch.frames) and not brake.off:
                 brake.permits.acquire()
             yield batch
 
