@@ -16,6 +16,7 @@ from pintrack.trackers.conditional import ConditionalTracker
 from pintrack.trackers.fusion import bridge, fuse
 from pintrack.trackers.jobs import Job
 from pintrack.trackers.legs import Leg, plan_legs
+from pintrack.trackers.regions.engine import RegionEngine
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings
 from pintrack.trackers.steps import Batch, blank_steps
@@ -42,6 +43,7 @@ class Engine:
 
     def __init__(self, footage: Footage) -> None:
         self.scene = Scene(footage)
+        self._regions = RegionEngine(footage)
         self._parked: dict[tuple[int, int, int], tuple[tuple[Settings, bool], Leg]] = {}
 
     def motion_map(self, frame: int, settings: Settings) -> Bools:
@@ -51,6 +53,9 @@ class Engine:
 
     def run(self, job: Job) -> Generator[Batch, None, None]:
         """Yield results as they come. Close the generator to stop."""
+        return self._regions.run_beside(job, self._run_points)
+
+    def _run_points(self, job: Job) -> Generator[Batch, None, None]:
         tracker = TRACKERS[job.settings.method](self.scene, job.settings)
         tracker.draws_clouds = job.clouds
         legs = [leg for request in job.requests for leg in plan_legs(request, self.scene.footage)]

@@ -21,6 +21,7 @@ from pintrack.footage.base import Footage
 from pintrack.trackers.engine import Engine
 from pintrack.trackers.jobs import Job, Request
 from pintrack.trackers.pins import Pin
+from pintrack.trackers.regions.shapes import Shape
 from pintrack.trackers.settings import METHODS, Settings
 
 
@@ -41,8 +42,11 @@ class _Texture(Footage):
 def _exercise(cancelled: Callable[[], bool]) -> None:
     engine = Engine(_Texture())
     request = Request(0, (Pin(0, 48, 48), Pin(2, 46, 48)), 0, 3)
-    for method in METHODS:
-        for _ in engine.run(Job((request,), Settings(method=method))):
+    region = Request(1, (Pin(0, 48, 48, shape=Shape.ellipse(30, 30)),), 0, 1)
+    jobs = [Job((request,), Settings(method=method)) for method in METHODS]
+    jobs += [Job((region,), Settings(region_method=method)) for method in ("auto", "motion")]
+    for job in jobs:
+        for _ in engine.run(job):
             if cancelled():
                 return
 
