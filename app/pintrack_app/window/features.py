@@ -1,6 +1,12 @@
 """The window's features, in the order of their menus and panels."""
 
-from pintrack_app.window import exchange, rendering, review, scale
+from pintrack_app.window import exchange, rendering, review, scale, targets
 from pintrack_app.window.feature import Feature
 
-FEATURES: tuple[Feature, ...] = (exchange.FEATURE, review.FEATURE, scale.FEATURE, rendering.FEATURE)
+FEATURES: tuple[Feature, ...] = (
+    exchange.FEATURE,
+    review.FEATURE,
+    targets.FEATURE,
+    scale.FEATURE,
+    rendering.FEATURE,
+)

@@ -8,10 +8,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
-from scipy.spatial import KDTree
+import scipy  # loads its parts on first use, so the window starts without them
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 
@@ -28,7 +25,7 @@ def candidates(predictions: Floats, detections: Floats) -> tuple[Ints, Ints]:
     """Return the pairs that are worth putting to the gate, in order of row."""
     if len(predictions) * len(detections) <= FEW_PAIRS or len(detections) <= NEIGHBOURS:
         return np.divmod(np.arange(len(predictions) * len(detections)), max(len(detections), 1))
-    _, columns = KDTree(detections).query(predictions, NEIGHBOURS)
+    _, columns = scipy.spatial.KDTree(detections).query(predictions, NEIGHBOURS)
     return np.repeat(np.arange(len(predictions)), NEIGHBOURS), np.ravel(columns).astype(np.int64)
 
 
@@ -45,7 +42,7 @@ def optimal(rows: Ints, columns: Ints, gains: Floats) -> Ints:
     if height * width <= DENSE_CELLS:
         table, pairs = np.zeros((height, width)), np.full((height, width), -1)
         table[rows, columns], pairs[rows, columns] = np.maximum(gains, 0), np.arange(len(rows))
-        best = linear_sum_assignment(table, maximize=True)
+        best = scipy.optimize.linear_sum_assignment(table, maximize=True)
         return np.asarray(pairs[best][table[best] > 0])
     useful = np.flatnonzero(gains > 0)
     rivals = contested(rows[useful], columns[useful])
@@ -63,7 +60,9 @@ def _sparse_optimal(rows: Ints, columns: Ints, gains: Floats) -> Ints:
     costs = 1 + np.round((1 - np.append(gains, np.zeros(height)) / gains.max()) * 2**20)
     own = np.arange(height)
     places = np.append(rows, own).astype(np.int32), np.append(columns, width + own).astype(np.int32)
-    _, matched = min_weight_full_bipartite_matching(csr_array((costs, places), (height, width + height)))
+    _, matched = scipy.sparse.csgraph.min_weight_full_bipartite_matching(
+        scipy.sparse.csr_array((costs, places), (height, width + height))
+    )
     return np.flatnonzero(matched[rows] == columns)
 
 
@@ -92,8 +91,8 @@ def joint_probabilities(rows: Ints, columns: Ints, ratios: Floats) -> Floats:
     rows, columns, ratios = rows[hard], columns[hard], ratios[hard]
     height = int(rows.max()) + 1
     nodes = height + int(columns.max()) + 1
-    graph = coo_array((np.ones(len(rows)), (rows, height + columns)), (nodes, nodes))
-    clusters = connected_components(graph, directed=False)[1][rows].astype(np.int64)
+    graph = scipy.sparse.coo_array((np.ones(len(rows)), (rows, height + columns)), (nodes, nodes))
+    clusters = scipy.sparse.csgraph.connected_components(graph, directed=False)[1][rows].astype(np.int64)
     local_rows, local_columns = _ranks(clusters, rows), _ranks(clusters, columns)
     small = ~np.isin(clusters, clusters[np.maximum(local_rows, local_columns) >= EXACT_SIDE])
     if small.any():

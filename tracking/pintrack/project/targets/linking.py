@@ -12,6 +12,7 @@ from pintrack.limits import check_tracks
 from pintrack.project.estimates import CHUNK, Cutting, blank_rows, runs_of
 from pintrack.project.history import Edit
 from pintrack.project.model import Project
+from pintrack.project.reference import FootageReference
 from pintrack.project.targets import record
 from pintrack.project.targets.corrections import corrections_of, target_steps
 from pintrack.project.targets.record import Links, Source
@@ -38,13 +39,9 @@ def linking_edit(
     Pins, accepted spans, corrected identities, names and colours are kept.
     """
     detections, frame_count = source.detections, len(project.footage)
-    if len(detections) and detections.frames[-1] >= frame_count:
-        raise PintrackError(
-            f"{source.file or 'the detections'}: they run for {detections.frames[-1] + 1:,} frames, "
-            f"but {project.footage.path.name} has {frame_count:,}"
-        )
+    check_source(source, project.footage)
     corrections, old = corrections_of(project), target_steps(project)
-    linking = link_detections(masked(project, source), settings, frame_count, corrections.anchors, progress)
+    linking = link_detections(_masked(project, source), settings, frame_count, corrections.anchors, progress)
     check_tracks(len(linking.identities), frame_count)
     ids = _track_ids(project, old, linking)
     tracks: dict[int, Track | None] = {}
@@ -76,6 +73,14 @@ def linking_edit(
     return Edit("link targets", tracks, None, tuple(cuttings), attachments)
 
 
+def check_source(source: Source, footage: FootageReference) -> None:
+    if (count := int(source.detections.frames.max(initial=-1)) + 1) > len(footage):
+        where = f"{source.file}: " if source.file else ""
+        raise PintrackError(
+            f"{where}the detections run for {count:,} frames, but {footage.path.name} has {len(footage):,}"
+        )
+
+
 def _decided(encounters: Array, linking: Linking, held: Floats) -> Bools:
     """Tell the encounters in which a person has already corrected one of the two."""
     decided = np.zeros(len(encounters), bool)
@@ -86,7 +91,7 @@ def _decided(encounters: Array, linking: Linking, held: Floats) -> Bools:
     return decided
 
 
-def masked(project: Project, source: Source) -> Detections:
+def _masked(project: Project, source: Source) -> Detections:
     """Leave out a file's detections whose centres lie outside the mask. A detector has seen to its own."""
     mask = record.mask_in(project) if source.settings is None else None
     return source.detections if mask is None else source.detections.within(mask)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from pintrack.arrays import Floats, Ints
 from pintrack.filters.association import optimal
@@ -157,7 +157,7 @@ class Continuation:
         """Pair each tail with the heads nearest to where it would be after a few lengths of time."""
         ended, begun = self.detections.frames[tails.rows], self.detections.frames[heads.rows]
         pace = float(np.sqrt(np.median(self.calibration.speed)))
-        tree = KDTree(np.column_stack([heads.position, begun * pace]))
+        tree = scipy.spatial.KDTree(np.column_stack([heads.position, begun * pace]))
         waits = np.unique(np.geomspace(1, longest_gap + 1, 5).round())
         places = [
             np.column_stack([tails.position + wait * tails.velocity, (ended + wait) * pace]) for wait in waits

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import scipy  # loads its parts on first use, so the window starts without them
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
@@ -95,9 +95,11 @@ class Detections:
         return earlier, after[earlier]
 
     @cached_property
-    def _tree(self) -> KDTree:
+    def _tree(self) -> "scipy.spatial.KDTree":
         # Frames lie so far apart along a third axis that one tree serves them all.
-        return KDTree(np.column_stack([self.positions, self.frames * 8 * FARTHEST]), balanced_tree=False)
+        return scipy.spatial.KDTree(
+            np.column_stack([self.positions, self.frames * 8 * FARTHEST]), balanced_tree=False
+        )
 
 
 def separation(offsets: Floats, sizes: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.filters.motion_models import MotionModel, diagonal
@@ -57,6 +57,13 @@ def finish(
             filtered if model.optimal() is model else filter_tracks(model.optimal(), *data)
         )
     rows["position"], rows["covariance"] = mean[:, :2], packed(covariance)
+    # Across a long gap a path may swing wide, but not beyond where any target has been.
+    unseen, scene = (
+        rows["detection"] < 0,
+        (detections.positions.min(axis=0), detections.positions.max(axis=0)),
+    )
+    if settings.smooth:
+        rows["position"][unseen] = np.clip(mean[unseen, :2], *scene)
     rows["prediction"], rows["gate"] = (
         filtered.prior[0][:, :2],
         packed(filtered.prior[1][:, :2, :2] + diagonal(noise)),
@@ -107,5 +114,5 @@ def _sizes(sizes: Floats, own: Bools, targets: Ints, smoothed: bool) -> Floats:
     places = np.arange(len(sizes)) + targets * int(4 * SIZE_FRAMES + 1)
     padded = np.zeros((places[-1] + 1, 3))
     padded[places, :2], padded[places, 2] = interpolated(known, sizes[known], len(sizes)), 1
-    sums = gaussian_filter1d(padded, SIZE_FRAMES, axis=0, mode="constant")[places]
+    sums = scipy.ndimage.gaussian_filter1d(padded, SIZE_FRAMES, axis=0, mode="constant")[places]
     return np.asarray(sums[:, :2] / sums[:, 2:])

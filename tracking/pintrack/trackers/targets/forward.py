@@ -7,7 +7,7 @@ each miss, through which it coasts. A miss at 0 ends it, and a detection that no
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from pintrack.arrays import Array, Floats, Ints
 from pintrack.filters import association
@@ -98,7 +98,7 @@ class ForwardPass:
                 len(mean) * len(places), MOST_PAPER_PAIRS, "pairs for the paper preset", f"frame {frame}"
             )
             table = squared_distance(places - mean[:, None, :2], gates[:, None])
-            rows, columns = linear_sum_assignment(table)
+            rows, columns = scipy.optimize.linear_sum_assignment(table)
             distances = table[rows, columns]
             return (
                 Pairs(rows, columns, distances, -distances),
