@@ -36,7 +36,8 @@ class TargetsPanel(QWidget):
         self.shape = QComboBox()
         self.shape.addItems(SHAPES)
         self.shape.setAccessibleName("Shape of a mask's area")
-        self.level = QSlider(Qt.Orientation.Horizontal, minimum=1, maximum=254)
+        self.level = QSlider(Qt.Orientation.Horizontal)
+        self.level.setRange(1, 254)
         self.level.setAccessibleName("Threshold")
         place, _ = cast(
             "tuple[int, object]", self.detecting.rows.getWidgetPosition(self.detecting.editors["threshold"])
@@ -134,4 +135,5 @@ def _described(sight: Sight) -> str:
     if detector is None or detector.settings.detector == "corners":
         return f"{counted(count, 'corner')} on this frame."
     kind = "" if detector.polarity == "either" else f"{detector.polarity} "
-    return f"{counted(count, f'{kind}blob')} on this frame, at threshold {detector.threshold:g} and {detector.min_area:,} px or more."
+    limits = f"threshold {detector.threshold:g} and {detector.min_area:,} px or more"
+    return f"{counted(count, f'{kind}blob')} on this frame, at {limits}."

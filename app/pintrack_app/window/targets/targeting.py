@@ -63,7 +63,7 @@ class Targeting(QObject):
         # A difference from the background and a grey level are not the same number.
         reset = {"threshold": 0.0, "polarity": "auto"} if name == "detector" else {}
         try:
-            self.detecting = replace(self.detecting, **{**reset, name: value})  # type: ignore[arg-type]
+            self.detecting = replace(self.detecting, **{**reset, name: value})
         except PintrackError as error:
             self._session.say(f"Not changed: {error}.")
         self.changed.emit()

@@ -1,0 +1,146 @@
+"""Finding, linking and correcting many targets, by mouse and keys."""
+
+import numpy as np
+import pytest
+import tifffile
+from PySide6.QtTest import QTest
+
+from pintrack.project import frame_samples, load_project
+from pintrack.project.targets.record import mask_in
+from pintrack_app.window.targets.panel import TargetsPanel
+from tests.target_scenes import crossing, film
+from tests.window.driver import LEFT
+
+# Two discs cross on frame 20. A third keeps to the left.
+PATHS = np.concatenate(
+    [crossing(40, speed=4, apart=0.6), np.linspace((15, 50), (15, 120), 40)[:, None]], axis=1
+)
+
+
+@pytest.fixture
+def user(start, tmp_path):
+    tifffile.imwrite(tmp_path / "discs.tif", film(PATHS))
+    driver = start()
+    driver.open(tmp_path / "discs.tif")
+    driver.panel = driver.space.findChild(TargetsPanel)
+    return driver
+
+
+def link(user):
+    edits = len(user.project.history.undoable)
+    user.press("Shift+D")
+    user.wait(lambda: len(user.project.history.undoable) > edits)
+
+
+def names(user, frame):
+    """Name the track that is on each disc."""
+    places, tracks = frame_samples(user.project, frame)["position"], list(user.project.tracks.values())
+    return [tracks[np.nanargmin(np.linalg.norm(places - each, axis=1))].name for each in PATHS[frame]]
+
+
+def colour_at(user, position):
+    at = user.on_canvas(position)
+    return user.screen()[at.y(), at.x()]
+
+
+def previews(user, text):
+    user.wait(lambda: user.panel.summary.text().startswith(text))
+
+
+def test_the_preview_follows_the_frame_the_settings_and_the_mask(user):
+    user.press("D")
+    previews(user, "3 dark blobs on this frame")
+    red, green, _ = colour_at(user, PATHS[0, 0])
+    assert red > green + 50
+    user.go_to(20)
+    previews(user, "2 dark blobs")
+    user.panel.level.setValue(200)
+    previews(user, "0 dark blobs on this frame, at threshold 200")
+    user.panel.detecting.editors["threshold"].setValue(0)
+    previews(user, "2 dark blobs")
+    user.press("Ctrl+Shift+M")
+    user.drag((2, 2), (28, 157))
+    previews(user, "1 dark blob ")
+    red, _, blue = colour_at(user, (10, 10))
+    assert blue > red + 30
+    QTest.mouseClick(user.panel.go, LEFT)
+    user.wait(lambda: user.project.tracks)
+    assert user.message.startswith("Linked 2 targets, with 1 close encounter")
+    assert user.panel.go.text() == "Link again"
+    user.press("Ctrl+Z", "Ctrl+Z")
+    assert (dict(user.project.tracks), mask_in(user.project)) == ({}, None)
+
+
+def test_a_swap_from_the_queue_survives_detecting_again_and_reopening(user, answers, tmp_path):
+    link(user)
+    first, second, third = names(user, 2)
+    assert names(user, 38) == [first, second, third]
+    user.press("Q")
+    assert "close encounter" in user.message and abs(user.frame - 20) <= 1
+    user.press("X")
+    assert names(user, 38) == [second, first, third]
+    answers.append(tmp_path / "work.pintrack")
+    user.press("Ctrl+S")
+    user.wait((tmp_path / "work.pintrack").exists)
+    user.press("Ctrl+W")
+    user.open(tmp_path / "work.pintrack")
+    user.panel = user.space.findChild(TargetsPanel)
+    assert user.panel.go.text() == "Link again"
+    user.panel.detecting.editors["threshold"].setValue(35)
+    user.panel.linking.editors["association"].setCurrentText("jpda")
+    assert user.panel.go.text() == "Detect and link"
+    link(user)
+    assert (names(user, 2), names(user, 38)) == ([first, second, third], [second, first, third])
+    user.wait(lambda: load_project(tmp_path / "work.pintrack").attachments == user.project.attachments)
+
+
+def test_a_pin_on_another_target_relinks_at_once_and_is_one_undo(user):
+    link(user)
+    first, second, third = names(user, 2)
+    user.go_to(32)
+    user.drag(PATHS[32, 0], PATHS[32, 1])
+    user.wait(lambda: "agree with your pin" in user.message)
+    assert [names(user, frame) for frame in (2, 27, 38)] == [
+        [first, second, third],
+        *[[second, first, third]] * 2,
+    ]
+    user.press("Ctrl+Z")
+    assert names(user, 38) == [first, second, third]
+    assert not any(track.pins for track in user.project.tracks.values())
+
+
+def test_detections_from_a_file_with_their_gates_and_lines(user, answers, tmp_path):
+    path = tmp_path / "det.csv"
+    path.write_text("frame,x,y\n99,5,5\n")
+    answers.extend([path, path])
+    user.press("Ctrl+Shift+D")
+    user.wait(lambda: "the detections run for 100 frames, but discs.tif has 40" in user.message)
+    path.write_text("frame,x,y\n" + "".join(f"{f},{40 + 12 * f},80\n" for f in range(8)))
+    user.press("Ctrl+Shift+D")
+    previews(user, "8 detections from det.csv")
+    link(user)
+    user.go_to(1)
+    # A new target is predicted to stand still, so its line is a whole step long.
+    step = user.space.canvas.scene.steps[0]
+    assert step["prediction"].tolist() == [40, 80] and step["measurement"].tolist() == [52, 80]
+    assert np.isfinite(step["gate"]).all()
+    user.press("1")
+
+    def is_green():
+        red, green, _ = max(
+            (colour_at(user, (44, 80 + each)) for each in (-0.4, 0, 0.4)), key=lambda c: c[1] - c[0]
+        )
+        return green > red + 60
+
+    assert is_green()
+    user.press("9")
+    assert not is_green()
+
+
+def test_finding_nothing_changes_nothing(user):
+    link(user)
+    tracks = user.project.tracks
+    user.panel.detecting.editors["min_area"].setValue(5000)
+    user.press("Shift+D")
+    user.wait(lambda: user.message.startswith("Nothing was detected"))
+    assert user.project.tracks is tracks
