@@ -29,6 +29,10 @@ def candidates(predictions: Floats, detections: Floats) -> tuple[Ints, Ints]:
     return np.repeat(np.arange(len(predictions)), NEIGHBOURS), np.ravel(columns).astype(np.int64)
 
 
+def any_contested(rows: Ints, columns: Ints) -> bool:
+    return not len(set(rows.tolist())) == len(set(columns.tolist())) == len(rows)
+
+
 def contested(rows: Ints, columns: Ints) -> Bools:
     """Tell the pairs that share their row or their column with another."""
     return np.asarray(np.bincount(rows)[rows] + np.bincount(columns)[columns] > 2)
@@ -38,12 +42,13 @@ def optimal(rows: Ints, columns: Ints, gains: Floats) -> Ints:
     """Choose the pairs whose gains have the greatest sum. A pair that gains nothing is never chosen."""
     if not len(rows):
         return np.empty(0, np.int64)
-    height, width = int(rows.max()) + 1, int(columns.max()) + 1
+    height, width = int(rows[rows.argmax()]) + 1, int(columns[columns.argmax()]) + 1
     if height * width <= DENSE_CELLS:
-        table, pairs = np.zeros((height, width)), np.full((height, width), -1)
-        table[rows, columns], pairs[rows, columns] = np.maximum(gains, 0), np.arange(len(rows))
-        best = scipy.optimize.linear_sum_assignment(table, maximize=True)
-        return np.asarray(pairs[best][table[best] > 0])
+        table = np.zeros((height, width))
+        table[rows, columns] = np.minimum(-gains, 0)
+        matched = np.full(height, -1)
+        matched.put(*scipy.optimize.linear_sum_assignment(table))
+        return np.asarray((matched[rows] == columns) & (gains > 0)).nonzero()[0]
     useful = np.flatnonzero(gains > 0)
     rivals = contested(rows[useful], columns[useful])
     hard = useful[rivals]

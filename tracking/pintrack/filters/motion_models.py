@@ -1,8 +1,7 @@
 """Motion models of a target whose position is measured, each with its filter, batched over targets.
 
 A state begins x, y, vx, vy, and time is counted in frames. Means are (targets, n) and covariances
-(targets, n, n). `noise` and `agility` are (targets, 2): the variances in x and y of a measurement, and of
-one frame's change of velocity.
+(targets, n, n). `agility` is (targets, 2): the variance in x and y of one frame's change of velocity.
 """
 
 import math
@@ -10,14 +9,19 @@ import math
 import numpy as np
 
 from pintrack.arrays import Floats
-from pintrack.filters.kalman import apply, symmetric
+from pintrack.filters.kalman import apply, predict_covariance, symmetric
 
 State = tuple[Floats, Floats]
-_COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
+_ADJUGATE, _HALVES = np.fliplr(np.diag([1.0, -1, -1, 1])).copy(), np.full((4, 4), 0.5)
 
 
 def diagonal(variances: Floats) -> Floats:
     return variances[..., None] * np.eye(variances.shape[-1])
+
+
+def transposed(matrices: Floats) -> Floats:
+    """A copy, since NumPy multiplies a stack of small matrices far more slowly through a view."""
+    return matrices.mT.copy()
 
 
 def determinant(matrices: Floats) -> Floats:
@@ -26,16 +30,18 @@ def determinant(matrices: Floats) -> Floats:
 
 
 class MotionModel:
-    """A Kalman filter with linear dynamics, unless `move` or `gain` is overridden."""
+    """A Kalman filter with linear dynamics, unless a subclass says otherwise."""
 
     def __init__(self, transition: Floats, driven: Floats) -> None:
         """`driven` is (2, n): how much of the agility in x and in y each part of the state takes."""
         self.transition, self.size = transition, len(transition)
-        self._identity = np.eye(self.size)
+        self._identity, self._observation = np.eye(self.size), np.eye(2, self.size)
+        spreading = np.kron(transition, transition).T.reshape(-1, self.size, self.size)
+        self._spreading = symmetric(spreading.astype(np.float64)).reshape(self.size**2, -1)
         self._driven = diagonal(driven).reshape(2, -1)
 
     def start(self, positions: Floats, noise: Floats, speed: Floats, agility: Floats) -> State:
-        """Begin at rest. `speed` is the variance of the unknown velocity."""
+        """Begin at rest. `noise` and `speed` are the variances in x and y of the position and the velocity."""
         mean = np.zeros((len(positions), self.size))
         mean[:, :2] = positions
         return mean, diagonal(np.hstack([noise, speed, agility])[:, : self.size])
@@ -45,27 +51,27 @@ class MotionModel:
         return mean @ self.transition.T, self.transition
 
     def process_noise(self, agility: Floats) -> Floats:
-        return (agility @ self._driven).reshape(-1, self.size, self.size)
+        return np.asarray(agility.dot(self._driven)).reshape(-1, self.size, self.size)
 
-    def predict(self, mean: Floats, covariance: Floats, agility: Floats) -> State:
-        moved, jacobian = self.move(mean)
-        return moved, jacobian @ covariance @ jacobian.mT + self.process_noise(agility)
+    def predict(self, mean: Floats, covariance: Floats, process_noise: Floats) -> State:
+        # F P F' for all targets in one product. Averaging with the transpose is part of the matrix.
+        moved = covariance.reshape(-1, self.size**2).dot(self._spreading).reshape(covariance.shape)
+        return mean.dot(self.transition.T), moved + process_noise
 
     def gain(self, covariance: Floats, noise: Floats) -> Floats:
-        spread = covariance[:, :2, :2] + noise[:, None] * self._identity[:2, :2]
-        inverse = spread[:, ::-1, ::-1] * _COFACTOR_SIGNS / determinant(spread)[:, None, None]
-        return np.asarray(covariance[:, :, :2] @ inverse)
+        # The inverse by hand: np.linalg.inv would take longer than all the rest of a step.
+        spread = (covariance[:, :2, :2] + noise).reshape(-1, 4)
+        adjugate = spread.dot(_ADJUGATE)
+        inverse = adjugate / (spread * adjugate).dot(_HALVES)
+        return np.asarray(covariance[:, :, :2] @ inverse.reshape(-1, 2, 2))
 
     def correct(
         self, mean: Floats, covariance: Floats, gain: Floats, innovation: Floats, noise: Floats
     ) -> State:
         """Joseph's form, which is right for any gain: the best one, a fixed one, or 0 for no measurement."""
-        rest = self._identity - gain @ self._identity[:2]
-        posterior = rest @ covariance @ rest.mT + (gain * noise[:, None]) @ gain.mT
-        return mean + apply(gain, innovation), symmetric(posterior)
-
-    def update(self, mean: Floats, covariance: Floats, positions: Floats, noise: Floats) -> State:
-        return self.correct(mean, covariance, self.gain(covariance, noise), positions - mean[:, :2], noise)
+        rest = self._identity - gain @ self._observation
+        posterior = rest @ covariance @ transposed(rest) + gain @ noise @ transposed(gain)
+        return mean + apply(gain, innovation), posterior
 
     def optimal(self) -> "MotionModel":
         """The same dynamics with Kalman's gain, which a smoother needs."""
@@ -137,6 +143,10 @@ class Turning(MotionModel):
 
     def process_noise(self, agility: Floats) -> Floats:
         return np.asarray(super().process_noise(agility) + self._steering)
+
+    def predict(self, mean: Floats, covariance: Floats, process_noise: Floats) -> State:
+        moved, jacobian = self.move(mean)
+        return moved, predict_covariance(covariance, jacobian, process_noise)
 
     def move(self, mean: Floats) -> tuple[Floats, Floats]:
         # As complex numbers, the velocity turns by exp(i w) and the position moves by its integral.

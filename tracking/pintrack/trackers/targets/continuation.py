@@ -8,8 +8,6 @@ import scipy
 
 from pintrack.arrays import Floats, Ints
 from pintrack.filters.association import optimal
-from pintrack.filters.motion_models import constant_velocity
-from pintrack.filters.smoother import filter_tracks
 from pintrack.trackers.targets.calibration import Calibration
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.detections import Detections, separation
@@ -17,6 +15,8 @@ from pintrack.trackers.targets.gating import heavy_tailed
 
 WINDOW = 20
 """Frames at a fragment's end from which its motion is judged."""
+STRAYING = 1.0
+"""A random walk of the velocity gives a third. It is more because neighbouring frames stray together."""
 EDGE = 0.2
 """A box is at the edge of the scene if it lies within this many sizes of where any has been."""
 # Minus the logs of chances.
@@ -34,6 +34,7 @@ JOLT = 3.0
 JOLT_SIZE = 0.25
 SIZE_FRAMES = 5
 NEIGHBOURS = 10
+FEW_CHAINS = 40
 
 
 class Ends(NamedTuple):
@@ -48,7 +49,7 @@ class Ends(NamedTuple):
     log_size: Floats
 
     def take(self, chains: Ints) -> "Ends":
-        return Ends(self.rows[chains], *(each[chains] for each in self[1:]))
+        return Ends(self.rows[chains], *(each.take(chains, 0) for each in self[1:]))
 
 
 class Continuation:
@@ -80,34 +81,43 @@ class Continuation:
         return chains.joined(earlier[chosen], later[chosen])
 
     def ends(self, chains: Chains) -> tuple[Ends, Ends]:
-        """Filter forward to each chain's tail and backward to its head, both in one batch."""
-        frames, calibration, count = self.detections.frames, self.calibration, len(chains)
-        ends, direction = np.append(chains.lasts, chains.firsts), np.repeat([1, -1], count)[:, None]
-        rows, owners = np.tile(chains.rows, 2), np.append(chains.owners, chains.owners + count)
-        ages = np.abs(frames[rows] - frames[ends][owners])
-        near = ages < WINDOW
-        rows, owners, ages = rows[near], owners[near], ages[near]
-        spans = np.zeros(len(ends), np.int64)
-        np.maximum.at(spans, owners, ages + 1)
-        lasts, sources = np.cumsum(spans) - 1, np.repeat(ends, spans)
-        places = lasts[owners] - ages
-        positions = np.full((len(sources), 2), np.nan)
-        positions[places], sources[places] = self.detections.positions[rows], rows
-        variances = calibration.noise[sources], calibration.speed[sources], calibration.agility[sources]
-        filtered = filter_tracks(constant_velocity(), spans, positions, *variances)
-        mean, covariance = (each[lasts] for each in filtered.posterior)
-        weights = np.exp(-ages / SIZE_FRAMES) * np.maximum(calibration.trust[rows], 0.01)
-        sums = [np.bincount(owners, weights * side) for side in np.log(calibration.sizes[rows]).T]
-        both = Ends(
-            ends,
-            mean[:, :2],
-            direction * mean[:, 2:],
-            covariance[:, (0, 1), (0, 1)],
-            direction * covariance[:, (0, 1), (2, 3)],
-            covariance[:, (2, 3), (2, 3)],
-            np.column_stack(sums) / np.bincount(owners, weights)[:, None],
+        return self._fit(chains, chains.lasts), self._fit(chains, chains.firsts)
+
+    def _fit(self, chains: Chains, ends: Ints) -> Ends:
+        """Fit a line to the detections near one end of each chain.
+
+        A detection counts for less the further the target may have strayed from the line since. This comes
+        close to a Kalman filter, with no loop over frames.
+        """
+        frames, places, calibration = self.detections.frames, self.detections.positions, self.calibration
+        times = frames[chains.rows] - frames[ends][chains.owners]
+        near = np.flatnonzero(np.abs(times) < WINDOW)
+        rows, owners, times = chains.rows[near], chains.owners[near], times[near, None].astype(np.float64)
+        ages, starts = np.abs(times), np.searchsorted(owners, np.arange(len(chains)))
+
+        def total(values: Floats) -> Floats:
+            return np.add.reduceat(values, starts)
+
+        weights = 1 / (
+            calibration.noise.take(rows, 0) + STRAYING * calibration.agility.take(rows, 0) * ages * times**2
         )
-        return both.take(np.arange(count)), both.take(np.arange(count, 2 * count))
+        offsets = weights * (places.take(rows, 0) - places.take(ends[owners], 0))
+        xx, xv, vv = (
+            total(weights),
+            total(weights * times),
+            total(weights * times**2) + 1 / calibration.speed[ends],
+        )
+        x, v, spread = total(offsets), total(offsets * times), xx * vv - xv**2
+        shares = np.exp(-ages / SIZE_FRAMES) * np.maximum(calibration.trust[rows, None], 0.01)
+        return Ends(
+            ends,
+            places[ends] + (vv * x - xv * v) / spread,
+            (xx * v - xv * x) / spread,
+            vv / spread,
+            -xv / spread,
+            xx / spread,
+            total(shares * np.log(calibration.sizes.take(rows, 0))) / total(shares),
+        )
 
     def mismatch(self, tails: Ends, heads: Ends) -> Floats:
         """Return minus the log density of each head, given its tail, over that of a new target's."""
@@ -156,16 +166,20 @@ class Continuation:
     def _candidates(self, tails: Ends, heads: Ends, longest_gap: int) -> tuple[Ints, Ints]:
         """Pair each tail with the heads nearest to where it would be after a few lengths of time."""
         ended, begun = self.detections.frames[tails.rows], self.detections.frames[heads.rows]
-        pace = float(np.sqrt(np.median(self.calibration.speed)))
-        tree = scipy.spatial.KDTree(np.column_stack([heads.position, begun * pace]))
-        waits = np.unique(np.geomspace(1, longest_gap + 1, 5).round())
-        places = [
-            np.column_stack([tails.position + wait * tails.velocity, (ended + wait) * pace]) for wait in waits
-        ]
-        _, found = tree.query(np.stack(places, axis=1), range(1, min(NEIGHBOURS, len(begun)) + 1))
-        earlier, later = np.divmod(
-            np.unique(np.arange(len(ended))[:, None, None] * len(begun) + found), len(begun)
-        )
+        if len(ended) <= FEW_CHAINS:
+            earlier, later = np.divmod(np.arange(len(ended) ** 2), len(ended))
+        else:
+            pace = float(np.sqrt(np.median(self.calibration.speed)))
+            tree = scipy.spatial.KDTree(np.column_stack([heads.position, begun * pace]))
+            waits = np.unique(np.geomspace(1, longest_gap + 1, 5).round())
+            places = [
+                np.column_stack([tails.position + wait * tails.velocity, (ended + wait) * pace])
+                for wait in waits
+            ]
+            _, found = tree.query(np.stack(places, axis=1), NEIGHBOURS)
+            earlier, later = np.divmod(
+                np.unique(np.arange(len(ended))[:, None, None] * len(begun) + found), len(begun)
+            )
         gaps = begun[later] - ended[earlier] - 1
         possible = (gaps >= 0) & (gaps <= longest_gap)
         return earlier[possible], later[possible]

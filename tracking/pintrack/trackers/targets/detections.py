@@ -72,12 +72,18 @@ class Detections:
     def on(self, frame: int) -> slice:
         return slice(*self.frames.searchsorted((frame, frame + 1)).tolist())
 
-    def nearest(self, frames: Ints, positions: Floats, rank: int = 1) -> tuple[Floats, Ints]:
-        """Return the distance to the nearest detection on each frame, and its row; inf and -1 with none."""
+    def nearest(
+        self, frames: Ints, positions: Floats, rank: int | tuple[int, ...] = 1
+    ) -> tuple[Floats, Ints]:
+        """Return the distance to the nearest detection on each frame, and its row; inf and -1 with none.
+
+        `rank` 2 asks for the second nearest. Several ranks give as many results for each place, in a row.
+        """
         if not len(self) or not len(frames):
-            return np.full(len(frames), np.inf), np.full(len(frames), -1)
+            count = len(frames) * np.size(rank)
+            return np.full(count, np.inf), np.full(count, -1)
         places = np.column_stack([positions, frames * 8 * FARTHEST])
-        found = self._tree.query(places, [rank], distance_upper_bound=4 * FARTHEST)
+        found = self._tree.query(places, np.atleast_1d(rank), distance_upper_bound=4 * FARTHEST)
         distances, rows = np.ravel(found[0]), np.ravel(found[1])
         return distances, np.where(np.isfinite(distances), rows, -1)
 

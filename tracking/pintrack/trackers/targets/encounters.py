@@ -31,10 +31,7 @@ def find_encounters(linking: Linking) -> Array:
     sizes = np.where(rows["size"] > 0, rows["size"], linking.unit).astype(np.float64)
     everyone = Detections(frames, places, sizes, np.zeros(len(rows)))
     # Of two targets on one spot, either may come first as the other's nearest.
-    one, other = (
-        np.tile(np.arange(len(rows)), 3),
-        np.concatenate([everyone.nearest(frames, places, k)[1] for k in (1, 2, 3)]),
-    )
+    one, (_, other) = np.repeat(np.arange(len(rows)), 3), everyone.nearest(frames, places, (1, 2, 3))
     apart = separation(places[one] - places[other], (sizes[one] + sizes[other]) / 2)
     shared = (rows["sighting"][one] == Sighting.MERGED) & (rows["detection"][one] == rows["detection"][other])
     close = (other >= 0) & (targets[one] < targets[other]) & ((apart < CLOSE) | shared)

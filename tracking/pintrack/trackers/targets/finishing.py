@@ -37,7 +37,7 @@ def finish(
     frames = detections.frames
     check_most(int((frames[chains.lasts] - frames[chains.firsts]).sum()), MOST_GRID, "positions of targets")
     spans, places, when = chains.unrolled(frames)
-    rows = np.zeros(len(when), LINK)
+    rows, firsts = np.zeros(len(when), LINK), np.cumsum(spans) - spans
     rows["target"], rows["frame"] = np.repeat(np.arange(len(chains)), spans), when
     rows["detection"], rows["sighting"] = -1, Sighting.MISSED
     rows["detection"][places], rows["sighting"][places] = chains.rows, Sighting.MATCHED
@@ -68,10 +68,9 @@ def finish(
         filtered.prior[0][:, :2],
         packed(filtered.prior[1][:, :2, :2] + diagonal(noise)),
     )
-    rows["prediction"][filtered.ages[0]] = rows["gate"][filtered.ages[0]] = np.nan
-    _count_confidence(rows, filtered.ages, settings)
+    rows["prediction"][firsts] = rows["gate"][firsts] = np.nan
     own = rows["sighting"] == Sighting.MATCHED
-    own[filtered.ages[0]] = own[np.cumsum(spans) - 1] = True
+    own[firsts] = own[firsts + spans - 1] = True
     if detections.sizes.any():
         rows["size"] = _sizes(calibration.sizes[latest], own, rows["target"], settings.smooth)
     return rows
@@ -94,16 +93,6 @@ def _share_blob(
         measured[inside] = centres[merge.blob] + entered[each] * (1 - shares) + left[each] * shares
         noise[inside] = (MERGED_NOISE * units[entries[each]]) ** 2
         rows["detection"][inside], rows["sighting"][inside] = merge.blob, Sighting.MERGED
-
-
-def _count_confidence(rows: Array, ages: list[Ints], settings: LinkSettings) -> None:
-    changes = np.where(rows["sighting"] == Sighting.MISSED, -1, 1)
-    counters = np.full(len(rows), settings.first_confidence)
-    for later in ages[1:]:
-        counters[later] = np.minimum(
-            np.maximum(counters[later - 1] + changes[later], 0), settings.most_confidence
-        )
-    rows["confidence"] = counters
 
 
 def _sizes(sizes: Floats, own: Bools, targets: Ints, smoothed: bool) -> Floats:

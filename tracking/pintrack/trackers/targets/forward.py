@@ -5,6 +5,7 @@ each miss, through which it coasts. A miss at 0 ends it, and a detection that no
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -28,45 +29,49 @@ WIDEST = 1e12
 class ForwardPass:
     """The living targets, as arrays with a row each."""
 
-    def __init__(self, gating: Gating, model: MotionModel) -> None:
+    def __init__(self, gating: Gating, model: MotionModel, *, logging: bool) -> None:
+        """`rows` needs `logging`."""
+        self._logging, self._targets = logging, np.full(len(gating.detections), -1)
         self._gating, self._model, self._settings = gating, model, gating.settings
         self._positions, self._calibration = gating.detections.positions, gating.calibration
         self._ids, self._confidence, self._latest = (np.empty(0, np.int64) for _ in range(3))
         self._mean, self._covariance = np.empty((0, model.size)), np.empty((0, model.size, model.size))
         self._prior = self._covariance
+        calibration = gating.calibration
+        self._first_mean, self._first_covariance = model.start(
+            self._positions, calibration.noise, calibration.speed, calibration.agility
+        )
         self._born = 0
         self._log: list[tuple[Array, ...]] = []
 
-    def run(self, frame_count: int, progress: Callable[[float], object]) -> Array:
-        """Return LINK rows, in order of target and then of frame."""
-        detections = self._gating.detections
-        frame = int(detections.frames[0])
-        while frame < frame_count:
-            found = detections.on(frame)
-            if not len(self._ids) and found.start == found.stop:
-                frame = int(detections.frames[found.stop]) if found.stop < len(detections) else frame_count
-                continue
-            progress(frame / frame_count)
-            taken = self._follow(frame, found) if len(self._ids) else self._ids
-            if len(taken) < found.stop - found.start:
-                fresh = np.ones(found.stop - found.start, bool)
-                fresh[taken] = False
-                self._begin(frame, fresh.nonzero()[0] + found.start)
-            frame += 1
-        return self._rows()
+    def run(self, frame_count: int, progress: Callable[[float], object]) -> Ints:
+        """Return the target of each detection."""
+        frames = self._gating.detections.frames
+        occupied, starts = np.unique(frames, return_index=True)
+        edges = pairwise([*starts.tolist(), len(frames)])
+        for (first, following), (start, stop) in zip(
+            pairwise([*occupied.tolist(), frame_count]), edges, strict=True
+        ):
+            progress(first / frame_count)
+            if not len(self._ids) or self._follow(first, slice(start, stop)) < stop - start:
+                self._begin(first, (self._targets[start:stop] < 0).nonzero()[0] + start)
+            for frame in range(first + 1, following):
+                if not len(self._ids):
+                    break
+                self._follow(frame, slice(stop, stop))
+        return self._targets
 
-    def _follow(self, frame: int, found: slice) -> Ints:
-        """Move every target on to the frame, and return the columns of the detections that they took."""
-        model, settings, latest = self._model, self._settings, self._latest
-        mean, covariance = model.predict(self._mean, self._covariance, self._calibration.agility[latest])
-        gates = self._gating.gates(covariance, found, latest)
-        pairs, chosen, chances = self._associate(frame, found, mean, covariance, gates)
-        rows, columns = pairs.rows[chosen], pairs.columns[chosen]
-        matches = np.full(len(mean), -1)
-        matches[rows] = columns + found.start
-        seen = matches >= 0
-        self._latest = np.where(seen, matches, latest)
-        noise = self._calibration.noise[self._latest]
+    def _follow(self, frame: int, found: slice) -> int:
+        """Move every target on to the frame, and count the detections that they took."""
+        model, settings, before = self._model, self._settings, self._latest
+        process_noise = model.process_noise(self._calibration.agility.take(before, 0))
+        mean, covariance = model.predict(self._mean, self._covariance, process_noise)
+        gates = self._gating.gates(covariance, found, before) if self._logging else None
+        pairs, chosen, chances = self._associate(frame, found, mean, covariance)
+        rows, taken = pairs.rows[chosen], pairs.columns[chosen] + found.start
+        self._latest = latest = before.copy()
+        latest[rows], self._targets[taken] = taken, self._ids[rows]
+        seen, noise = latest != before, self._gating.noise.take(latest, 0)
         if settings.literal:
             # A missed target is measured at its prediction, with the last frame's uncertainty doubled.
             doubled = self._prior * np.where(self._prior[:, :1, :1] < WIDEST, 2, 1)
@@ -77,17 +82,21 @@ class ForwardPass:
                 mean, covariance, gain, noise, self._positions[found][pairs.columns], pairs.rows, chances
             )
         else:
-            innovation = (self._positions[self._latest] - mean[:, :2]) * seen[:, None]
-            gain = gain if settings.literal else gain * seen[:, None, None]
+            innovation = self._positions.take(latest, 0) - mean[:, :2]
+            if settings.literal:
+                innovation[~seen] = 0
+            elif len(rows) < len(latest):
+                gain = gain * seen[:, None, None]
             self._mean, self._covariance = model.correct(mean, covariance, gain, innovation, noise)
-        self._confidence = np.minimum(self._confidence + 2 * seen - 1, settings.most_confidence)
-        self._note(frame, matches, mean, gates)
-        if self._confidence.min() < 0:
-            self._keep(self._confidence >= 0)
-        return columns
+        self._confidence = np.minimum(self._confidence + np.where(seen, 1, -1), settings.most_confidence)
+        if gates is not None:
+            self._note(frame, np.where(seen, latest, -1), mean, gates)
+        if len(rows) < len(latest) and -1 in self._confidence.tolist():
+            self._keep((self._confidence >= 0).nonzero()[0])
+        return len(rows)
 
     def _associate(
-        self, frame: int, found: slice, mean: Floats, covariance: Floats, gates: Floats
+        self, frame: int, found: slice, mean: Floats, covariance: Floats
     ) -> tuple[Pairs, Ints, Floats | None]:
         """Return the pairs, those that are chosen, and for JPDA the chance of each."""
         method = self._settings.association
@@ -97,24 +106,29 @@ class ForwardPass:
             check_most(
                 len(mean) * len(places), MOST_PAPER_PAIRS, "pairs for the paper preset", f"frame {frame}"
             )
+            gates = self._gating.gates(covariance, found, self._latest)
             table = squared_distance(places - mean[:, None, :2], gates[:, None])
             rows, columns = scipy.optimize.linear_sum_assignment(table)
             distances = table[rows, columns]
             return (
-                Pairs(rows, columns, distances, -distances),
+                Pairs(rows, columns, distances, gates[rows]),
                 np.flatnonzero(distances < self._gating.limit),
                 None,
             )
         pairs = self._gating.pairs(mean, covariance, found, self._latest)
+        rows, columns = pairs.rows, pairs.columns
+        if method != "jpda" and not association.any_contested(rows, columns):
+            return pairs, np.arange(len(rows)), None
         if method == "nearest":
-            return pairs, association.nearest(pairs.rows, pairs.columns, pairs.distances), None
-        if method == "jpda":
-            chances = association.joint_probabilities(pairs.rows, pairs.columns, np.exp(pairs.gains))
-            return pairs, association.optimal(pairs.rows, pairs.columns, chances), chances
-        gains = pairs.gains
+            return pairs, association.nearest(rows, columns, pairs.distances), None
         if method == "splitting":
             gains = deferred_chances(self._gating, self._model, frame, mean, covariance, self._latest, pairs)
-        return pairs, association.optimal(pairs.rows, pairs.columns, gains), None
+        else:
+            gains = self._gating.gains(pairs, found, self._latest)
+        if method == "jpda":
+            chances = association.joint_probabilities(rows, columns, np.exp(gains))
+            return pairs, association.optimal(rows, columns, chances), chances
+        return pairs, association.optimal(rows, columns, gains), None
 
     def _blend(
         self,
@@ -138,27 +152,29 @@ class ForwardPass:
         )
 
     def _begin(self, frame: int, rows: Ints) -> None:
-        calibration, count = self._calibration, len(rows)
-        mean, covariance = self._model.start(
-            self._positions[rows], calibration.noise[rows], calibration.speed[rows], calibration.agility[rows]
+        count, mean, covariance = (
+            len(rows),
+            self._first_mean.take(rows, 0),
+            self._first_covariance.take(rows, 0),
         )
-        self._ids = np.concatenate([self._ids, np.arange(self._born, self._born + count)])
-        self._confidence = np.concatenate([self._confidence, np.full(count, self._settings.first_confidence)])
-        self._latest = np.concatenate([self._latest, rows])
+        self._targets[rows] = ids = np.arange(self._born, self._born + count)
+        self._born += count
+        self._ids, self._latest = np.concatenate([self._ids, ids]), np.concatenate([self._latest, rows])
+        self._confidence = np.concatenate([self._confidence, [self._settings.first_confidence] * count])
         self._mean = np.concatenate([self._mean, mean])
         self._covariance = np.concatenate([self._covariance, covariance])
         if self._settings.literal:
             self._prior = np.concatenate([self._prior, covariance])
-        self._born += count
-        self._note(frame, rows, np.full((count, 2), np.nan), np.full((count, 2, 2), np.nan))
+        if self._logging:
+            self._note(frame, rows, np.full((count, 2), np.nan), np.full((count, 2, 2), np.nan))
 
-    def _keep(self, living: Array) -> None:
+    def _keep(self, living: Ints) -> None:
         self._ids, self._confidence, self._latest = (
             self._ids[living],
             self._confidence[living],
             self._latest[living],
         )
-        self._mean, self._covariance = self._mean[living], self._covariance[living]
+        self._mean, self._covariance = self._mean.take(living, 0), self._covariance.take(living, 0)
         if self._settings.literal:
             self._prior = self._prior[living]
 
@@ -175,7 +191,8 @@ class ForwardPass:
         state = self._mean[last, :2].copy(), self._covariance[last, :2, :2].copy()
         self._log.append((*counts, *state, predictions[:, :2].copy(), gates))
 
-    def _rows(self) -> Array:
+    def rows(self) -> Array:
+        """Return LINK rows, in order of target and then of frame."""
         columns = [np.concatenate(each) for each in zip(*self._log, strict=True)]
         order = np.argsort(columns[0], kind="stable")
         order = order[columns[3][order] >= 0]

@@ -29,8 +29,8 @@ class Pairs(NamedTuple):
     columns: Ints
     distances: Floats
     """Squared Mahalanobis."""
-    gains: Floats
-    """The log of how much likelier the pair is than a miss and a new target."""
+    gates: Floats
+    """The covariance of each innovation."""
 
 
 def heavy_tailed(squared: Floats, dimensions: int) -> Floats:
@@ -47,37 +47,38 @@ class Gating:
     def __post_init__(self) -> None:
         calibration = self.calibration
         self.limit = gate_limit(self.settings.gate / 100)
-        self._noise = diagonal(calibration.noise)
-        self._shapes = np.log(calibration.sizes) / np.sqrt(2 * calibration.size_noise)
+        self.noise = diagonal(calibration.noise)
+        # Width and height as one complex number, whose distances are Mahalanobis.
+        self._shapes = (np.log(calibration.sizes) / np.sqrt(2 * calibration.size_noise)) @ (1, 1j)
         odds = DETECTED / (1 - DETECTED) / CLUTTER / (2 * math.pi)
         self._rewards = np.log(odds * calibration.units**2 * np.maximum(calibration.trust, 0.01))
 
-    def noise(self, found: slice, latest: Ints) -> Floats:
-        """Return what turns the covariances of predictions into gates, given each target's last detection."""
-        if not self.settings.literal:
-            return self._noise[latest]
-        if found.stop - found.start < 2:  # the paper's covariance is undefined: use its R
-            return self._noise[latest]
-        return np.asarray(np.cov(self.detections.positions[found].T))
-
     def gates(self, covariance: Floats, found: slice, latest: Ints) -> Floats:
-        """The paper halves its squared distance, which is to double the covariance."""
-        gates = covariance[:, :2, :2] + self.noise(found, latest)
-        return 2 * gates if self.settings.literal else gates
+        """Return the covariance of each target's gate, given its last detection."""
+        if not self.settings.literal:
+            return covariance[:, :2, :2] + self.noise[latest]
+        # The paper's noise is the covariance of the frame's detections. Where that is undefined, use its R.
+        places = self.detections.positions[found]
+        noise = np.cov(places.T) if len(places) > 1 else self.noise[latest]
+        return np.asarray(2 * (covariance[:, :2, :2] + noise))  # as it halves its squared distance
 
     def pairs(self, mean: Floats, covariance: Floats, found: slice, latest: Ints) -> Pairs:
-        places = self.detections.positions[found]
-        rows, columns = candidates(mean[:, :2], places)
+        places, predictions = self.detections.positions[found], mean[:, :2]
+        rows, columns = candidates(predictions, places)
+        # `take` is several times quicker than indexing, and this runs on every frame.
         if self.settings.literal:
-            gates = self.gates(covariance, found, latest)[rows]
+            gates = self.gates(covariance, found, latest).take(rows, 0)
         else:
-            gates = covariance[rows, :2, :2] + self._noise[found][columns]
-        distances = squared_distance(places[columns] - mean[rows, :2], gates)
+            gates = covariance[:, :2, :2].take(rows, 0) + self.noise[found].take(columns, 0)
+        distances = squared_distance(places.take(columns, 0) - predictions.take(rows, 0), gates)
         inside = (distances < self.limit).nonzero()[0]
-        rows, columns, distances = rows[inside], columns[inside], distances[inside]
-        gains = self._rewards[found][columns] - (distances + np.log(determinant(gates[inside]))) / 2
+        return Pairs(rows[inside], columns[inside], distances[inside], gates.take(inside, 0))
+
+    def gains(self, pairs: Pairs, found: slice, latest: Ints) -> Floats:
+        """Return the log of how much likelier each pair is than a miss and a new target."""
+        rows, columns, distances, gates = pairs
+        gains = self._rewards[found][columns] - 0.5 * (distances + np.log(determinant(gates)))
         if not self.settings.literal:
-            change = self._shapes[found][columns] - self._shapes[latest[rows]]
-            gains -= heavy_tailed((change * change).sum(axis=1), 2)
+            gains -= heavy_tailed(np.abs(self._shapes[found][columns] - self._shapes[latest[rows]]) ** 2, 2)
         # Whatever passes the gate is better than no match.
-        return Pairs(rows, columns, distances, np.logaddexp(gains, 0) + 1e-9)
+        return np.asarray(np.logaddexp(gains, 1e-9))

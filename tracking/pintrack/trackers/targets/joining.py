@@ -90,15 +90,13 @@ class _Scene:
 
     def filled(self, chains: Chains) -> Chains:
         """Give the gaps the spare detections that lie along them. Each one found bends the path."""
-        for _ in range(3):
+        for _ in range(2):
             labels = chains.labels(len(self._frames))
             owners, places, when, path, sizes = self._paths(chains)
             gaps = np.delete(np.arange(len(when)), places)
-            spares = np.concatenate(
-                [self._detections.nearest(when[gaps], path[gaps], rank)[1] for rank in (1, 2)]
-            )
+            _, spares = self._detections.nearest(when[gaps], path[gaps], (1, 2))
             free = (spares >= 0) & (labels[spares] < 0)
-            gaps, spares = np.tile(gaps, 2)[free], spares[free]
+            gaps, spares = np.repeat(gaps, 2)[free], spares[free]
             unlike = (np.log(sizes[gaps] / self._sizes[spares]) ** 2).mean(axis=1)
             misfit = np.sqrt(separation(path[gaps] - self._places[spares], self._sizes[spares]) ** 2 + unlike)
             chosen = optimal(gaps, spares, FITS - misfit)

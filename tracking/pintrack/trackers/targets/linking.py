@@ -59,13 +59,12 @@ def link_detections(
 
     facts = limit, calibration.noise, float(np.median(calibration.units))
     model, frame_count = motion_model(settings, calibration), frame_count or int(detections.frames[-1]) + 1
-    forward = ForwardPass(Gating(detections, calibration, settings), model)
-    rows = forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share))
-    if not (settings.offline or settings.smooth or len(claimed)):
-        return Linking(detections, rows, np.full(rows["target"][-1] + 1, -1), *facts)
+    final = not (settings.offline or settings.smooth or len(claimed))
+    forward = ForwardPass(Gating(detections, calibration, settings), model, logging=final)
+    labels = forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share))
+    if final:
+        return Linking(detections, forward.rows(), np.full(labels.max() + 1, -1), *facts)
 
-    matched, labels = rows[rows["detection"] >= 0], np.full(len(detections), -1)
-    labels[matched["detection"]] = matched["target"]
     chains, merges = Chains.labelled(labels), list[Merge]()
     if settings.offline:
         chains, merges = join(detections, calibration, chains, settings, lambda: progress(FORWARD_SHARE))

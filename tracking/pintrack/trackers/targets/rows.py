@@ -21,7 +21,7 @@ LINK = np.dtype(
         ("frame", "<i8"),
         ("detection", "<i8"),  # the row that was matched to it, or -1
         ("sighting", "u1"),
-        ("confidence", "<i2"),  # the management model's counter
+        ("confidence", "<i2"),  # the management model's counter, in the forward pass's own rows
         ("position", "<f8", 2),
         ("covariance", "<f4", 3),
         ("size", "<f4", 2),

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pintrack.arrays import Floats, Ints
-from pintrack.filters.association import contested
 from pintrack.filters.motion_models import MotionModel
 from pintrack.trackers.targets.gating import Gating, Pairs
 
@@ -24,26 +23,30 @@ def deferred_chances(
     pairs: Pairs,
 ) -> Floats:
     """Return how well each pair stands `defer` frames later."""
-    if not contested(pairs.rows, pairs.columns).any():
-        return pairs.gains
-    choices, count = _best(pairs.rows, pairs.gains, CHOICES), len(mean)
+    gains = gating.gains(pairs, gating.detections.on(frame), latest)
+    choices, count = _best(pairs.rows, gains, CHOICES), len(mean)
     # Each branch has a parent state, and a detection or -1. The first ones are the roots.
     targets = parents = np.append(pairs.rows[choices], np.arange(count))
     paths = np.append(pairs.columns[choices] + gating.detections.on(frame).start, np.full(count, -1))[:, None]
-    scores, roots = np.append(pairs.gains[choices], np.zeros(count)), np.arange(len(parents))
+    scores, roots = np.append(gains[choices], np.zeros(count)), np.arange(len(parents))
     for later in range(frame + 1, frame + 1 + gating.settings.defer):
         mean, covariance, taken = mean[parents], covariance[parents], paths[:, -1]
         latest = np.where(taken < 0, latest[parents], taken)
-        noise = gating.calibration.noise[latest]
+        noise = gating.noise[latest]
         gain = model.gain(covariance, noise) * (taken >= 0)[:, None, None]
         innovation = gating.detections.positions[latest] - mean[:, :2]
         mean, covariance = model.correct(mean, covariance, gain, innovation, noise)
-        mean, covariance = model.predict(mean, covariance, gating.calibration.agility[latest])
+        mean, covariance = model.predict(
+            mean, covariance, model.process_noise(gating.calibration.agility[latest])
+        )
         found = gating.detections.on(later)
         onward = gating.pairs(mean, covariance, found, latest)
         parents = np.append(onward.rows, np.arange(len(mean)))
         taken = np.append(onward.columns + found.start, np.full(len(mean), -1))
-        scores, roots = scores[parents] + np.append(onward.gains, np.zeros(len(mean))), roots[parents]
+        scores, roots = (
+            scores[parents] + np.append(gating.gains(onward, found, latest), np.zeros(len(mean))),
+            roots[parents],
+        )
         # The branch that sees nothing more is always kept: all the others may want a rival's detections.
         blind = (taken < 0) & (paths[parents, 1:] < 0).all(axis=1)
         kept = _best(roots, np.where(blind, np.inf, scores), BRANCHES + 1)
