@@ -8,9 +8,7 @@ import tifffile
 from PIL import Image
 
 import pintrack
-from pintrack.formats.detections import read_detections
 from pintrack.project import identities, load_project, save_project
-from pintrack.target_library import detect_targets, link_targets
 from pintrack_app.cli import main
 from tests.target_scenes import crossing, film
 
@@ -154,10 +152,14 @@ def test_a_mask_is_kept_with_the_project(capsys):
 def test_python_gives_what_the_commands_give():
     run("targets clip.tif --out out.csv --association jpda")
     with pintrack.open_footage("clip.tif") as footage:
-        tracks = link_targets(detect_targets(footage), footage, association="jpda", project="work.pintrack")
+        tracks = pintrack.link_targets(
+            pintrack.detect_targets(footage), footage, association="jpda", project="work.pintrack"
+        )
     pintrack.write_tracks(tracks, "python.csv")
     assert Path("python.csv").read_bytes() == Path("out.csv").read_bytes()
     assert list(pintrack.open_project("work.pintrack").tracks) == ["target 1", "target 2"]
-    assert link_targets(read_detections("det.txt"))["target 1"].sizes[0] == pytest.approx((16, 20))
+    assert pintrack.link_targets(pintrack.read_detections("det.txt"))["target 1"].sizes[0] == pytest.approx(
+        (16, 20)
+    )
     with pytest.raises(pintrack.PintrackError, match="there is no setting 'threshold' here"):
-        link_targets(read_detections("det.txt"), threshold=3)
+        pintrack.link_targets(pintrack.read_detections("det.txt"), threshold=3)

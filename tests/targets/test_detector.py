@@ -3,7 +3,6 @@ import pytest
 import tifffile
 
 import pintrack
-from pintrack.target_library import detect_targets, link_targets
 from tests.target_scenes import crossing, film
 
 PATHS = crossing(30, speed=5, apart=0) + np.array([(0, -30), (0, 30)])
@@ -16,7 +15,7 @@ def found(tmp_path):
             tmp_path / "clip.tif", frames, photometric="rgb" if frames.ndim == 4 else "minisblack"
         )
         with pintrack.open_footage(tmp_path / "clip.tif") as footage:
-            return detect_targets(footage, **settings)
+            return pintrack.detect_targets(footage, **settings)
 
     return detect
 
@@ -84,7 +83,7 @@ def test_corners_are_followed(found):
     frames = np.full((12, 90, 120), 40, np.uint8)
     for frame, picture in enumerate(frames):
         picture[20 + frame : 50 + frame, 20 + 2 * frame : 60 + 2 * frame] = 220
-    tracks = link_targets(found(frames, detector="corners"))
+    tracks = pintrack.link_targets(found(frames, detector="corners"))
     assert [len(track) for track in tracks.values()] == [12] * 4
     for track in tracks.values():
         assert track.positions[-1] - track.positions[0] == pytest.approx((22, 11), abs=0.5)

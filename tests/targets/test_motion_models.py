@@ -143,4 +143,4 @@ def test_smoother_equals_conditioning_the_whole_track_at_once(model):
 
 def test_josephs_form_stays_positive_when_the_measurement_is_far_surer_than_the_prior():
     covariances = run(models.constant_velocity(), PATH, 1e-9, 1e9, 1e-9).posterior[1]
-    assert (covariances[1:, 0, 0] == pytest.approx(1e-9, rel=0.5))
+    assert covariances[1:, 0, 0] == pytest.approx(1e-9, rel=0.5)

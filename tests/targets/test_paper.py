@@ -6,7 +6,6 @@ import pytest
 import tifffile
 
 import pintrack
-from pintrack.target_library import detect_targets
 from pintrack.trackers.steps import unpacked
 from pintrack.trackers.targets.detections import Detections
 from pintrack.trackers.targets.linking import link_detections
@@ -38,7 +37,7 @@ def first_experiment():
 def test_table_1(tmp_path):
     tifffile.imwrite(tmp_path / "blobs.tif", np.array(list(first_experiment())))
     with pintrack.open_footage(tmp_path / "blobs.tif") as footage:
-        detections = detect_targets(footage, detector="threshold")
+        detections = pintrack.detect_targets(footage, detector="threshold")
     assert np.bincount(detections.frames)[:10].tolist() == [2, 2, 1, 2, 1, 2, 25, 25, 25, 24]
     tracks = by_target(link_detections(detections, PAPER, 15).rows)
     table = [

@@ -41,7 +41,7 @@ class MotionModel:
         self._driven = diagonal(driven).reshape(2, -1)
 
     def start(self, positions: Floats, noise: Floats, speed: Floats, agility: Floats) -> State:
-        """Begin at rest. `noise` and `speed` are the variances in x and y of the position and the velocity."""
+        """Begin at rest, with these variances in x and y: of position, velocity and acceleration."""
         mean = np.zeros((len(positions), self.size))
         mean[:, :2] = positions
         return mean, diagonal(np.hstack([noise, speed, agility])[:, : self.size])
