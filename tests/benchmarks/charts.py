@@ -2,8 +2,8 @@
 
 import math
 
-_INKS = ("#1f63d0", "#d9731a", "#3b8f4e", "#777777")
-_DASHES = ("none", "7 3", "2 3", "9 3 2 3")
+_INKS = ("#1f63d0", "#7b3fc4", "#d9731a", "#3b8f4e", "#777777")
+_DASHES = ("none", "12 2", "7 3", "2 3", "9 3 2 3")
 _WIDTH, _HEIGHT, _LEFT, _TOP = 340, 260, 56, 34
 
 
@@ -20,7 +20,7 @@ def panels(charts, across, up):
             f'<path d="M{left} {y}h30" stroke="{ink}" stroke-width="2" stroke-dasharray="{dashes}"/>'
         )
         parts.append(_text(left + 36, y + 4, name, "start"))
-        left += 66 + 7 * len(name)
+        left += 48 + 6.8 * len(name)
     head = f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{_TOP + _HEIGHT + 78}" '
     head += 'font-family="sans-serif" font-size="13"><rect width="100%" height="100%" fill="white"/>'
     return "\n".join([head, *parts, "</svg>\n"])

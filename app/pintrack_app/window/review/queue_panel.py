@@ -55,7 +55,6 @@ class QueuePanel(QWidget):
                 line.setForeground(0, colour(tracks[item.track].colour))
                 line.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 line.setForeground(2, colour("muted"))
-                line.setToolTip(2, f"A pin here would put about {item.gain:.1f} frames right.")
         self.tree.clearSelection()
         if reviewing.current in self._listed:
             self.tree.setCurrentIndex(self.tree.model().index(self._listed.index(reviewing.current), 0))
