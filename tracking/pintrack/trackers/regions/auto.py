@@ -156,6 +156,9 @@ class Auto(RegionTracker):
         """Score the places around a state, or further off if those are poor. Say if the best is far."""
         scores = self._appearance.score(view, state)
         peaks, heights = scores.peaks(3)
+        far = np.hypot(*(peaks[0] - state[:2])) > _ABRUPT * self._present_size
+        if far and len(peaks) > 1 and self._was_there_before(peaks[0], heights[0]):
+            peaks, heights = peaks[1:], heights[1:]
         if heights[0] < _DOUBTFUL * self._usual or self._unseen:
             self._doubted = max(self._doubted, 1)
             if self._unseen < _EAGER_FRAMES or self._frames % _CHECK_EVERY == 2:
