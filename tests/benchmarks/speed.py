@@ -1,8 +1,14 @@
 """Frames a second on badja-camel with its 100 corners, decoding included: python -m tests.benchmarks.speed"""
 
+import re
+import shutil
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -31,6 +37,32 @@ def with_opencv(frames, points):
         before = after
 
 
+def as_a_process(clip):
+    """Start-up, decoding, tracking with `auto` and writing the CSV."""
+    with tempfile.TemporaryDirectory() as scratch:
+        options = ["--points", clip / "corners.csv", "--out", Path(scratch, "tracks.csv")]
+        command = [sys.executable, "-m", "pintrack_app", "track", clip / "frames", *options]
+        subprocess.run(command, check=True, capture_output=True)
+
+
+def blender_seconds(clip):
+    """Return the time of Blender's tracking alone, and how many positions it gave."""
+    script, first = Path(__file__).with_name("blender_tracking.py"), min((clip / "frames").iterdir())
+    command = [
+        "blender",
+        "--background",
+        "--factory-startup",
+        "--python",
+        script,
+        "--",
+        first,
+        clip / "corners.csv",
+    ]
+    output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    taken, positions = re.search(r"^tracked (\S+) (\d+)", output, re.MULTILINE).groups()
+    return float(taken), int(positions)
+
+
 def seconds(work, *arguments):
     times = []
     for _ in range(RUNS):
@@ -47,10 +79,15 @@ def main():
     warm_up()
     times = {method: seconds(with_pintrack, frames, points, method) for method in METHODS}
     times["OpenCV Lucas-Kanade"] = seconds(with_opencv, frames, points)
+    times["auto, the whole process"] = seconds(as_a_process, clip)
     count = len(list(frames.iterdir()))
-    print_table(
-        ["method", "frames a second"], [[name, round(count / taken)] for name, taken in times.items()]
-    )
+    if shutil.which("blender"):
+        taken, positions = statistics.median_low(blender_seconds(clip) for _ in range(RUNS))
+        times[f"Blender's tracking alone ({positions} of {count * len(points)} positions)"] = taken
+    else:
+        print("Blender is not installed, and is left out.")
+    rows = [[name, f"{taken:.2f}", round(count / taken)] for name, taken in times.items()]
+    print_table(["method", "seconds", "frames a second"], rows)
 
 
 if __name__ == "__main__":

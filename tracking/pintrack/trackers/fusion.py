@@ -9,7 +9,6 @@ from pintrack.trackers.steps import packed, unpacked
 
 _AGREE = gate_limit(0.999)
 _MOST_DRIFT = 0.012  # of the picture's size
-_UNSEEN_DRIFT = 0.2  # the share of a miss that is spread evenly, since doubt does not see all drift
 
 
 def bridge(steps: Array, target: Floats, size: int) -> Array:
@@ -21,9 +20,10 @@ def bridge(steps: Array, target: Floats, size: int) -> Array:
     variances = steps["covariance"][:, ::2].sum(axis=1, dtype=np.float64)
     lasting = np.minimum.accumulate(variances[::-1])[::-1]
     along = np.arange(1, len(steps) + 1) / len(steps)
-    blame = (1 - _UNSEEN_DRIFT) * lasting / lasting[-1] + _UNSEEN_DRIFT * along
     miss = target - steps["position"][-1]
     squared = miss @ miss
+    unforeseen = (lasting[-1] + squared) / 4  # doubt does not see all drift, and the rest is spread evenly
+    blame = (lasting + unforeseen * along) / (lasting[-1] + unforeseen)
     steps = steps.copy()
     steps["position"] += blame[:, None] * miss / (1 + squared / (_MOST_DRIFT * size) ** 2)
     steps["covariance"] *= (1 - blame / 2)[:, None]

@@ -144,14 +144,12 @@ def propose(
 
 
 @kernel
-def best_views(
+def compare_views(
     planes: Planes, base: int, pinned: Grey, weights: Grey, points: Floats, results: Floats
 ) -> None:
-    """Write which of the pinned looks is most like the picture at each point, and its likeness."""
+    """Write the likeness of each pinned look to the picture at each point."""
     for row in range(len(points)):
-        results[row, 0], results[row, 1] = 0, -np.inf
         there = cut_look(planes, base, points[row, 0], points[row, 1])
         for view in range(len(pinned)):
-            likeness = contrast_of(pinned[view], weights[view]) - cost_of(there, pinned[view], weights[view])
-            if likeness > results[row, 1]:
-                results[row, 0], results[row, 1] = view, likeness
+            look, prior = pinned[view], weights[view]
+            results[row, view] = contrast_of(look, prior) - cost_of(there, look, prior)

@@ -90,8 +90,10 @@ def centre(beams: Beams, planes: Planes, match: Match, followed: Bools) -> Bools
     paths, (views, rows) = beams.paths, beams.views()
     pinned, mean, covariance = views["spot"][rows], paths["mean"], paths["covariance"]
     wanted: Bools = followed & np.isfinite(pinned[:, spots.RADIUS]) & ~(match.taken & (match.misfit < _EXACT))
-    found = np.empty_like(pinned)
-    spots.follow_spots(planes, pinned, np.where(wanted[:, None], mean, np.nan), found)
+    found = np.full_like(pinned, np.nan)
+    fitted = found[wanted]
+    over_rows(spots.follow_spots, (planes,), (pinned[wanted], mean[wanted], fitted))
+    found[wanted] = fitted
     radius, error, offset = found[:, spots.RADIUS], found[:, spots.ERROR], pinned[:, : spots.Y + 1]
     growth = radius / pinned[:, spots.RADIUS]
     measurement = found[:, : spots.Y + 1] - growth[:, None] * offset

@@ -113,7 +113,7 @@ class AutoTracker(PointTracker[Beams]):
         paths["age"] += steady
         paths["misses"] = np.where(seen, 0, paths["misses"] + 1)
         self._renew(state, prepared, np.where(steady, _LOOK_RATE * trust, seen))
-        views.switch(state, prepared.after, self.frames.base, chosen[:, candidates.LIKENESS], followed)
+        views.switch(state, prepared.after, self.frames.base, chosen[:, candidates.LIKENESS])
 
         steps = match.steps
         steps["position"], steps["covariance"] = (

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from pintrack.arrays import Bools, Floats
+from pintrack.arrays import Floats
 from pintrack.trackers.auto.frames import Frames
 from pintrack.trackers.auto.state import Album, Beams
 from pintrack.trackers.base import State
 from pintrack.trackers.measurement import cut_references
 from pintrack.trackers.pins import Pin
 from pintrack.vision import spots
-from pintrack.vision.candidates import best_views
+from pintrack.vision.candidates import compare_views
 from pintrack.vision.looks import PIXELS, SCALES, Planes, cut_look, support_weights
 
 MOST_VIEWS = 32
@@ -51,15 +51,18 @@ def gather(frames: Frames, origins: Sequence[Pin], tracks: Sequence[Sequence[Pin
     return [Album(tuple(made[pin] for pin in group)) for group in groups]
 
 
-def switch(beams: Beams, planes: Planes, base: int, likeness: Floats, wanted: Bools) -> None:
-    """Move each wanted path to another pin's view, where that is clearly more like the picture."""
+def switch(beams: Beams, planes: Planes, base: int, likeness: Floats) -> None:
+    """Move each path to another pin's view, where that is clearly more like the picture than its own.
+
+    `likeness` is its own view's, as warped so far.
+    """
     paths, starts = beams.paths, beams.starts()
-    best = np.full((len(likeness), 2), np.nan)
-    for point in np.unique(paths["owner"][wanted]).tolist():
-        if len((album := beams.albums[point]).views) > 1:
-            rows = slice(starts[point], starts[point + 1])
-            looks, weights = album.looks
-            best_views(planes, base, looks, weights, paths["mean"][rows], best[rows])
-    better = wanted & (best[:, 1] > np.maximum(likeness + _BETTER_BY, 0)) & (best[:, 0] != paths["view"])
-    paths["view"][better] = best[better, 0]
+    likenesses = np.full((len(likeness), MOST_VIEWS), -np.inf)
+    for point, album in enumerate(beams.albums):
+        if len(album.views) > 1:
+            rows, (looks, weights) = slice(starts[point], starts[point + 1]), album.looks
+            compare_views(planes, base, looks, weights, paths["mean"][rows], likenesses[rows])
+    own = np.fmax(likeness, likenesses[np.arange(len(likeness)), paths["view"]])
+    better = likenesses.max(axis=1) > np.maximum(own + _BETTER_BY, 0)
+    paths["view"][better] = likenesses[better].argmax(axis=1)
     paths["warp"][better], paths["gain"][better], paths["matches"][better] = np.eye(2), 1, 0

@@ -1,0 +1,49 @@
+"""The time from a correction to its healed span, at 854 x 480: python -m tests.benchmarks.healing
+
+The clip is badja-camel played forward and then back, as JPEG files, to make a span of 100 frames.
+"""
+
+import shutil
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import pintrack
+from pintrack.trackers.engine import Engine
+from pintrack.trackers.jobs import Job, Request
+from pintrack.trackers.warmup import warm_up
+from tests.benchmarks.clips import folder, print_table
+
+SPAN = 100
+
+
+def heal(engine, pins):
+    start = time.perf_counter()
+    for _ in engine.run(Job((Request(0, pins, 0, SPAN),), pintrack.Settings())):
+        pass
+    return time.perf_counter() - start
+
+
+def main():
+    clip = folder("real/badja-camel")
+    files = sorted((clip / "frames").iterdir())
+    warm_up()
+    times = {"nothing cached": [], "the span was tracked before": []}
+    with tempfile.TemporaryDirectory() as scratch:
+        for frame, file in enumerate((files + files[-2::-1])[: SPAN + 1]):
+            shutil.copy(file, Path(scratch, f"{frame}.jpg"))
+        for [pin] in list(pintrack.read_points(clip / "corners.csv").values())[::10]:
+            with pintrack.open_footage(scratch) as footage:
+                [track] = pintrack.track(footage, {"point": [pin]}).values()
+            x, y = track.positions[SPAN].clip(2, (footage.width - 3, footage.height - 3))
+            with pintrack.open_footage(scratch) as footage:
+                engine = Engine(footage)
+                for nudge, taken in enumerate(times.values(), 1):
+                    taken.append(heal(engine, (pin, pintrack.Pin(SPAN, x + nudge, y))))
+    rows = [[name, f"{statistics.median(taken):.2f}", f"{max(taken):.2f}"] for name, taken in times.items()]
+    print_table(["healing 100 frames", "median, s", "slowest of 10 points, s"], rows)
+
+
+if __name__ == "__main__":
+    main()

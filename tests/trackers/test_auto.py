@@ -1,0 +1,172 @@
+from itertools import chain
+
+import cv2
+import numpy as np
+import pytest
+
+from pintrack.filters.gates import gate_limit, squared_distance
+from pintrack.trackers.engine import Engine
+from pintrack.trackers.jobs import Job, Request
+from pintrack.trackers.pins import Pin, PinKind
+from pintrack.trackers.settings import Settings
+from pintrack.trackers.steps import Verdict, unpacked
+from tests.scenes import (
+    Layer,
+    Layers,
+    backdrop,
+    collect,
+    crossing,
+    disc,
+    errors,
+    follow,
+    panning,
+    pins_on,
+    placed,
+    texture,
+    whole_job,
+)
+
+CROSSING = crossing()
+BALL, SEEN = CROSSING.truth(1, 30, 80)
+
+
+def coloured(seed, width, height):
+    return np.dstack([texture(seed + 10 * channel, width, height) for channel in range(3)])
+
+
+def spreads(steps):
+    return np.sqrt(steps["covariance"][..., ::2].mean(axis=-1))
+
+
+def covered(steps, path):
+    return squared_distance(steps["position"] - path, unpacked(steps["covariance"])) < gate_limit(0.95)
+
+
+@pytest.mark.parametrize("pinned", [0, 29])
+def test_a_moving_point_is_hidden_and_found_again(pinned):
+    [steps] = follow(CROSSING, [pins_on(BALL, pinned)])
+    assert not steps["visible"][~SEEN].any()
+    assert steps["visible"][[1, 2, 27, 28]].all()
+    assert errors(steps, BALL)[[1, 2, 27, 28]].max() < 0.5
+    assert covered(steps, BALL)[~SEEN].all()
+    assert spreads(steps)[~SEEN].max() > 5 * spreads(steps)[[1, 28]].max()
+
+
+def test_a_point_leaves_the_picture_and_returns_in_other_light():
+    ground = backdrop(lambda t: (100 + 70 * np.sin(t * np.pi / 30), 80, 0, 1))
+    scene = Layers([ground], 31, light=lambda t: 1 - t / 100)
+    path, seen = scene.truth(0, 165, 60)
+    [steps] = follow(scene, [pins_on(path, 0)])
+    assert (~seen).sum() > 15
+    assert steps["visible"][1:].tolist() == seen[1:].tolist()
+    assert errors(steps, path)[-3:].max() < 0.5
+
+
+def test_rotation_and_zoom_cause_no_drift():
+    scene = Layers([backdrop(lambda t: (100, 80, 0.05 * t, 1 + 0.015 * t))], 30)
+    path, _ = scene.truth(0, 125, 65)
+    assert errors(follow(scene, [pins_on(path, 0)]), path).max() < 0.5
+
+
+def test_a_fast_plain_ball_stays_centred_over_clutter():
+    def orbit(t):
+        return placed(100 + 55 * np.cos(t / 3), 80 + 55 * np.sin(t / 3), about=(9, 9))
+
+    ball = Layer(np.full((19, 19, 3), (220, 60, 40), np.float32), orbit, disc(8))
+    scene = Layers([Layer(coloured(1, 200, 160), lambda t: placed(0, 0)), ball], 30)
+    path, _ = scene.truth(1, 155, 80)
+    [steps] = follow(scene, [pins_on(path, 0)])
+    assert errors(steps, path).max() < 1
+    assert (steps["verdict"] == Verdict.CENTRED).any()
+
+
+def test_a_thin_limb_is_not_carried_off_by_the_background():
+    def swing(t):
+        return placed(100 + 25 * np.sin(t / 5), 30, 0.3 * np.sin(t / 5), about=(6, 0))
+
+    limb = Layer(coloured(2, 12, 100) * np.float32([1.5, 0.6, 0.4]), swing)
+    scene = Layers([Layer(coloured(1, 400, 160), lambda t: placed(-4 * t, 0)), limb], 30)
+    path, _ = scene.truth(1, 100, 90)
+    assert errors(follow(scene, [pins_on(path, 0)]), path).max() < 2
+
+
+@pytest.mark.parametrize("zoom", [1.28, 12])
+def test_the_defaults_serve_small_and_large_pictures(zoom):
+    scene = crossing(6)
+    path = (BALL[:6] + 0.5) * zoom - 0.5
+    scene.pictures = [cv2.resize(each, None, fx=zoom, fy=zoom) for each in scene.pictures]
+    scene.height, scene.width = scene.pictures[0].shape
+    [steps] = follow(scene, [pins_on(path, 0)])
+    assert errors(steps, path).max() < 0.5 * zoom
+
+
+def test_a_point_that_is_gone_is_not_reported_with_a_small_ellipse():
+    scene = crossing(24)
+    scene.pictures[6:] = Layers(scene.layers[:1], 24).pictures[6:]
+    [steps] = follow(scene, [pins_on(BALL, 0)])
+    assert (~steps["visible"] | (spreads(steps) > 5))[6:].all()
+    assert not steps["visible"][-5:].any()
+
+
+def test_a_pin_in_another_span_lends_its_look():
+    """The surface changes for good while it is covered, so only the later pin knows it again."""
+    scene, other = panning(30), Layers([backdrop(lambda t: (100 - 2.3 * t, 80 + 1.1 * t, 0, 1), seed=5)], 30)
+    path, _ = scene.truth(0, 150, 60)
+    for frame in range(10, 30):
+        x, y = np.rint(path[frame]).astype(int)
+        near = np.s_[y - 22 : y + 23, x - 22 : x + 23]
+        scene.pictures[frame][near] = other.pictures[frame][near]
+    pins = (*pins_on(path, 0), Pin(25, kind=PinKind.END), *pins_on(path, 28))
+    [alone], [helped] = (follow(scene, [each]) for each in (pins[:2], pins))
+    assert not (alone["verdict"][12:25] == Verdict.TAKEN).any()
+    assert (helped["verdict"][12:25] == Verdict.TAKEN).all()
+    assert errors(helped, path)[12:25].max() < 0.5
+
+
+def test_the_track_passes_through_pins_that_disagree_without_a_jump():
+    scene = panning(25)
+    path, _ = scene.truth(0, 150, 60)
+    pins = [Pin(0, *path[0]), Pin(12, *path[12] + (1.5, 0)), Pin(24, *path[24])]
+    [steps] = follow(scene, [pins])
+    offsets = steps["position"] - path
+    offsets[[0, 12, 24]] = (0, 0), (1.5, 0), (0, 0)
+    assert np.abs(np.diff(offsets, axis=0)).max() < 0.6
+
+
+def test_every_row_has_what_the_overlays_draw():
+    batches = [b for b in Engine(CROSSING).run(whole_job(CROSSING, [pins_on(BALL, 0)])) if len(b.frames)]
+    assert [batch.playhead for batch in batches] == list(range(1, 30))
+    for batch in batches:
+        [step], [cloud] = batch.steps, batch.particles
+        assert np.isfinite([*step["prediction"], *step["gate"], step["gate_limit"]]).all()
+        assert 1 <= step["sample_size"] <= 100.001
+        assert cloud[:, 2].sum() == pytest.approx(1)
+        assert covered(step, cloud[:, 2] @ cloud[:, :2])
+
+
+def test_stepping_gives_the_same_rows_as_one_run():
+    engine, pins = Engine(CROSSING), pins_on(BALL, 0)
+    runs = [list(engine.run(Job((Request(0, pins, n, n),), Settings()))) for n in range(1, 30)]
+    assert [len(batches) for batches in runs[1:]] == [1] * 28
+    assert collect(chain(*runs), 1, 30).tobytes() == follow(CROSSING, [pins]).tobytes()
+
+
+def test_a_frame_marked_hidden_is_not_measured():
+    scene = panning()
+    path, _ = scene.truth(0, 120, 60)
+    [steps] = follow(scene, [[*pins_on(path, 0), Pin(4, kind=PinKind.HIDDEN)]])
+    assert steps["verdict"][4] == Verdict.PINNED_HIDDEN
+    assert steps["visible"][3:6].tolist() == [True, False, True]
+    assert errors(steps, path).max() < 0.5
+
+
+@pytest.mark.parametrize("size", [(1, 1), (3, 40), (16, 16)])
+@pytest.mark.parametrize("value", [0, 255, None])
+def test_blank_noisy_and_tiny_pictures_give_finite_estimates(size, value):
+    scene, random = panning(20, size=size), np.random.default_rng(0)
+    low, high = (0, 256) if value is None else (value, value + 1)
+    scene.pictures = list(random.integers(low, high, (20, *size[::-1], 3), np.uint8))
+    [steps] = follow(scene, [[Pin(0, 0, 0), Pin(10, size[0] - 1, size[1] - 1)]])
+    steps = np.delete(steps, [0, 10])
+    assert np.isfinite(steps["position"]).all()
+    assert (np.linalg.eigvalsh(unpacked(steps["covariance"])) > 0).all()
