@@ -25,9 +25,10 @@ def test_points_and_regions_do_not_change_each_other(scene):
         assert together[row].tobytes() == follow(scene, [pins], method="klt")[0].tobytes()
 
 
-def test_the_picture_never_leads_a_point_or_a_region(scene):
+@pytest.mark.parametrize("method", ["klt", "auto"])
+def test_the_picture_never_leads_a_point_or_a_region(scene, method):
     reached, progress = {0: 0, 1: 0}, 0.0
-    for batch in Engine(scene).run(whole_job(scene, [[scene.pin(0)], [Pin(0, 150, 30)]], method="klt")):
+    for batch in Engine(scene).run(whole_job(scene, [[scene.pin(0)], [Pin(0, 150, 30)]], method=method)):
         reached.update(zip(batch.tracks.tolist(), batch.frames.tolist(), strict=True))
         assert batch.playhead is None or 0 <= min(reached.values()) - batch.playhead <= 1
         assert batch.progress >= progress

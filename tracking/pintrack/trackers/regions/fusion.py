@@ -16,9 +16,8 @@ def fuse_regions(forward: Array, backward: Array, first: Pin, last: Pin) -> tupl
     Each pass comes in the order of tracking, and ends with its step onto the other's pin.
     """
     assert first.shape is not None
-    (ahead, forward_miss), (behind, backward_miss) = _landed(forward, last), _landed(backward, first)
-    behind = behind[::-1]
-    steps, leads = fuse(ahead, behind, forward_miss, backward_miss)
+    ahead, behind = _landed(forward, last), _landed(backward, first)[::-1]
+    steps, leads = fuse(ahead, behind)
     own = steps["axes"].reshape(-1, 2, 2).astype(np.float64)
     other = np.where(leads, behind, ahead)
     theirs = _turned_like(other["axes"].reshape(-1, 2, 2), own, first)
@@ -30,22 +29,23 @@ def fuse_regions(forward: Array, backward: Array, first: Pin, last: Pin) -> tupl
     return steps, leads
 
 
-def _landed(steps: Array, pin: Pin) -> tuple[Array, float]:
-    """Return a pass without its last step, and how far it missed the pin. Mere drift is spread back."""
+def _landed(steps: Array, pin: Pin) -> Array:
+    """Revise a pass by how it missed the pin, in place and in shape, and drop its last step.
+
+    A region's variance does not grow as it drifts, so the miss is blamed on all the frames evenly.
+    """
     assert pin.shape is not None
     end, steps = steps[-1], steps[:-1].copy()
-    gap, matrix = (
-        np.subtract((pin.x, pin.y), end["position"]),
-        end["axes"].reshape(1, 2, 2).astype(np.float64),
-    )
-    wanted = _turned_like(pin.shape.matrix[None], matrix, pin)
-    size, miss = 2 * abs(np.linalg.det(pin.shape.matrix)) ** 0.5, float(np.hypot(*gap))
-    if miss < _ARRIVED * size and _stretch(wanted, matrix)[0] < _MOST_STRETCH:
-        along = np.arange(1, len(steps) + 1) / (len(steps) + 1)
-        steps["position"] += along[:, None] * gap
-        change = np.eye(2) + along[:, None, None] * (np.linalg.solve(matrix, wanted) - np.eye(2))
-        steps["axes"] = (steps["axes"].reshape(-1, 2, 2) @ change).reshape(-1, 4)
-    return steps, miss
+    along = np.arange(1, len(steps) + 1) / (len(steps) + 1)
+    miss, matrix = np.array([pin.x, pin.y]) - end["position"], end["axes"].reshape(1, 2, 2).astype(np.float64)
+    steps["covariance"] += np.outer(along**2, (0.5, 0, 0.5)) * (miss @ miss)
+    if np.hypot(*miss) < _ARRIVED * 2 * abs(np.linalg.det(pin.shape.matrix)) ** 0.5:
+        steps["position"] += np.outer(along, miss)
+        wanted = _turned_like(pin.shape.matrix[None], matrix, pin)
+        if _stretch(wanted, matrix)[0] < _MOST_STRETCH:
+            change = np.eye(2) + along[:, None, None] * (np.linalg.solve(matrix, wanted) - np.eye(2))
+            steps["axes"] = (steps["axes"].reshape(-1, 2, 2) @ change).reshape(-1, 4)
+    return steps
 
 
 def _turned_like(matrices: Array, models: Floats, pin: Pin) -> Floats:
