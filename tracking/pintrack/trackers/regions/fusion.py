@@ -21,8 +21,11 @@ def fuse_regions(forward: Array, backward: Array, first: Pin, last: Pin) -> tupl
     own = steps["axes"].reshape(-1, 2, 2).astype(np.float64)
     other = np.where(leads, behind, ahead)
     theirs = _turned_like(other["axes"].reshape(-1, 2, 2), own, first)
-    gaps = np.hypot(*(other["position"] - steps["position"]).T) / np.sqrt(np.abs(np.linalg.det(own)))
-    agree = other["visible"] & (gaps < _ARRIVED) & (_stretch(theirs, own) < _MOST_STRETCH)
+    gaps = np.hypot(*(ahead["position"] - behind["position"]).T)
+    apart = gaps > _ARRIVED * np.sqrt(np.abs(np.linalg.det(own)))
+    # However unsure they are, passes that barely overlap are on two things, and their mean is on neither.
+    steps["position"][apart] = np.where(leads, ahead, behind)["position"][apart]
+    agree = other["visible"] & ~apart & (_stretch(theirs, own) < _MOST_STRETCH)
     along = np.arange(1, len(steps) + 1) / (len(steps) + 1)
     share = agree * np.where(leads, along, 1 - along)
     steps["axes"] = (own + share[:, None, None] * (theirs - own)).reshape(-1, 4)
