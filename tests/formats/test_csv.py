@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -167,8 +168,9 @@ def test_covariances_stay_positive_definite_when_rounded(path):
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(path):
     path.write_text("old")
+    sound = trajectory(np.ones((9, 2, 2)))
     with pytest.raises(TypeError):
-        pintrack.write_tracks({"a": trajectory(np.ones((9, 2, 2))), "b": None}, path)
+        pintrack.write_tracks({"a": sound, "b": replace(sound, times=None)}, path)
     assert {file.name: file.read_text() for file in path.parent.iterdir()} == {"table.csv": "old"}
 
 

@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from pintrack.footage import Footage, open_footage
     from pintrack.formats.csv import read_points, read_tracks, write_points, write_tracks
     from pintrack.formats.detections import read_detections
+    from pintrack.formats.regions import write_region
     from pintrack.formats.trajectories import Trajectory
     from pintrack.library import SavedProject, export_tracks, find_corners, import_tracks, open_project, track
+    from pintrack.region_library import ellipse, outline, track_region
     from pintrack.target_library import detect_targets, link_targets
     from pintrack.trackers.pins import Pin, PinKind
     from pintrack.trackers.settings import Settings
@@ -36,6 +38,7 @@ __all__ = [
     "Settings",
     "Trajectory",
     "detect_targets",
+    "ellipse",
     "evaluate",
     "export_tracks",
     "find_corners",
@@ -43,11 +46,14 @@ __all__ = [
     "link_targets",
     "open_footage",
     "open_project",
+    "outline",
     "read_detections",
     "read_points",
     "read_tracks",
     "track",
+    "track_region",
     "write_points",
+    "write_region",
     "write_tracks",
 ]
 
@@ -56,8 +62,10 @@ _HOMES = {
     "footage": ("Footage", "open_footage"),
     "formats.csv": ("read_points", "read_tracks", "write_points", "write_tracks"),
     "formats.detections": ("read_detections",),
+    "formats.regions": ("write_region",),
     "formats.trajectories": ("Trajectory",),
     "library": ("SavedProject", "export_tracks", "find_corners", "import_tracks", "open_project", "track"),
+    "region_library": ("ellipse", "outline", "track_region"),
     "target_library": ("detect_targets", "link_targets"),
     "trackers.pins": ("Pin", "PinKind"),
     "trackers.settings": ("Settings",),

@@ -141,7 +141,7 @@ def _check_pins(footage: Footage, project: Project) -> None:
         pins = [(each.name, pin) for pin in each.pins if pin.kind == PinKind.HERE]
         if not pins:
             raise PintrackError(f"track {each.name!r} has no visible pin to start from")
-        placed += pins
+        placed += [(name, pin) for name, pin in pins if pin.shape is None]
     weak = []
     for frame, group in groupby(sorted(placed, key=lambda item: item[1].frame), lambda item: item[1].frame):
         grey = to_grey(footage.read(frame), footage.white)

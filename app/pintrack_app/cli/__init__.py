@@ -10,7 +10,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from pintrack.errors import PintrackError
-from pintrack_app.cli import exchange, footage, points, render, targets
+from pintrack_app.cli import exchange, footage, points, region, render, targets
 from pintrack_app.cli.arguments import Group, parse
 from pintrack_app.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, Console
 
@@ -19,6 +19,7 @@ GROUPS: tuple[Group, ...] = (
     footage.add_commands,
     points.add_commands,
     targets.add_commands,
+    region.add_commands,
     exchange.add_commands,
     render.add_commands,
 )

@@ -92,10 +92,18 @@ def frame_range(text: str) -> tuple[int, int | None]:
     return int(first), int(last) if last else None if dash else int(first)
 
 
-def add_settings(parser: argparse.ArgumentParser, settings: type[Options], title: str = "settings") -> None:
+def add_settings(
+    parser: argparse.ArgumentParser,
+    settings: type[Options],
+    title: str = "settings",
+    skip: Sequence[str] = (),
+) -> None:
     """Add an option for each field of a dataclass that describes its fields as Settings does."""
     group = parser.add_argument_group(title)
     for entry in fields(settings):
+        if entry.name in skip:
+            parser.set_defaults(**{entry.name: entry.default})
+            continue
         about, flag = entry.metadata["about"], "--" + entry.name.replace("_", "-")
         if isinstance(entry.default, bool):
             default = "on" if entry.default else "off"

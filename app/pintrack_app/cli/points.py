@@ -39,7 +39,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--replace-project", action="store_true", help="let --project replace an existing one"
     )
-    add_settings(parser, Settings)
+    add_settings(parser, Settings, skip=("region_method", "region_particles", "region_noise"))
 
     parser = commands.add("evaluate", "score tracks against truth", evaluate)
     parser.add_argument("tracks", type=Path, metavar="tracks.csv")

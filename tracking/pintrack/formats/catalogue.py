@@ -20,7 +20,7 @@ class Format:
     suffix: str
     """What to end a new file's name with; "" for a folder."""
     holds: tuple[str, ...] = ()
-    """Which of names, sources, covariances, hidden positions, hidden pins, ends and real units survive."""
+    """What survives, of the kinds of thing that `exporting.losses` knows."""
     readable: bool = True
 
     @property
@@ -33,13 +33,13 @@ _OURS = (*_PLACED, "sources", "covariances", "hidden pins")
 FORMATS = {
     each.name: each
     for each in (
-        Format("csv", "Pintrack CSV", ".csv", (*_OURS, "real units")),
+        Format("csv", "Pintrack CSV", ".csv", (*_OURS, "real units", "shapes")),
         Format("npz", "NumPy arrays", ".npz", _OURS),
         Format("tapvid", "TAP-Vid CSV", ".csv", ("hidden positions", "hidden pins")),
         Format("dlc", "DeepLabCut predictions", ".csv", _PLACED),
         Format("dlc-labels", "DeepLabCut labelled data", "", ("names",)),
         Format("dltdv", "DLTdv xypts", "_xypts.csv", ("names",)),
-        Format("cvat", "CVAT for video 1.1", ".xml", (*_PLACED, "sources", "hidden pins", "ends")),
+        Format("cvat", "CVAT for video 1.1", ".xml", (*_PLACED, "sources", "hidden pins", "ends", "shapes")),
         Format("coco", "COCO keypoints", ".json", _PLACED),
         Format("sleap", "SLEAP", ".slp", (*_PLACED, "sources")),
         Format("mot", "MOTChallenge text", ".txt", ("hidden positions",)),

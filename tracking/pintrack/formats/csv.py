@@ -10,6 +10,7 @@ import numpy as np
 from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
 from pintrack.footage import Footage
+from pintrack.formats import regions
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import as_cell, from_cell
 from pintrack.formats.rows import SOURCES, Rows, numbered
@@ -100,6 +101,8 @@ def write_points(points: Mapping[str, Iterable[Pin]], path: str | os.PathLike[st
     for name, pin in pins:
         if pin.kind == PinKind.END:
             raise PintrackError(f"{path}: a points file cannot say that {name!r} ends on frame {pin.frame}")
+        if pin.shape:
+            raise PintrackError(f"{path}: a points file cannot hold the shape of region {name!r}")
     width = 5 if any(pin.kind == PinKind.HIDDEN for _, pin in pins) else 4
     rows = [(*POINT_COLUMNS, "visible")] + [
         (as_cell(name), str(pin.frame), _exact(pin.x), _exact(pin.y), str(int(pin.kind == PinKind.HERE)))
@@ -124,11 +127,15 @@ def lines(export: Export) -> Iterator[str]:
 
 def _track_lines(tracks: Mapping[str, Trajectory], calibration: Calibration) -> Iterator[str]:
     real_columns = [f"{axis}_{calibration.position_unit}" for axis in "xy"] if calibration.placed else []
-    yield ",".join([*POINT_COLUMNS, *EXTRA_COLUMNS, *real_columns]) + "\n"
+    shape_columns = regions.TABLE_COLUMNS if any(map(regions.has_shapes, tracks.values())) else ()
+    yield ",".join([*POINT_COLUMNS, *EXTRA_COLUMNS, *real_columns, *shape_columns]) + "\n"
     for name, track in tracks.items():
         label = as_cell(name) + ","
         for start in range(0, len(track), BLOCK):
-            rows = _rows_text(taken(track, slice(start, start + BLOCK)), calibration)
+            block = taken(track, slice(start, start + BLOCK))
+            rows = _rows_text(block, calibration)
+            if shape_columns:
+                rows = "".join(map("{}{}\n".format, rows.splitlines(), regions.table_cells(block)))
             yield label + rows.replace("\n", "\n" + label).removesuffix(label)
 
 

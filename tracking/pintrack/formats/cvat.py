@@ -12,28 +12,21 @@ from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.markup import Element, read_xml
 from pintrack.formats.names import joined
+from pintrack.formats.regions import cvat_geometry, has_shapes
 from pintrack.formats.rows import END, SOURCES, Row, Rows, inside, size_notes
 from pintrack.formats.selection import CHECKED, Export
+from pintrack.formats.trajectories import Trajectory
 from pintrack.project import FootageReference
 
 NO_POSITION, UNTRACKED, ENDED = "hidden", "untracked", "ended"
 """Besides SOURCES, what the source attribute says of an outside shape."""
 NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
-HEAD = """<?xml version="1.0" encoding="utf-8"?>
-<annotations>
-  <version>1.1</version>
-  <meta>
-    <task>
-      <name>{name}</name>
-      <size>{size}</size>
-      <mode>interpolation</mode>
-      <start_frame>0</start_frame>
-      <stop_frame>{last}</stop_frame>
-      <frame_filter></frame_filter>
-      <labels>
+LABELS = {"points": "point", "ellipse": "ellipse", "polygon": "outline"}
+"""The label that goes with each kind of shape."""
+LABEL = """\
         <label>
-          <name>point</name>
-          <type>points</type>
+          <name>{name}</name>
+          <type>{tag}</type>
           <attributes>
             <attribute>
               <name>name</name>
@@ -51,7 +44,20 @@ HEAD = """<?xml version="1.0" encoding="utf-8"?>
             </attribute>
           </attributes>
         </label>
-      </labels>
+"""
+HEAD = """<?xml version="1.0" encoding="utf-8"?>
+<annotations>
+  <version>1.1</version>
+  <meta>
+    <task>
+      <name>{name}</name>
+      <size>{size}</size>
+      <mode>interpolation</mode>
+      <start_frame>0</start_frame>
+      <stop_frame>{last}</stop_frame>
+      <frame_filter></frame_filter>
+      <labels>
+{labels}      </labels>
       <original_size>
         <width>{width}</width>
         <height>{height}</height>
@@ -63,36 +69,50 @@ HEAD = """<?xml version="1.0" encoding="utf-8"?>
 
 
 def lines(export: Export) -> Iterator[str]:
-    footage = export.footage
+    footage, sources = export.footage, "\n".join((*SOURCES, NO_POSITION, UNTRACKED, ENDED))
     yield HEAD.format(
         name=_text(footage.path.name),
         size=len(footage),
         last=len(footage) - 1,
         width=footage.width,
         height=footage.height,
-        sources="\n".join((*SOURCES, NO_POSITION, UNTRACKED, ENDED)),
+        labels="".join(LABEL.format(name=LABELS[tag], tag=tag, sources=sources) for tag in _tags(export)),
     )
     for number, (name, track) in enumerate(export.tracks.items()):
         if not len(track):
             continue
         origin = "manual" if np.isin(track.sources, CHECKED).all() else "semi-auto"
-        yield f'  <track id="{number}" label="point" source="{origin}">\n'
+        tag, shapes = _tag(track), cvat_geometry(track) if has_shapes(track) else None
+        yield f'  <track id="{number}" label="{LABELS[tag]}" source="{origin}">\n'
         label = f'<attribute name="name">{_text(name)}</attribute>'
         # Every shape is a keyframe, because CVAT discards the others and interpolates.
         for frame, x, y, outside, occluded, source in _shapes(export, name):
+            geometry = f'points="{x + 0.5:.3f},{y + 0.5:.3f}"'
+            if shapes:
+                geometry = shapes[np.searchsorted(track.frames, frame, "right") - 1]
             yield (
-                f'    <points frame="{frame}" keyframe="1" outside="{outside:d}" occluded="{occluded:d}" '
-                f'points="{x + 0.5:.3f},{y + 0.5:.3f}" z_order="0">'
-                f'{label}<attribute name="source">{source}</attribute></points>\n'
+                f'    <{tag} frame="{frame}" keyframe="1" outside="{outside:d}" occluded="{occluded:d}" '
+                f'{geometry} z_order="0">'
+                f'{label}<attribute name="source">{source}</attribute></{tag}>\n'
             )
         yield "  </track>\n"
     yield "</annotations>\n"
 
 
 def notes(export: Export) -> Iterator[str]:
-    yield "the task in CVAT needs the label point, with the attributes name (text) and source (mutable text)"
+    labels = " and ".join(f"the label {LABELS[tag]}" for tag in _tags(export))
+    yield f"the task in CVAT needs {labels}, with the attributes name (text) and source (mutable text)"
     if any(map(NOT_XML.search, export.tracks)):
         yield "control characters in names are replaced, since XML cannot hold them"
+
+
+def _tag(track: Trajectory) -> str:
+    return "polygon" if track.outlines is not None else "points" if track.ellipses is None else "ellipse"
+
+
+def _tags(export: Export) -> list[str]:
+    used = set(map(_tag, export.tracks.values()))
+    return [tag for tag in LABELS if tag in used]
 
 
 def _text(text: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from pintrack.errors import PintrackError
 from pintrack.files import replacing, replacing_folder
 from pintrack.formats.catalogue import format_named
+from pintrack.formats.regions import has_shapes
 from pintrack.formats.selection import Export
 from pintrack.formats.text import write_lines
 
@@ -54,6 +55,7 @@ def losses(export: Export, name: str) -> list[str]:
             sum((known & ~track.visible).sum() for track, known in placed), "hidden positions"
         ),
         "hidden pins": _if(sum((~known).sum() for _, known in placed), "hidden pins that have no position"),
+        "shapes": _if(sum(map(has_shapes, tracks)), "the ellipses and outlines of regions"),
         "ends": _if(sum(map(len, export.ends.values())), "the ends of tracks, except as missing points"),
     }
     lost = [words for key, words in present.items() if words and key not in kind.holds]

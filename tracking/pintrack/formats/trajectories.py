@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
+from pintrack.formats.regions import with_shapes
 from pintrack.project import Project, Source, track_samples
 from pintrack.project.calibration import Calibration
+from pintrack.project.regions import is_region
 from pintrack.trackers.steps import unpacked
 
 
@@ -25,7 +27,11 @@ class Trajectory:
     times: Floats
     """Seconds from the footage's first frame."""
     sizes: Floats | None = None
-    """(rows, 2) of width and height, for a target that was detected as a box."""
+    """(rows, 2) of width and height, for a target that was detected as a box, or the box around a region."""
+    ellipses: Floats | None = None
+    """(rows, 3) of an elliptical region's width and height, and its clockwise turn in degrees."""
+    outlines: Floats | None = None
+    """(rows, points, 2) along the closed curve of an outlined region."""
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -48,6 +54,8 @@ def trajectories_of(project: Project) -> dict[str, Trajectory]:
             times[frames],
             _sizes(project, track.id, frames),
         )
+        if is_region(track):
+            trajectories[track.name] = with_shapes(trajectories[track.name], project, track)
     return trajectories
 
 
