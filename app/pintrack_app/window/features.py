@@ -1,12 +1,13 @@
 """The window's features, in the order of their menus and panels."""
 
-from pintrack_app.window import exchange, rendering, review, scale, targets
+from pintrack_app.window import exchange, regions, rendering, review, scale, targets
 from pintrack_app.window.feature import Feature
 
 FEATURES: tuple[Feature, ...] = (
     exchange.FEATURE,
     review.FEATURE,
     targets.FEATURE,
+    regions.FEATURE,
     scale.FEATURE,
     rendering.FEATURE,
 )
