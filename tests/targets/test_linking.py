@@ -77,11 +77,23 @@ def test_a_gap_is_joined_and_filled_with_wider_ellipses_that_hold_the_truth():
     (rows,) = by_target(link(detect(seen)).rows)
     assert (rows["sighting"][30:55] == Sighting.MISSED).all()
     assert np.abs(rows["position"] - paths[:, 0]).max() < 3
-    assert rows["covariance"][42, 0] > 5 * rows["covariance"][15, 0]
+    assert rows["covariance"][42, 0] > 2 * rows["covariance"][15, 0]
     assert (np.diff(rows["gate"][30:55, 0]) > 0).all()
     assert (
         squared_distance(rows["position"] - paths[:, 0], unpacked(rows["covariance"])) < gate_limit(0.95)
     ).mean() > 0.9
+
+
+def test_a_fast_target_among_resting_ones_is_followed():
+    paths = np.concatenate(
+        [wander(8, 60, 1, speed=0.01, room=100), wander(1, 60, 2, speed=1, room=800)], axis=1
+    )
+    assert scores(paths, detect(paths))["IDF1"] > 99
+
+
+def test_a_target_that_dashes_and_rests_by_turns_stays_one():
+    paths = wander(1, 60, speed=0.6, steering=0.25, room=900)[np.cumsum(np.arange(200) % 50 < 10)]
+    assert scores(paths, detect(paths, noise=0.01))["IDF1"] > 99
 
 
 def test_smoothing_lessens_the_error():

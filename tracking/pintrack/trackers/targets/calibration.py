@@ -14,6 +14,8 @@ from pintrack.trackers.targets.detections import Detections
 from pintrack.trackers.targets.settings import LinkSettings
 
 LAG = 4
+STEADY = 0.5
+"""Two steps are alike if they differ by less than this share of the shorter."""
 DOUBTFUL = 0.85
 OUTLIER = 3.0
 """How many times the root mean square of the smaller samples a sample may be."""
@@ -96,12 +98,23 @@ def calibrate(detections: Detections, settings: LinkSettings) -> Calibration:
         return np.asarray(units[:, None] ** 2 * _bounded(np.maximum(variance, variance.max() / 4), bounds))
 
     doubt = 1.0 if settings.measurement_noise else (1 + 4 * (1 - trust[:, None])) ** 2
+    noise, agility = (
+        in_pixels(noise, NOISE, settings.measurement_noise),
+        in_pixels(agility, AGILITY, settings.process_noise),
+    )
+    speed = in_pixels(speed, SPEED, 1.0 if settings.literal else 0.0)
+    if not settings.literal:
+        dashes, swerves = _bursts(detections)
+        speed = np.maximum(np.where(dashes > 2 * speed.sum(axis=1, keepdims=True), dashes, speed), agility)
+        if not settings.process_noise:
+            usual = (6 * noise + agility).sum(axis=1, keepdims=True)
+            agility = np.where(swerves > OUTLIER**2 * usual / 2, swerves / 2, agility)
     return Calibration(
         sizes,
         units,
-        in_pixels(noise, NOISE, settings.measurement_noise) * doubt,
-        in_pixels(agility, AGILITY, settings.process_noise),
-        in_pixels(speed, SPEED, 1.0 if settings.literal else 0.0),
+        noise * doubt,
+        agility,
+        speed,
         _bounded(size_noise, SIZE_NOISE),
         _bounded(size_drift, SIZE_DRIFT),
         trust,
@@ -118,6 +131,27 @@ def motion_model(settings: LinkSettings, calibration: Calibration) -> motion_mod
     if settings.motion == "acceleration":
         return motion_models.damped_acceleration()
     return motion_models.constant_velocity()
+
+
+def _bursts(detections: Detections) -> tuple[Floats, Floats]:
+    """Return each detection's squared step and change of step, where it is plainly on the move, or else 0.
+
+    One fast target among many slow ones, or a dash after a long rest, is lost in any average. Chance seldom
+    gives three like steps in a row, so those are believed however long they are.
+    """
+    count, (earlier, later) = len(detections), detections.mutual_links()
+    following, preceding = np.full((2, count + 1), count)
+    following[earlier], preceding[later] = later, earlier
+    steps = np.full(count + 1, np.nan, complex)
+    steps[earlier] = (detections.positions[later] - detections.positions[earlier]) @ (1, 1j)
+    lengths, bends = np.abs(steps), np.abs(steps - steps[preceding])
+    steady = bends < STEADY * np.minimum(lengths, lengths[preceding])
+    middle = steady & steady[following]
+    sure = np.where(middle | middle[following] | middle[preceding], lengths, 0)
+    dashes = np.maximum(sure, sure[preceding])
+    swerves = np.minimum(np.nan_to_num(bends), 2 * dashes)
+    # The filter must expect a change of velocity a frame before it shows.
+    return dashes[:-1, None] ** 2, np.maximum(swerves, swerves[following])[:-1, None] ** 2
 
 
 def _bounded(variance: Floats, bounds: tuple[float, float]) -> Floats:

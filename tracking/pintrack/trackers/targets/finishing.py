@@ -63,6 +63,8 @@ def finish(
         (detections.positions.min(axis=0), detections.positions.max(axis=0)),
     )
     if settings.smooth:
+        # A detector's errors persist from frame to frame, so no smoother averages them away.
+        rows["covariance"][:, ::2] += calibration.noise[latest]
         rows["position"][unseen] = np.clip(mean[unseen, :2], *scene)
     rows["prediction"], rows["gate"] = (
         filtered.prior[0][:, :2],
