@@ -80,6 +80,12 @@ def test_a_point_that_a_person_marked_hidden_is_not_asked_about_again_and_again(
     assert asked.track == marked and asked.gain < plain.gain / 3
 
 
+def test_frames_that_are_not_tracked_yet_are_not_checked():
+    project = new_project(FRAMES)
+    project.add_tracks({"a": [Pin(0, 1, 1), Pin(50, kind=PinKind.END)]})
+    assert ReviewQueue(project).survey(project.tracks[0]).checked_share((0, FRAMES - 1)) == 1 / 50
+
+
 def test_the_queue_keeps_to_the_work_range():
     project = new_project(FRAMES)
     add(project, 5)

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -71,7 +72,7 @@ class Estimates:
         """Goes up whenever a track's rows may have changed."""
         self._frame_count = frame_count
         self._chunks: dict[tuple[int, int], Array] = {}
-        self._extents: defaultdict[int, Bools] = defaultdict(lambda: np.zeros(frame_count, bool))
+        self._extents: defaultdict[int, Bools] = defaultdict(partial(np.zeros, frame_count, bool))
         self._touched: set[tuple[int, int]] = set()
 
     def copy(self) -> "Estimates":

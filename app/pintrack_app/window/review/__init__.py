@@ -70,6 +70,8 @@ class Review:
         }
         for name, call in with_selection.items():
             space.wiring.bind(name, call, lambda: space.session.selected)
+        for name in ("accept", "split", "join", "swap"):
+            space.commands[name].setAutoRepeat(False)
         space.wiring.bind("mark_first", partial(edits.mark_end, 0))
         space.wiring.bind("mark_last", partial(edits.mark_end, 1))
         space.wiring.bind("work_range", edits.toggle_range)

@@ -89,8 +89,8 @@ class Reviewing(QObject):
 
     def accept(self) -> None:
         """Accept the current item's frames, and go on to the next."""
-        if (span := self._session.span) is None:
-            return
+        if (span := self._session.span) is None or not self._workspace.playhead.settled:
+            return  # a key pressed before the picture has come was not meant for it
         project, ids = self._session.project, self._session.selection
         if self._workspace.tracking.is_healing(ids):
             self._session.say(

@@ -23,12 +23,14 @@ class Survey:
     doubt: Array
     """The chance of missing a tolerance, averaged over them. 0 where a person spoke, or nothing is known."""
     outdated: Bools
+    due: Bools
+    """Frames that have a position or a mark, or that tracking would give one."""
 
     def checked_share(self, run: Run) -> float:
-        """Of the frames that have a position or a mark, the share that a person pinned or accepted."""
-        counts = np.bincount(self.source[run[0] : run[1] + 1], minlength=len(Source))
-        checked = int(counts[Source.PIN] + counts[Source.ACCEPTED])
-        return checked / max(checked + int(counts[Source.TRACKED] + counts[Source.PREDICTED]), 1)
+        """Of the frames that the track should have, the share that a person pinned or accepted."""
+        source, due = self.source[run[0] : run[1] + 1], self.due[run[0] : run[1] + 1]
+        checked = np.count_nonzero(source == Source.PIN) + np.count_nonzero(source == Source.ACCEPTED)
+        return int(checked) / max(int(np.count_nonzero(due)), 1)
 
 
 def survey(project: Project, track: Track, rows: Array) -> Survey:
@@ -39,7 +41,9 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
     estimated = (source == Source.TRACKED) | (source == Source.PREDICTED)
     doubt = chance_wrong(variances_of(samples), size) * estimated
     outdated = project.estimates.extent(track.id) & (source == Source.NONE)
-    return Survey(source, visible, doubt.astype(np.float32), outdated)
+    guided = track.pin_table["here"].any() and not project.estimates.holds_imported(track.id)
+    due = (source != Source.ENDED) & ((source != Source.NONE) | guided)
+    return Survey(source, visible, doubt.astype(np.float32), outdated, due)
 
 
 def variances_of(samples: Array) -> Floats:
