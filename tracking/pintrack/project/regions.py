@@ -16,6 +16,10 @@ def is_region(track: Track) -> bool:
     return any(pin.shape for pin in track.pins)
 
 
+def is_outline(track: Track) -> bool:
+    return any(pin.shape and pin.shape.knots for pin in track.pins)
+
+
 def shapes_on(estimates: Estimates, track: Track, frames: Ints) -> tuple[Floats, Floats]:
     """Return a region's (frames, 2, 2) matrices and (frames, count, 2) knots, for frames in order.
 
@@ -35,6 +39,11 @@ def shapes_on(estimates: Estimates, track: Track, frames: Ints) -> tuple[Floats,
 def shape_on(estimates: Estimates, track: Track, frame: int) -> Shape:
     matrices, knots = shapes_on(estimates, track, np.array([frame]))
     return Shape.of(matrices[0], knots[0])
+
+
+def radius_on(estimates: Estimates, track: Track, frame: int) -> float:
+    """Return how far a region reaches from its position along either axis. A point reaches nowhere."""
+    return float(np.abs(shape_on(estimates, track, frame).curve()).max()) if is_region(track) else 0.0
 
 
 def shaped(estimates: Estimates, track: Track, pin: Pin) -> Pin:

@@ -47,9 +47,7 @@ class EllipseTool(PointerTool):
         self._corner: Position | None = None
 
     def hint(self, at: Position) -> str:
-        if self._corner is None:
-            return "Drag: an ellipse"
-        return "Release: {:.0f} × {:.0f} px".format(*np.abs(np.subtract(at, self._corner)))
+        return "Drag: an ellipse" if self._corner is None else ""
 
     def press(self, at: Position) -> None:
         self._corner = at
@@ -90,9 +88,8 @@ class OutlineTool(PointerTool, QObject):
         return bool(self._points) and self._frame == self._playhead.picture.frame
 
     def hint(self, at: Position) -> str:
-        if self._closes(at):
-            return "Click: close the outline"
-        return f"Click: point {len(self._points) + 1}" if self._under_way else "Click: start an outline"
+        """A hint comes with the magnifier, which would cover the shape that is being drawn."""
+        return "" if self._under_way else "Click: start an outline"
 
     def release(self, at: Position, *, dragged: bool) -> None:
         if not self._under_way:

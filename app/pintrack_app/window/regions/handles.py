@@ -58,9 +58,8 @@ class HandleTool(PointerTool):
         return self._aimed is not None
 
     def hint(self, at: Position) -> str:
-        if self._held is not None and self._draft is not None:
-            return f"Release: pin {self._held.track.name}"
-        return self._aimed.action.value.format(self._aimed.track.name) if self._aimed else ""
+        grip = self._aimed if self._held is None else None  # the magnifier would cover the shape
+        return grip.action.value.format(grip.track.name) if grip else ""
 
     def press(self, at: Position) -> None:
         self._held, self._start, self._draft = self._aimed, at, None

@@ -212,7 +212,9 @@ class Auto(RegionTracker):
         if self._unseen:
             slip = 0.3 + 0.05 * self._unseen
         else:
-            slip = 0.01 + 0.15 * (1 - max(self._likeness, 0)) ** 2
+            slip = 0.004 + 0.17 * (1 - max(self._likeness, 0)) ** 2
             slip += 0.25 * (self._doubted > 0) * max(1 - self._likeness / _SURE, 0)
         deviation = min(slip * self._present_size, max(view.width, view.height))
-        return np.asarray(self._cloud.spread + (PIN_VARIANCE + deviation**2) * np.eye(2))
+        # Alignment narrows what the particles left open, the more so the better the match.
+        spread = self._cloud.spread * min(3 * (1 - self._likeness), 1) ** 2
+        return np.asarray(spread + (PIN_VARIANCE + deviation**2) * np.eye(2))
