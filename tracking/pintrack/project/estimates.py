@@ -1,9 +1,8 @@
 """The trackers' results, in chunks of frames, so that only what was tracked takes memory or disk."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -72,7 +71,7 @@ class Estimates:
         """Goes up whenever a track's rows may have changed."""
         self._frame_count = frame_count
         self._chunks: dict[tuple[int, int], Array] = {}
-        self._extents: defaultdict[int, Bools] = defaultdict(partial(np.zeros, frame_count, bool))
+        self._extents: dict[int, Bools] = {}
         self._touched: set[tuple[int, int]] = set()
 
     def copy(self) -> "Estimates":
@@ -86,6 +85,8 @@ class Estimates:
 
     def extent(self, track: int) -> Bools:
         """The frames that have been tracked. Edits and undo leave it, so that it says what to track again."""
+        if track not in self._extents:
+            self._extents[track] = np.zeros(self._frame_count, bool)
         return self._extents[track]
 
     def rows(self, tracks: Sequence[int], first: int, last: int) -> Array:
