@@ -14,6 +14,7 @@ from pintrack.trackers.targets.linking import link_detections
 from pintrack.trackers.targets.rows import Sighting, by_target
 from pintrack.trackers.targets.settings import ASSOCIATIONS, MOTIONS, LinkSettings
 from tests.benchmarks.mot_scores import score, table_of
+from tests.benchmarks.targets import reference_sets
 from tests.target_scenes import crossing, detect, truth_of, wander
 
 
@@ -118,6 +119,20 @@ def test_targets_that_huddle_for_longer_than_any_gap_stay_two():
     ]
     (encounter,) = find_encounters(linking)
     assert encounter["first"] < 41 < 159 < encounter["last"]
+
+
+def test_blobs_that_merge_again_and_again_make_no_third_target():
+    apart = np.where(np.isin(np.arange(120) // 12, (2, 4, 6)), 9.5, 11)
+    paths = np.stack([np.column_stack([side * apart, np.arange(120) / 2]) for side in (1, -1)], axis=1)
+    tracks = by_target(link(detect(paths, merging=True, noise=0.005)).rows)
+    assert [(len(rows), (rows["sighting"] == Sighting.MERGED).sum()) for rows in tracks] == [(120, 36)] * 2
+
+
+def test_a_blob_that_flickers_between_two_shapes_is_one_target():
+    frames = np.arange(60)
+    folded = np.isin(frames, (28, 29)) | (frames > 30)
+    positions, sizes = np.column_stack([frames, 9 * folded]), np.where(folded[:, None], (78, 52), (75, 92))
+    assert len(link(Detections.of(frames, positions, sizes)).identities) == 1
 
 
 def test_a_piece_that_leaves_a_blob_for_a_while_is_no_target():
@@ -236,3 +251,9 @@ def test_any_heap_of_detections_gives_sound_tracks(rows, anchors, changes):
 def test_bad_arrays_are_refused(arguments, cause):
     with pytest.raises(PintrackError, match=cause):
         Detections.of(*arguments)
+
+
+def test_the_default_beats_its_marks_on_the_reference_detections(shared):
+    results = [score(truth, table_of(link(detections))) for _, detections, truth in reference_sets()]
+    assert np.mean([each["MOTA"] for each in results]) > 75
+    assert np.mean([each["IDF1"] for each in results]) > 76

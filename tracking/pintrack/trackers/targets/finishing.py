@@ -87,7 +87,7 @@ def _share_blob(
     if targets[firsts[0]] != targets[lasts[0]]:
         exits, lasts = exits[::-1], lasts[::-1]
     if min(*firsts, *lasts) < 0 or (targets[firsts] != targets[lasts]).any():
-        return  # a correction says otherwise
+        return  # a correction, or another merge, says otherwise
     shares = np.linspace(0, 1, len(merge.blob) + 2)[1:-1, None]
     entered, left = (centres[pair] - centres[pair].mean(axis=0) for pair in (entries, exits))
     for each in range(2):

@@ -51,7 +51,7 @@ def join(
     chains = scene.filled(joined(joined(fragments.only(strength > least - 1), SHORT_GAP)))
     chains = scene.filled(joined(scene.parted(chains)))
     chains = joined(scene.with_spares(chains, fragments), SPARE_GAP)
-    chains = without_pieces(detections, calibration, chains)
+    chains = without_pieces(detections, calibration, scene.woven(chains))
     chains, merges = carry_through(continuation, chains, find_merges(detections, calibration))
     shortest = min(settings.shortest_track, int(detections.frames[-1] - detections.frames[0]) + 1)
     kept = chains.sums(worth) > shortest - 1 if settings.shortest_track > 1 else chains.lengths > 0
@@ -113,6 +113,19 @@ class _Scene:
         both = spare[before] & spare[after]
         rest = Chains.linked(before[both], after[both], spare)
         return Chains(np.append(chains.rows, rest.rows), np.append(chains.lengths, rest.lengths))
+
+    def woven(self, chains: Chains) -> Chains:
+        """Unite two chains that take turns at one place. A blob that flickers between two shapes makes such."""
+        labels, heads = chains.labels(len(self._frames)), chains.firsts
+        before = self._detections.neighbours[0][heads]
+        others = np.where(before < 0, -1, labels[before])
+        near = separation(self._places[heads] - self._places[before], self._sizes[heads]) < RIVAL
+        overlap = self._frames[chains.lasts[others]] - self._frames[heads]
+        for chain in np.flatnonzero((others >= 0) & near & (overlap > 0) & (overlap < WINDOW)).tolist():
+            both = np.flatnonzero((labels == labels[heads[chain]]) | (labels == labels[before[chain]]))
+            if np.diff(self._frames[both]).all():
+                labels[both] = labels[before[chain]]
+        return Chains.labelled(labels)
 
     def _paths(self, chains: Chains) -> tuple[Ints, Ints, Ints, Floats, Floats]:
         """Return the chain, frame, position and size of every place, with gaps crossed in straight lines."""

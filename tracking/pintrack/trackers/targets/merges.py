@@ -19,6 +19,7 @@ TOUCHING = 1.0
 """The farthest, in the blob's sizes, that a target can have been from the blob that takes it in."""
 PULL = 0.2
 """The least share of the way from one target to the other at which the blob lies. Equals give a half."""
+SWOLLEN = 1.2
 PIECE_SIZE, PIECE_REACH = 0.6, 0.75
 """The most that a piece measures, and lies from the centre, in sizes of the whole."""
 
@@ -90,32 +91,40 @@ def _forks(
 def carry_through(
     continuation: Continuation, chains: Chains, merges: list[Merge]
 ) -> tuple[Chains, list[Merge]]:
-    """Lead both targets through each merge that the chains do not contradict, and return those merges."""
+    """Lead both targets through each merge that the chains do not contradict, and return those."""
     count = len(continuation.detections)
     labels, (earlier, later) = chains.labels(count), chains.links()
-    following, preceding = np.full((2, count), -1)
+    following, preceding = np.full((2, count + 1), -1)
     following[earlier], preceding[later] = later, earlier
     # A blob that sheds a speck for a frame or two is one target, and the speck is none.
-    real = np.append(chains.sums(continuation.calibration.worth) > 2, False)
-    merges = [
-        merge
-        for merge in merges
-        if real[labels[[*merge.entries, *merge.exits]]].all() and labels[merge.blob].min() >= 0
-    ]
-    carried = []
+    real = chains.sums(continuation.calibration.worth) > 2
+    units, carried = continuation.calibration.units, []
+    merges = [each for each in merges if labels[[*each.entries, *each.exits, *each.blob]].min() >= 0]
+    merges = [each for each in merges if real[labels[[*each.entries, *each.exits]]].all()]
     for merge, crossed in zip(merges, _crossed(continuation, chains, labels, merges), strict=True):
         sources, sinks = np.append(merge.entries, merge.blob), np.append(merge.blob, merge.exits)
-        if {*following[sources].tolist(), *preceding[sinks].tolist()} <= {
-            -1,
-            *sources.tolist(),
-            *merge.exits,
-        }:
+        # A blob that is plainly two targets is taken out of whatever chain it was in.
+        plain = _is_plain(merge, units)
+        linked = {
+            *following[sources[:2] if plain else sources].tolist(),
+            *preceding[sinks[-2:] if plain else sinks].tolist(),
+        }
+        if linked <= {-1, *sources.tolist(), *merge.exits}:
+            # The last place of each array takes what is written for "none".
+            preceding[following[sources]] = following[preceding[sinks]] = -1
             exits = merge.exits[::-1] if crossed else merge.exits
-            following[sources] = np.append([merge.blob[0], exits[1]], np.append(merge.blob[1:], exits[0]))
+            following[sources] = [merge.blob[0], exits[1], *merge.blob[1:], exits[0]]
             preceding[following[sources]] = sources
             carried.append(merge)
     earlier = np.flatnonzero(following >= 0)
     return Chains.linked(earlier, following[earlier], labels >= 0), carried
+
+
+def _is_plain(merge: Merge, units: Floats) -> bool:
+    """Tell whether two targets of like size become one larger blob, and the reverse."""
+    pairs, blobs = units[[merge.entries, merge.exits]], units[merge.blob[[0, -1]]]
+    larger = pairs.max(axis=1)
+    return bool(((blobs > SWOLLEN * larger) & (pairs.min(axis=1) > PIECE_SIZE * larger)).all())
 
 
 def _crossed(continuation: Continuation, chains: Chains, labels: Ints, merges: list[Merge]) -> list[bool]:
