@@ -18,9 +18,13 @@ from tests.benchmarks.clips import folder, print_table
 SPAN = 100
 
 
-def heal(engine, pins):
+def job(pins):
+    return Job((Request(0, pins, 0, SPAN),), pintrack.Settings())
+
+
+def seconds(engine, job):
     start = time.perf_counter()
-    for _ in engine.run(Job((Request(0, pins, 0, SPAN),), pintrack.Settings())):
+    for _ in engine.run(job):
         pass
     return time.perf_counter() - start
 
@@ -29,18 +33,19 @@ def main():
     clip = folder("real/badja-camel")
     files = sorted((clip / "frames").iterdir())
     warm_up()
-    times = {"nothing cached": [], "the span was tracked before": []}
+    times = {"after tracking forward": [], "in a project just opened": []}
     with tempfile.TemporaryDirectory() as scratch:
         for frame, file in enumerate((files + files[-2::-1])[: SPAN + 1]):
             shutil.copy(file, Path(scratch, f"{frame}.jpg"))
         for [pin] in list(pintrack.read_points(clip / "corners.csv").values())[::10]:
             with pintrack.open_footage(scratch) as footage:
-                [track] = pintrack.track(footage, {"point": [pin]}).values()
-            x, y = track.positions[SPAN].clip(2, (footage.width - 3, footage.height - 3))
-            with pintrack.open_footage(scratch) as footage:
                 engine = Engine(footage)
-                for nudge, taken in enumerate(times.values(), 1):
-                    taken.append(heal(engine, (pin, pintrack.Pin(SPAN, x + nudge, y))))
+                *_, last = engine.run(job((pin,)))
+                x, y = (last.steps["position"][0] + 5).clip(0, (footage.width - 1, footage.height - 1))
+                corrected = job((pin, pintrack.Pin(SPAN, x, y)))
+                times["after tracking forward"].append(seconds(engine, corrected))
+            with pintrack.open_footage(scratch) as footage:
+                times["in a project just opened"].append(seconds(Engine(footage), corrected))
     rows = [[name, f"{statistics.median(taken):.2f}", f"{max(taken):.2f}"] for name, taken in times.items()]
     print_table(["healing 100 frames", "median, s", "slowest of 10 points, s"], rows)
 

@@ -4,7 +4,7 @@ import pytest
 
 from pintrack.vision.detection import motion_map, noise_and_gain, regularise
 from pintrack.vision.local_motion import local_motions, residual_variances
-from pintrack.vision.motion import TERMS, estimate_motion
+from pintrack.vision.motion import TERMS, Motion, estimate_motion
 from pintrack.vision.pictures import build_pyramid, to_grey
 from tests.scenes import Layers, backdrop, crossing, panning, texture
 
@@ -90,3 +90,13 @@ def test_regularisation_fills_holes_and_drops_specks():
     evidence[10:30, 10:30], evidence[18:21, 18:21], evidence[3, 3] = 1, 0, 3
     labels = regularise(evidence)
     assert labels[12:28, 12:28].all() and not labels[:8].any()
+
+
+@pytest.mark.parametrize(("bend", "tolerance"), [(0, 1e-9), (1, 0.05)])
+def test_the_inverse_leads_back(bend, tolerance):
+    motion = Motion(
+        np.array([[4, 3, -5, bend, 0, 0], [-2, 5, 1, 0, bend, 0.0]]), np.array([99.5, 79.5]), 99.5
+    )
+    points = np.array([[10.0, 20], [150, 140]])
+    moved = points + motion.displacement(points)
+    np.testing.assert_allclose(moved + motion.inverse().displacement(moved), points, atol=tolerance)

@@ -46,10 +46,14 @@ def survivors(
     return paths[:count], choices[:count]
 
 
+@kernel
 def leaders(owners: Ints, scores: Floats) -> Ints:
     """Return each point's best path. `owners` is sorted."""
-    order = np.lexsort((-scores, owners))
-    return np.asarray(order[np.flatnonzero(np.diff(owners, prepend=-1))])
+    best = np.full(owners[-1] + 1, -1)
+    for path, owner in enumerate(owners):
+        if best[owner] < 0 or scores[path] > scores[best[owner]]:
+            best[owner] = path
+    return best
 
 
 def shares(owners: Ints, scores: Floats) -> Floats:

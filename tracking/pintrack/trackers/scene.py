@@ -11,7 +11,7 @@ from pintrack.footage.base import Footage
 from pintrack.trackers.settings import Settings
 from pintrack.vision.detection import motion_map, noise_and_gain
 from pintrack.vision.motion import Motion, estimate_motion
-from pintrack.vision.pictures import Pyramid, build_chroma, build_pyramid, to_grey, to_tint
+from pintrack.vision.pictures import Pyramid, build_chroma, grey_pyramid, to_tint
 
 Value = TypeVar("Value")
 
@@ -62,9 +62,7 @@ class Scene:
         """What pins look like, so that healing one span does not seek to the track's other pins."""
 
     def pyramid(self, frame: int) -> Pyramid:
-        return self._pyramids.get(
-            frame, lambda: build_pyramid(to_grey(self.footage.read(frame), self.footage.white))
-        )
+        return self._pyramids.get(frame, lambda: grey_pyramid(self.footage.read(frame), self.footage.white))
 
     def chroma(self, frame: int) -> tuple[Pyramid, Pyramid]:
         return self._chromas.get(frame, lambda: build_chroma(self.footage.read(frame), self.footage.white))
@@ -76,11 +74,15 @@ class Scene:
         """Return the dominant motion, the noise and the gain between two frames."""
 
         def fit() -> tuple[Motion, float, float]:
+            if start > end:  # one fit serves both passes over a span
+                motion, noise, gain = self.change(end, start, settings)
+                return motion.inverse(), noise, 1 / gain
             before, after = self.pyramid(start), self.pyramid(end)
             motion = estimate_motion(before, after, settings.dominant_model)
             return motion, *noise_and_gain(before, after, motion)
 
-        dominant, noise, gain = self._motions.get((start, end, settings.dominant_model), fit)
+        key = start, end, settings.dominant_model, settings.image_noise
+        dominant, noise, gain = self._motions.get(key, fit)
         return dominant, settings.image_noise or noise, gain
 
     def pair(self, start: int, end: int, settings: Settings) -> Pair:

@@ -21,6 +21,7 @@ _SAMPLES = 3000  # a level; more costs time and gains no accuracy that a point w
 _ITERATIONS = 10
 _TUKEY = 4.685 * 1.4826  # the cut-off, in median absolute residuals
 _LEAST_CUTOFF = 4.0
+_GRID = np.mgrid[-1:1:4j, -1:1:4j].reshape(2, -1).T
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,13 @@ class Motion:
         c = self.coefficients.T
         by_x, by_y = c[1] + 2 * c[3] * x + c[4] * y, c[2] + c[4] * x + 2 * c[5] * y
         return np.asarray(np.eye(2) + np.stack([by_x, by_y], axis=-1) / self.radius)
+
+    def inverse(self) -> "Motion":
+        """Return the motion back: exact if this one is affine, and by least squares if it is quadratic."""
+        shifts = self.displacement(self.centre + self.radius * _GRID)
+        x, y = (_GRID + shifts / self.radius).T
+        monomials = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
+        return Motion(np.linalg.lstsq(monomials, -shifts)[0].T.copy(), self.centre, self.radius)
 
 
 def estimate_motion(

@@ -18,12 +18,14 @@ def _plain(picture: Array, white: float) -> Array:
     return np.asarray(np.nan_to_num(picture.astype(np.float32), posinf=white, neginf=0.0))
 
 
+def _one_channel(picture: Array, white: float) -> Array:
+    picture = _plain(picture, white)
+    return cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) if picture.ndim == 3 else picture
+
+
 def to_grey(picture: Array, white: float) -> Grey:
     """Return one float channel in which `white` becomes 255."""
-    picture = _plain(picture, white)
-    if picture.ndim == 3:
-        picture = cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
-    grey = picture.astype(np.float32, order="C")
+    grey = _one_channel(picture, white).astype(np.float32, order="C")
     if white != 255:
         grey *= np.float32(255 / white)
     return grey
@@ -41,7 +43,7 @@ class Pyramid(NamedTuple):
         return self.pixels[start : start + height * width].reshape(height, width)
 
 
-def build_pyramid(grey: Grey) -> Pyramid:
+def build_pyramid(grey: Array) -> Pyramid:
     height, width = grey.shape
     layout: list[tuple[int, int, int]] = []
     start = 0
@@ -56,6 +58,11 @@ def build_pyramid(grey: Grey) -> Pyramid:
     return pyramid
 
 
+def grey_pyramid(picture: Array, white: float) -> Pyramid:
+    """Return the pyramid of `to_grey`, sparing a copy of the picture where it needs no scaling."""
+    return build_pyramid(_one_channel(picture, white) if white == 255 else to_grey(picture, white))
+
+
 def build_chroma(picture: Array, white: float) -> tuple[Pyramid, Pyramid]:
     """Return pyramids of two opponent colours. They start at half the size, as video's own colour does.
 
@@ -68,11 +75,12 @@ def build_chroma(picture: Array, white: float) -> tuple[Pyramid, Pyramid]:
         return nothing, nothing
     even = _plain(picture, white)[: height // 2 * 2, : width // 2 * 2]
     half = cv2.resize(even, (width // 2, height // 2), interpolation=cv2.INTER_AREA)
-    red, green, blue = (plane.astype(np.float32) for plane in cv2.split(half))
-    scale = 255 / white
+    (red, green, blue), scale = cv2.split(half), 255 / white
+    a, b = scale / 6**0.5, scale / 18**0.5
+    warm = cv2.add(red, green, dtype=cv2.CV_32F)
     return (
-        build_pyramid((red - green) * np.float32(scale / 6**0.5)),
-        build_pyramid((red + green - 2 * blue) * np.float32(scale / 18**0.5)),
+        build_pyramid(cv2.addWeighted(red, a, green, -a, 0, dtype=cv2.CV_32F)),
+        build_pyramid(cv2.addWeighted(warm, b, blue, -2 * b, 0, dtype=cv2.CV_32F)),
     )
 
 

@@ -90,6 +90,8 @@ def centre(beams: Beams, planes: Planes, match: Match, followed: Bools) -> Bools
     paths, (views, rows) = beams.paths, beams.views()
     pinned, mean, covariance = views["spot"][rows], paths["mean"], paths["covariance"]
     wanted: Bools = followed & np.isfinite(pinned[:, spots.RADIUS]) & ~(match.taken & (match.misfit < _EXACT))
+    if not wanted.any():
+        return wanted
     found = np.full_like(pinned, np.nan)
     fitted = found[wanted]
     over_rows(spots.follow_spots, (planes,), (pinned[wanted], mean[wanted], fitted))

@@ -37,11 +37,12 @@ class Beams:
 
     def views(self) -> tuple[State, Ints]:
         """Return a table of the views that paths match against, and each path's row in it."""
-        keys, rows = np.unique(self.paths["view"] * len(self) + self.paths["owner"], return_inverse=True)
+        wanted = self.paths["view"] * len(self) + self.paths["owner"]
+        keys = np.flatnonzero(np.bincount(wanted))
         if keys.tobytes() != self._in_use[0]:
             views = [self.albums[key % len(self)].views[key // len(self)] for key in keys.tolist()]
             self._in_use = keys.tobytes(), join(views)
-        return self._in_use[1], rows
+        return self._in_use[1], keys.searchsorted(wanted)
 
 
 def take_points(beams: Beams, points: Ints) -> Beams:

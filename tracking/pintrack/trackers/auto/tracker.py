@@ -135,8 +135,8 @@ class AutoTracker(PointTracker[Beams]):
         return report(state, column, self.frames.size, self._normals, self.draws_clouds)
 
     def _turns(self, chosen: Floats) -> Floats:
-        turns = np.nan_to_num(chosen[:, candidates.SPIN : candidates.GROWTH + 1])
-        return np.asarray(np.clip(turns, -0.5, 0.5) * self.ingredients.rotation_and_zoom)
+        turns = chosen[:, candidates.SPIN : candidates.GROWTH + 1]
+        return np.where(np.isfinite(turns) & self.ingredients.rotation_and_zoom, turns.clip(-0.5, 0.5), 0)
 
     def _forecast(self, state: Beams, prepared: Prepared) -> inertia.Forecast:
         """Carry the looks by the motion expected, and say where that leads."""
