@@ -147,6 +147,13 @@ class Canvas(QWidget):
             self.pointer.move(self.pointer.at, forcing=event.type() != QEvent.Type.KeyRelease)
         return super().event(event)
 
+    def draw_features(self, painter: QPainter, mapping: Mapping) -> None:
+        """Draw the layers that features have added."""
+        for layer in self._layers:
+            painter.save()
+            layer(painter, mapping, self._playhead.picture.frame)
+            painter.restore()
+
     def _paint_backdrop(self, painter: QPainter) -> None:
         picture, mapping, area = self._playhead.picture, self.viewport.mapping, QRectF(self.rect())
         painter.fillRect(area, colour("backdrop"))
@@ -158,10 +165,7 @@ class Canvas(QWidget):
             draw_image(painter, picture.motion, bounds, area)
         overlays = OverlayPainter(painter, self.scene, mapping, area)
         overlays.draw_layers(self.overlays)
-        for layer in self._layers:
-            painter.save()
-            layer(painter, mapping, picture.frame)
-            painter.restore()
+        self.draw_features(painter, mapping)
         overlays.draw_markers(self._session.selection, names=Overlay.NAMES in self.overlays)
 
     def _paint_cursor(self, painter: QPainter) -> None:

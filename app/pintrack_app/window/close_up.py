@@ -7,6 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from pintrack.project.regions import is_region, radius_on
 from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.canvas import Canvas
 from pintrack_app.window.overlays import Overlay, OverlayPainter, Scene
@@ -17,7 +18,7 @@ from pintrack_app.window.viewport import Mapping, draw_image
 from pintrack_app.window.widgets import Throttle
 
 _REFRESH_MS = 40
-_ZOOMS = (8, 4, 2, 1, 0.5)
+_ZOOMS = (8, 4, 2, 1, 0.5, 0.25, 0.125)
 """Few and far apart, so that the view does not breathe with the gate."""
 
 
@@ -49,6 +50,8 @@ class CloseUp(QWidget):
             painter.fillRect(area, colour("backdrop", 0.3))
             overlays = OverlayPainter(painter, scene, mapping, area)
             overlays.draw_layers(self._canvas.overlays - {Overlay.MOTION})
+            if is_region(scene.tracks[0]):
+                self._canvas.draw_features(painter, mapping)
             if np.isnan(scene.steps["position"]).any() or not scene.samples["visible"][0]:
                 overlays.draw_markers((), names=False)
             painter.setPen(colour("text"))
@@ -59,4 +62,5 @@ class CloseUp(QWidget):
         step = scene.steps[0]
         squares = [*(step["gate"][::2] * step["gate_limit"]), *(step["covariance"][::2] * CHI2_95)]
         reach = math.sqrt(max((float(square) for square in squares if square > 0), default=0))
+        reach += radius_on(self._session.project.estimates, scene.tracks[0], scene.frame)
         return next((zoom for zoom in _ZOOMS if reach * zoom < self.height() / 2), _ZOOMS[-1])

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from pintrack.project.estimates import Cutting, has_estimate, runs_of
+from pintrack.project.guides import guides_of
 from pintrack.project.history import Edit
 from pintrack.project.imported import outdated
 from pintrack.project.model import Project, naming
+from pintrack.project.regions import is_outline
 from pintrack.project.tracks import Run, Track, mask_of, ordered
 from pintrack.trackers.pins import Pin, PinKind, spans_of
 
@@ -23,7 +25,11 @@ def accept(project: Project, ids: Iterable[int], run: Run) -> int:
         after[first : last + 1] |= has_estimate(rows) & rows["step"]["final"]
         after &= ~mask_of(track.ended_runs(len(after)), len(after)) | before
         count += int((after & ~before).sum())
-        tracks.append(replace(track, accepted=tuple(runs_of(after))))
+        frozen = replace(track, accepted=tuple(runs_of(after)))
+        if is_outline(track):
+            # Between pins an outline blends their points, so only pins keep later edits from reshaping it.
+            frozen = replace(frozen, pins=guides_of(frozen, project.estimates, project.footage))
+        tracks.append(frozen)
     if count:
         project.apply(Edit(_label("accept", tracks, run), {track.id: track for track in tracks}, None, ()))
     return count

@@ -5,6 +5,7 @@ import math
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from pintrack.project import spans
+from pintrack.project.regions import radius_on
 from pintrack.project.review import Item
 from pintrack.project.review.queue import ReviewQueue
 from pintrack.project.samples import span_samples
@@ -105,7 +106,9 @@ class Reviewing(QObject):
         project, canvas = self._session.project, self._workspace.canvas
         sample = span_samples(project, [project.tracks[item.track]], item.frame, item.frame)[0, 0]
         (x, y), spread = sample["position"].tolist(), float(sample["covariance"][::2].max())
-        room = min(canvas.width(), canvas.height()) / (6 * math.sqrt(spread)) if spread > 0 else math.inf
+        span = 6 * math.sqrt(spread) if spread > 0 else 0.0
+        span += 3 * radius_on(project.estimates, project.tracks[item.track], item.frame)
+        room = min(canvas.width(), canvas.height()) / span if span else math.inf
         if math.isnan(x) or room <= canvas.viewport.fitting_scale:
             canvas.viewport.fit()
         else:

@@ -7,11 +7,13 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.project.model import Project
+from pintrack.project.regions import is_region
 from pintrack.project.samples import Source, samples_of
 from pintrack.project.tracks import Run, Track
 
 TOLERANCES = np.array([1, 2, 4, 8, 16]) / 256
 """TAP-Vid's thresholds, as shares of the picture's size."""
+_REGION_SIZES = 12  # a large region is judged as if the picture were this many times its diameter
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,10 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
     """`rows` are the track's estimates on every frame."""
     samples = samples_of(project, [track], rows[None], 0)[0]
     source, visible = samples["source"].copy(), samples["visible"].copy()
-    size = math.sqrt(project.footage.width * project.footage.height)
+    size: float | Floats = math.sqrt(project.footage.width * project.footage.height)
+    if is_region(track):
+        xx, xy, yx, yy = rows["step"]["axes"].T
+        size = np.fmax(size, _REGION_SIZES * 2 * np.sqrt(np.abs(xx * yy - xy * yx)))
     estimated = (source == Source.TRACKED) | (source == Source.PREDICTED)
     doubt = chance_wrong(variances_of(samples), size) * estimated
     outdated = project.estimates.extent(track.id) & (source == Source.NONE)
@@ -55,7 +60,7 @@ def variances_of(samples: Array) -> Floats:
     return np.asarray(np.nan_to_num(variances, posinf=1e30))
 
 
-def chance_wrong(variances: Floats, size: float) -> Floats:
+def chance_wrong(variances: Floats, size: float | Floats) -> Floats:
     rates = -0.5 * size**2 / np.maximum(variances, 1e-6)
     chances: Floats = np.exp(np.maximum(TOLERANCES[:, None] ** 2 * rates, -30)).mean(axis=0)
     return chances
