@@ -115,7 +115,7 @@ class _Scene:
         return Chains(np.append(chains.rows, rest.rows), np.append(chains.lengths, rest.lengths))
 
     def woven(self, chains: Chains) -> Chains:
-        """Unite two chains that take turns at one place. A blob that flickers between two shapes makes such."""
+        """Unite two chains that take turns at one place, as when a blob flickers between two shapes."""
         labels, heads = chains.labels(len(self._frames)), chains.firsts
         before = self._detections.neighbours[0][heads]
         others = np.where(before < 0, -1, labels[before])
