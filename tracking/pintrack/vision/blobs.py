@@ -120,8 +120,16 @@ def find_blobs(foreground: Array) -> tuple[Floats, Floats, Floats]:
     rows = np.flatnonzero(filled | np.append(False, filled[:-1]))
     if not len(rows):
         return np.empty((0, 2)), np.empty((0, 2)), np.empty(0)
-    found = cv2.connectedComponentsWithStats(foreground[rows], connectivity=8)
-    stats, centres = np.asarray(found[2][1:], np.float64), np.asarray(found[3][1:], np.float64)
-    tops = stats[:, cv2.CC_STAT_TOP].astype(int)
-    centres[:, 1] += rows[tops] - tops
-    return centres, stats[:, 2:4], stats[:, cv2.CC_STAT_AREA]
+    # OpenCV's own statistics visit the background too, which takes several times as long.
+    bands = foreground[rows]
+    count, labels = cv2.connectedComponents(bands, connectivity=8)
+    pixels = np.flatnonzero(bands > 0)
+    owners, (y, x) = labels.ravel()[pixels] - 1, np.divmod(pixels, bands.shape[1])
+    areas, centres, sizes = np.bincount(owners).astype(np.float64), [], []
+    for places in (x, rows[y]):
+        low, high = np.full(count - 1, places.max()), np.zeros(count - 1, places.dtype)
+        np.minimum.at(low, owners, places)
+        np.maximum.at(high, owners, places)
+        centres.append(np.bincount(owners, places) / areas)
+        sizes.append(high - low + 1.0)
+    return np.column_stack(centres), np.column_stack(sizes), areas
