@@ -2,7 +2,8 @@
 
 link     MOTA and IDF1 on the reference detections, for the default, the paper and each choice
 harder   the default on those detections reversed, thinned and at half the rate
-video    the same from the footage alone
+cover    the share of labels, of those within half a box, that the 95% ellipses hold
+video    MOTA and IDF1 from the footage alone
 speed    time a frame on the reference detections, beside ByteTrack if `trackers` is installed
 crowd    1,000 simulated targets, and a crowd in which every gate overlaps
 """
@@ -14,6 +15,8 @@ from importlib.util import find_spec
 import numpy as np
 
 import pintrack
+from pintrack.filters.gates import gate_limit, squared_distance
+from pintrack.trackers.steps import unpacked
 from pintrack.trackers.targets.linking import link_detections
 from pintrack.trackers.targets.settings import ASSOCIATIONS, MOTIONS, LinkSettings
 from tests.benchmarks.clips import SHARED
@@ -81,6 +84,15 @@ def harder():
         report(label, each)
 
 
+def cover():
+    for folder, found, truth in reference_sets():
+        rows, labels = linked(found).rows, pintrack.Detections.of(truth[:, 0], truth[:, 2:4])
+        distances, nearest = labels.nearest(rows["frame"], rows["position"])
+        squared = squared_distance(rows["position"] - labels.positions[nearest], unpacked(rows["covariance"]))
+        inside = squared[distances < np.sqrt(rows["size"].prod(axis=1)) / 2] < gate_limit(0.95)
+        print(f"{folder.name:14} {inside.mean():.0%}")
+
+
 def video():
     for folder, _, truth in reference_sets():
         for path in folder.glob("video.*"):
@@ -98,7 +110,7 @@ def milliseconds(work, frames, repeats):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return 1000 * np.median(times) / frames
+    return 1000 * min(times) / frames
 
 
 def byte_track(found):
@@ -118,7 +130,7 @@ def speed():
         if find_spec("trackers"):
             works["ByteTrack"] = byte_track(found)
         times = (
-            f"{name} {milliseconds(work, found.frames[-1] + 1, 5):.2f} ms" for name, work in works.items()
+            f"{name} {milliseconds(work, found.frames[-1] + 1, 9):.2f} ms" for name, work in works.items()
         )
         print(f"{folder.name:14}", *times, flush=True)
 
@@ -138,7 +150,7 @@ def crowd():
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (link, harder, video, speed, crowd)}
+    parts = {each.__name__: each for each in (link, harder, cover, video, speed, crowd)}
     if len(sys.argv) != 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]]()
