@@ -37,13 +37,15 @@ def box_motions(before: View, after: View, centres: Floats, halves: Floats) -> M
     old, new = (Pyramid(view.pyramid.pixels, view.pyramid.layout[level:]) for view in (before, after))
     fitted = np.zeros((len(centres), 2, 6))
     start = _coarse_shift(old.level(0), new.level(0), centres.mean(axis=0), halves[0])
-    fitted[..., 0] = start
-    for box, motion in zip(np.hstack([centres - halves, centres + halves]), fitted, strict=True):
+    fitted[0, :, 0], radii = start, halves.max(axis=1)
+    for index, box in enumerate(np.hstack([centres - halves, centres + halves])):
+        motion = fitted[index]
+        motion[:] = fitted[0]  # the boxes overlap, so the first fit leaves the others few steps to go
         fit_motion(old, new, box, TERMS["affine"], 0, motion)
+        if np.abs(motion[:, 1:3]).max() > _MOST_GRADIENT * radii[index]:
+            motion[:, 0], motion[:, 1:] = start, 0
     parameters = fitted[..., :3].copy()
-    parameters[..., 1:] /= halves.max(axis=1)[:, None, None]
-    diverged = np.abs(parameters[..., 1:]).max(axis=(1, 2)) > _MOST_GRADIENT
-    parameters[diverged] = np.column_stack([start, np.zeros((2, 2))])
+    parameters[..., 1:] /= radii[:, None, None]
     covariances = np.linalg.inv(_information(old.level(0), new.level(0), centres, halves, parameters))
     units = np.array([scale, 1, 1, scale, 1, 1])
     return Motions(parameters * units[:3], covariances * units * units[:, None])
