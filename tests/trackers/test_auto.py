@@ -170,3 +170,11 @@ def test_blank_noisy_and_tiny_pictures_give_finite_estimates(size, value):
     steps = np.delete(steps, [0, 10])
     assert np.isfinite(steps["position"]).all()
     assert (np.linalg.eigvalsh(unpacked(steps["covariance"])) > 0).all()
+
+
+def test_a_slow_dull_cover_does_not_push_points_along():
+    post = Layer(texture(4, 26, 160, 120, 8), lambda t: placed(135 - 2.5 * t, 0))
+    scene = Layers([backdrop(lambda t: (100 - 0.6 * t, 80, 0, 1)), post], 36)
+    paths = np.array([scene.truth(0, 115, y)[0] for y in range(20, 150, 16)])
+    steps = follow(scene, [pins_on(path, 0) for path in paths])
+    assert errors(steps, paths)[:, -1].max() < 0.5

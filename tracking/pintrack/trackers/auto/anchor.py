@@ -80,7 +80,7 @@ def correct(beams: Beams, picture: Picture, followed: Bools, skipped: Bools, lim
     mean[taken], covariance[taken] = kalman.update(mean[taken], covariance[taken], measurement[taken], noise)
 
     clean = taken & ((misfit < 0.05 + 1.5 * usual) | (paths["matches"] == 0))
-    blend(paths, "misfit", misfit, taken * np.maximum(0.2, 1 / (paths["matches"] + 1)))
+    blend(paths, "misfit", misfit, taken * np.maximum(0.1, 1 / (paths["matches"] + 1)))
     paths["matches"] += taken
     return Match(steps, taken, clean, misfit)
 

@@ -15,7 +15,7 @@ _FIT = 6.0  # a patch counts as about this many independent pixels
 _CORE = 5.0
 _CORE_NOISE = 4.0  # grey levels
 _COVER = 8.0  # for a fit that is suddenly much worse than this path is used to
-_USUAL_SLACK = 0.4
+_USUAL_SLACK = 0.25
 _PIN = 2.0
 _PIN_CORE_SCALE = 15.0
 _IMPOSTOR = 10.0
@@ -73,7 +73,7 @@ def score(
         seen -= _IMPOSTOR * far * np.maximum(np.maximum(carried, still), 0)
         seen += _NEWCOMER * np.clip(-still, 0, moving / 2)
 
-    hidden = 0.3 * _PIN * paths["likeness"] - paths["pin_core"]
+    hidden = 0.5 * _PIN * paths["likeness"] - paths["pin_core"]
     hidden -= np.where(inside & ~unseen, _VANISH, _STAY_UNSEEN)
     # The prior's normalising term: a path that could go anywhere earns little for being right.
     vagueness = np.log(ahead.step_variance + (2 * unit) ** 2)
