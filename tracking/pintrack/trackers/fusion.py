@@ -27,7 +27,7 @@ def bridge(steps: Array, target: Floats, size: int) -> Array:
     steps = steps.copy()
     steps["position"] += blame[:, None] * miss / (1 + squared / (_MOST_DRIFT * size) ** 2)
     steps["covariance"] *= (1 - blame / 2)[:, None]
-    steps["covariance"] += (squared * blame**2)[:, None] * (0.5, 0, 0.5)
+    steps["covariance"] += (squared * blame**2)[:, None] * (1, 0, 1)
     return steps[:-1]
 
 
