@@ -125,6 +125,14 @@ def test_a_split_and_a_deletion_survive(project):
         assert (at(project, 289, 2), at(project, 290, 2), len(project.tracks)) == (head, tail, 3)
 
 
+def test_deleting_every_target_starts_afresh(project):
+    project.remove_tracks([at(project, 255, 0)])
+    link(project)
+    project.remove_tracks(list(project.tracks))
+    link(project)
+    assert len(project.tracks) == 3
+
+
 @pytest.mark.parametrize("how", ["join", "pin"])
 def test_a_join_survives(how):
     project, paths = new_project(len(PATHS)), PATHS.copy()

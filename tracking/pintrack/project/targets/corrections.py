@@ -64,7 +64,8 @@ def corrections_of(project: Project) -> Corrections:
     if source is None or not len(source.detections):
         return Corrections(Anchors(), links.held, links.rejected)
     detections, sizes = source.detections, likely_sizes(source.detections)
-    tracks = target_steps(project)
+    if not (tracks := target_steps(project)):  # to delete every target is to start afresh
+        return Corrections(Anchors(), np.empty((0, 3)), np.empty((0, 3)))
     owners, pins, accepted, starts = np.full(len(detections), -1), [], [], []
     for track_id, (frames, steps) in tracks.items():
         own = steps["verdict"] == Verdict.LINKED
