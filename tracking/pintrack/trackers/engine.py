@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,11 +16,13 @@ from pintrack.trackers.conditional import ConditionalTracker
 from pintrack.trackers.fusion import bridge, fuse
 from pintrack.trackers.jobs import Job
 from pintrack.trackers.legs import Leg, plan_legs
-from pintrack.trackers.regions.engine import RegionEngine
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings
 from pintrack.trackers.steps import Batch, blank_steps
 from pintrack.trackers.sweep import Sweep
+
+if TYPE_CHECKING:
+    from pintrack.trackers.regions.engine import RegionEngine
 
 TRACKERS: dict[str, Callable[[Scene, Settings], PointTracker[Any]]] = {
     "auto": AutoTracker,
@@ -43,7 +45,6 @@ class Engine:
 
     def __init__(self, footage: Footage) -> None:
         self.scene = Scene(footage)
-        self._regions = RegionEngine(footage)
         self._parked: dict[tuple[int, int, int], tuple[tuple[Settings, bool], Leg]] = {}
 
     def motion_map(self, frame: int, settings: Settings) -> Bools:
@@ -53,7 +54,15 @@ class Engine:
 
     def run(self, job: Job) -> Generator[Batch, None, None]:
         """Yield results as they come. Close the generator to stop."""
-        return self._regions.run_beside(job, self._run_points)
+        if any(pin.shape for request in job.requests for pin in request.pins):
+            return self._regions.run_beside(job, self._run_points)
+        return self._run_points(job)
+
+    @cached_property
+    def _regions(self) -> "RegionEngine":
+        from pintrack.trackers.regions.engine import RegionEngine  # slow to import, and most jobs need none
+
+        return RegionEngine(self.scene.footage)
 
     def _run_points(self, job: Job) -> Generator[Batch, None, None]:
         tracker = TRACKERS[job.settings.method](self.scene, job.settings)

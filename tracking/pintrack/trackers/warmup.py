@@ -54,7 +54,8 @@ def _exercise(cancelled: Callable[[], bool]) -> None:
 def _stamp() -> Path:
     """Name the file whose presence says that these sources were compiled by this Numba and Python."""
     versions = f"{numba.__version__}-{sys.implementation.cache_tag}"
-    return cache_folder() / f"{source_digest('pintrack.trackers.warmup')}-{versions}.done"
+    sources = "".join(source_digest(f"pintrack.trackers.{name}") for name in ("warmup", "regions.engine"))
+    return cache_folder() / f"{sources}-{versions}.done"
 
 
 def warm_up(cancelled: Callable[[], bool] = lambda: False) -> None:
