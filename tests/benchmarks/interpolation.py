@@ -28,7 +28,7 @@ def straight(footage, points):
 
 
 def _pass(greys, pinned, frames):
-    """Return positions, whether each step passed the check, and the frames since the last pin."""
+    """Return positions, whether every step since the last pin passed the check, and the count of steps."""
     positions, good = np.zeros_like(pinned), np.zeros(pinned.shape[:2], bool)
     ages = np.full(pinned.shape[:2], np.inf)
     for before, frame in zip([None, *frames], frames, strict=False):
@@ -36,7 +36,7 @@ def _pass(greys, pinned, frames):
             start = positions[before].astype(np.float32)
             moved, found, _ = cv2.calcOpticalFlowPyrLK(greys[before], greys[frame], start, None, **_FLOW)
             back, _, _ = cv2.calcOpticalFlowPyrLK(greys[frame], greys[before], moved, None, **_FLOW)
-            good[frame] = (found[:, 0] == 1) & (np.hypot(*(back - start).T) < _ROUND_TRIP)
+            good[frame] = good[before] & (found[:, 0] == 1) & (np.hypot(*(back - start).T) < _ROUND_TRIP)
             positions[frame], ages[frame] = moved, ages[before] + 1
         here = ~np.isnan(pinned[frame, :, 0])
         positions[frame, here], good[frame, here], ages[frame, here] = pinned[frame, here], True, 0
@@ -52,10 +52,11 @@ def lucas_kanade(footage, points):
     (ahead, seen_ahead, since), (behind, seen_behind, until) = (
         _pass(greys, pinned, frames[::way]) for way in (1, -1)
     )
-    forward, backward = 1 / (since + 1e-9), 1 / (until + 1e-9)
+    # A pass that has failed the check counts only if the other has too.
+    forward, backward = (seen_ahead + 1e-6) / (since + 1e-9), (seen_behind + 1e-6) / (until + 1e-9)
     share = forward / (forward + backward)
     positions = share[..., None] * ahead + (1 - share[..., None]) * behind
-    visible = np.where(share >= 0.5, seen_ahead, seen_behind)
+    visible = seen_ahead | seen_behind
     return {
         name: _trajectory(footage, pins, positions[:, column], visible[:, column])
         for column, (name, pins) in enumerate(points.items())

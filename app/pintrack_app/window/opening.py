@@ -18,7 +18,7 @@ from pintrack_app.demo import make_demo
 from pintrack_app.window.claims import Claim
 from pintrack_app.window.pictures import Levels, Picture, render
 
-_CACHE_BYTES = 480 * 2**20
+_CACHE_BYTES = 352 * 2**20
 """Less than a script gets: the window also holds a project, its undo and its particle clouds."""
 
 

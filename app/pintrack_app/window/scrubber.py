@@ -116,7 +116,7 @@ class Scrubber(QWidget):
     def _draw_lane(self, painter: QPainter, track: Track) -> None:
         samples = track_samples(self._session.project, track.id)
         hidden = (
-            np.isin(samples["source"], (Source.PREDICTED, Source.PIN, Source.ACCEPTED)) & ~samples["visible"]
+            ~samples["visible"] & (samples["source"] != Source.NONE) & (samples["source"] != Source.ENDED)
         )
         for runs, height, ink in (
             (outdated_runs(self._session.project, track.id), 8, "faint"),

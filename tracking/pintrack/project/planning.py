@@ -38,6 +38,8 @@ def outdated_runs(project: Project, track_id: int) -> list[Run]:
     if not extent.any():
         return []
     unsettled = ~_settled(project, track)
+    if not (extent & unsettled).any():
+        return []
     runs = []
     for span in spans_of(project.guides(track), len(extent)):
         within = slice(span.first, span.last + 1)

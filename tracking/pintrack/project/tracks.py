@@ -55,6 +55,10 @@ class Track:
         return table
 
     @cached_property
+    def has_shape(self) -> bool:
+        return any(pin.shape for pin in self.pins)
+
+    @cached_property
     def _ends(self) -> bool:
         return any(pin.kind == PinKind.END for pin in self.pins)
 
