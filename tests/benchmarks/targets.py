@@ -142,11 +142,11 @@ def crowd():
         found = detect(paths, missed=0.05, clutter=0.02, noise=0.03 if room > 1 else 0.15)
         print(f"{count} targets, each with {room} times its own area")
         for method in ASSOCIATIONS:
-            start = time.perf_counter()
+            start = time.process_time()
             linking = linked(found, association=method)
-            spent = 1000 * (time.perf_counter() - start) / frames
+            spent = 1000 * (time.process_time() - start) / frames
             accuracy = f"IDF1 {score(truth_of(paths), table_of(linking))['IDF1']:.1f}" if room > 1 else ""
-            print(f"  {method:10} {spent:6.1f} ms a frame  {accuracy}", flush=True)
+            print(f"  {method:10} {spent:6.1f} ms of processor time a frame  {accuracy}", flush=True)
 
 
 if __name__ == "__main__":

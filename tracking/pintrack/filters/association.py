@@ -4,7 +4,7 @@ The candidates are pairs: target `rows[i]` with detection `columns[i]`. Each fun
 indexes of pairs, no two of which share a row or a column.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
@@ -24,9 +24,14 @@ PROPAGATIONS = 50
 def candidates(predictions: Floats, detections: Floats) -> tuple[Ints, Ints]:
     """Return the pairs that are worth putting to the gate, in order of row."""
     if len(predictions) * len(detections) <= FEW_PAIRS or len(detections) <= NEIGHBOURS:
-        return np.divmod(np.arange(len(predictions) * len(detections)), max(len(detections), 1))
+        return _all_pairs(len(predictions), len(detections))
     _, columns = scipy.spatial.KDTree(detections).query(predictions, NEIGHBOURS)
     return np.repeat(np.arange(len(predictions)), NEIGHBOURS), np.ravel(columns).astype(np.int64)
+
+
+@lru_cache(64)
+def _all_pairs(height: int, width: int) -> tuple[Ints, Ints]:
+    return np.divmod(np.arange(height * width), max(width, 1))
 
 
 def any_contested(rows: Ints, columns: Ints) -> bool:

@@ -10,6 +10,7 @@ from pintrack.project import Source
 from pintrack.project.targets.record import source_in
 from pintrack.project.tracks import COLOURS
 from pintrack.trackers.steps import Verdict
+from pintrack.trackers.targets.detections import as_complex
 from pintrack_app.window.overlays import OverlayPainter
 from pintrack_app.window.targets.masking import Masking, MaskTool
 from pintrack_app.window.targets.preview import Preview, tinted
@@ -62,7 +63,7 @@ class Layers:
         if not self._preview.on:
             here = source.detections.take(source.detections.on(frame))
             taken = self._canvas.scene.steps["measurement"]
-            spare = ~np.isin(here.positions.astype(np.float32) @ (1, 1j), taken @ (1, 1j))
+            spare = ~np.isin(as_complex(here.positions.astype(np.float32)), as_complex(taken))
             targets.draw_detections(here.positions[spare], here.sizes[spare], "muted")
         targets.draw_targets()
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pintrack.arrays import Floats, Ints
 from pintrack.filters import motion_models
-from pintrack.trackers.targets.detections import Detections
+from pintrack.trackers.targets.detections import Detections, as_complex
 from pintrack.trackers.targets.settings import LinkSettings
 
 LAG = 4
@@ -143,7 +143,7 @@ def _bursts(detections: Detections) -> tuple[Floats, Floats]:
     following, preceding = np.full((2, count + 1), count)
     following[earlier], preceding[later] = later, earlier
     steps = np.full(count + 1, np.nan, complex)
-    steps[earlier] = (detections.positions[later] - detections.positions[earlier]) @ (1, 1j)
+    steps[earlier] = as_complex(detections.positions[later] - detections.positions[earlier])
     lengths, bends = np.abs(steps), np.abs(steps - steps[preceding])
     steady = bends < STEADY * np.minimum(lengths, lengths[preceding])
     middle = steady & steady[following]

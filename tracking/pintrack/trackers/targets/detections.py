@@ -108,6 +108,11 @@ class Detections:
         )
 
 
+def as_complex(pairs: Array) -> Array:
+    """Return x + iy. A product with (1, i) would wake the linear algebra library's threads, which is slow."""
+    return np.asarray(pairs[:, 0] + 1j * pairs[:, 1])
+
+
 def separation(offsets: Floats, sizes: Floats) -> Floats:
     """Return the lengths of offsets, in widths and heights."""
     return np.asarray(np.hypot(offsets[..., 0] / sizes[..., 0], offsets[..., 1] / sizes[..., 1]))

@@ -11,7 +11,7 @@ from pintrack.filters.association import candidates
 from pintrack.filters.gates import gate_limit, squared_distance
 from pintrack.filters.motion_models import determinant, diagonal
 from pintrack.trackers.targets.calibration import Calibration
-from pintrack.trackers.targets.detections import Detections
+from pintrack.trackers.targets.detections import Detections, as_complex
 from pintrack.trackers.targets.settings import LinkSettings
 
 DETECTED = 0.9
@@ -49,7 +49,7 @@ class Gating:
         self.limit = gate_limit(self.settings.gate / 100)
         self.noise = diagonal(calibration.noise)
         # Width and height as one complex number, whose distances are Mahalanobis.
-        self._shapes = (np.log(calibration.sizes) / np.sqrt(2 * calibration.size_noise)) @ (1, 1j)
+        self._shapes = as_complex(np.log(calibration.sizes) / np.sqrt(2 * calibration.size_noise))
         odds = DETECTED / (1 - DETECTED) / CLUTTER / (2 * math.pi)
         self._rewards = np.log(odds * calibration.units**2 * np.maximum(calibration.trust, 0.01))
 
