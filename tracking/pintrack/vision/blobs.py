@@ -124,7 +124,7 @@ def find_blobs(foreground: Array) -> tuple[Floats, Floats, Floats]:
     bands = foreground[rows]
     count, labels = cv2.connectedComponents(bands, connectivity=8)
     pixels = np.flatnonzero(bands > 0)
-    owners, (y, x) = labels.ravel()[pixels] - 1, np.divmod(pixels, bands.shape[1])
+    owners, (y, x) = labels.ravel()[pixels].astype(np.int64) - 1, np.divmod(pixels, bands.shape[1])
     areas, centres, sizes = np.bincount(owners).astype(np.float64), [], []
     for places in (x, rows[y]):
         low, high = np.full(count - 1, places.max()), np.zeros(count - 1, places.dtype)
