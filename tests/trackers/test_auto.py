@@ -178,3 +178,19 @@ def test_a_slow_dull_cover_does_not_push_points_along():
     paths = np.array([scene.truth(0, 115, y)[0] for y in range(20, 150, 16)])
     steps = follow(scene, [pins_on(path, 0) for path in paths])
     assert errors(steps, paths)[:, -1].max() < 0.5
+
+
+@pytest.mark.parametrize("returns", [True, False])
+def test_a_thrown_ball_is_found_where_it_comes_back_and_not_mistaken_for_one_at_rest(returns):
+    def flight(t):
+        return placed(20 + 4 * t, 100 - 18 * t + 0.45 * t * t * (returns or t < 20), about=(9, 9))
+
+    paint = np.full((19, 19, 3), (220, 60, 40), np.float32)
+    ball, twin = Layer(paint, flight, disc(8)), Layer(paint, lambda t: placed(90, 130), disc(8))
+    ground = Layer(coloured(1, 200, 160), lambda t: placed(0, 0))
+    scene = Layers([ground, ball] if returns else [ground, twin, ball], 43)
+    path, seen = scene.truth(len(scene.layers) - 1, 20, 100)
+    [steps] = follow(scene, [pins_on(path, 0)])
+    assert not steps["visible"][~seen].any()
+    assert steps["visible"][-4:].tolist() == [returns] * 4
+    assert errors(steps, path)[steps["visible"]].max() < 2

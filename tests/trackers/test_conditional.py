@@ -15,6 +15,7 @@ from tests.scenes import (
     Layers,
     backdrop,
     crossing,
+    disc,
     errors,
     follow,
     panning,
@@ -129,3 +130,16 @@ def test_any_pictures_give_finite_positions_and_positive_covariances(method, wid
     steps = np.delete(follow(scene, [pins], method=method, seed=seed)[0], [1, 6])
     assert np.isfinite(steps["position"]).all()
     assert np.linalg.eigvalsh(unpacked(steps["covariance"])).min() > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_colour_holds_a_ball_that_is_as_grey_as_its_background(seed):
+    blue = texture(1, 200, 160, 0, 3)[..., None] + np.float32([40, 60, 140])
+    ball = Layer(
+        np.full((25, 25, 3), 63, np.float32), lambda t: placed(30 + 3 * t, 80, about=(12, 12)), disc(11)
+    )
+    scene = Layers([Layer(blue, lambda t: placed(0, 0)), ball], 30)
+    path, _ = scene.truth(1, 30, 80)
+    assert (
+        errors(follow(scene, [pins_on(path, 0)], method="cnlf", process_noise=3, seed=seed), path).max() < 11 / 2
+    )

@@ -18,11 +18,15 @@ import numpy as np
 from pintrack.arrays import Array
 from pintrack.compiled import cache_folder, source_digest
 from pintrack.footage.base import Footage
+from pintrack.trackers.auto.frames import Frames
+from pintrack.trackers.auto.ingredients import Ingredients
 from pintrack.trackers.engine import Engine
 from pintrack.trackers.jobs import Job, Request
 from pintrack.trackers.pins import Pin
 from pintrack.trackers.regions.shapes import Shape
 from pintrack.trackers.settings import METHODS, Settings
+from pintrack.vision.looks import PIXELS, SCALES
+from pintrack.vision.sightings import sight
 
 
 class _Texture(Footage):
@@ -45,6 +49,13 @@ def _exercise(cancelled: Callable[[], bool]) -> None:
     region = Request(1, (Pin(0, 48, 48, shape=Shape.ellipse(30, 30)),), 0, 1)
     jobs = [Job((request,), Settings(method=method)) for method in METHODS]
     jobs += [Job((region,), Settings(region_method=method)) for method in ("auto", "motion")]
+    planes, look = (
+        Frames(engine.scene, Settings(), Ingredients()).planes(0),
+        np.ones((1, SCALES, 3, PIXELS), np.float32),
+    )
+    sight(
+        planes, 0, look, look[:, :, 0].copy(), np.zeros(1, np.int64), np.empty((1, 2))
+    )  # no point leaves here
     for job in jobs:
         for _ in engine.run(job):
             if cancelled():

@@ -87,4 +87,5 @@ def build_chroma(picture: Array, white: float) -> tuple[Pyramid, Pyramid]:
 def to_tint(chroma: tuple[Pyramid, Pyramid], level: int = 0) -> Grey:
     """Return the mean colour around each place: both channels at 1 / TINT_SCALE of a level's size."""
     index = min(level + 1, len(chroma[0].layout) - 1)
-    return np.array([channel.level(index) for channel in chroma])
+    # Blurred to about a patch's width, or the whole inside of a ball would have its centre's colour.
+    return np.array([cv2.GaussianBlur(channel.level(index), (0, 0), 1) for channel in chroma])

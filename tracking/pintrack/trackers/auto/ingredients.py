@@ -13,6 +13,7 @@ class Ingredients:
     provenance: bool = True
     anchor: bool = True
     spots: bool = True
+    recall: bool = True
     every_pin: bool = True
     several_paths: bool = True
     hindsight: bool = True

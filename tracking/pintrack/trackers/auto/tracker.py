@@ -11,6 +11,7 @@ from pintrack.filters.gates import gate_limit
 from pintrack.trackers.auto import anchor, doubt, evidence, inertia, views
 from pintrack.trackers.auto.frames import Frames, Prepared
 from pintrack.trackers.auto.ingredients import Ingredients
+from pintrack.trackers.auto.recall import recall
 from pintrack.trackers.auto.report import report
 from pintrack.trackers.auto.state import Beams, join_points, take_points
 from pintrack.trackers.base import PointTracker, Rows, positions_of, take
@@ -93,6 +94,9 @@ class AutoTracker(PointTracker[Beams]):
         chosen = np.where(followed[:, None], found[parents, columns], np.nan)
         self._spread(state, chosen, followed)
         skipped = hidden[paths["owner"]]
+        if self.ingredients.recall:
+            leading = beam.leaders(paths["owner"], paths["score"])[paths["owner"]] == np.arange(len(followed))
+            recall(state, self.frames, prepared, leading & ~followed & ~skipped)
         limit = gate_limit(self.settings.gate / 100)
         match = anchor.correct(
             state, prepared.picture, followed, skipped | (not self.ingredients.anchor), limit
@@ -116,10 +120,8 @@ class AutoTracker(PointTracker[Beams]):
         views.switch(state, prepared.after, self.frames.base, chosen[:, candidates.LIKENESS])
 
         steps = match.steps
-        steps["position"], steps["covariance"] = (
-            paths["mean"],
-            packed(self.bound(doubt.covariance(paths, unit))),
-        )
+        steps["position"] = paths["mean"]
+        steps["covariance"] = packed(self.bound(doubt.covariance(paths, unit)))
         steps["visible"] = seen & self.scene.contains(paths["mean"])
         steps["verdict"][skipped] = Verdict.PINNED_HIDDEN
         self._conclude(state, steps, (match.clean | centred) & (paths["age"] >= _SETTLED))
