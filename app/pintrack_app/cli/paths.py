@@ -44,6 +44,12 @@ def check_output(path: Path, others: dict[str, Path], *, is_project: bool = Fals
         raise PintrackError(f"{path}: this is a project: choose another name for the output")
 
 
+def check_new_project(path: Path, others: dict[str, Path], *, replacing: bool) -> None:
+    check_output(path, others, is_project=True)
+    if path.exists() and not replacing:
+        raise PintrackError(f"{path}: already exists: use another name, or --replace-project")
+
+
 @contextmanager
 def saving_meanwhile(
     project: "Project", path: Path | None, progress: Callable[[float], None]

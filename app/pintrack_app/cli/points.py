@@ -10,7 +10,7 @@ from pintrack.errors import PintrackError
 from pintrack.trackers.settings import Settings
 from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands, add_settings, options_of
 from pintrack_app.cli.console import Console
-from pintrack_app.cli.paths import check_output, open_footage, saving_meanwhile
+from pintrack_app.cli.paths import check_new_project, check_output, open_footage, saving_meanwhile
 
 FIGURES = (
     ("AJ", "average_jaccard", "% average Jaccard"),
@@ -69,9 +69,9 @@ def track(args: Namespace, console: Console) -> None:
         inputs = {"footage": footage.path, "points file": args.points}
         check_output(args.out, inputs)
         if args.project:
-            check_output(args.project, {**inputs, "tracks file": args.out}, is_project=True)
-            if args.project.exists() and not args.replace_project:
-                raise PintrackError(f"{args.project}: already exists: use another name, or --replace-project")
+            check_new_project(
+                args.project, {**inputs, "tracks file": args.out}, replacing=args.replace_project
+            )
         project = pinned_project(footage, points, settings)
         with saving_meanwhile(project, args.project, console.progress) as progress:
             with console.quitting_at_once():

@@ -8,7 +8,7 @@ from pintrack.errors import PintrackError
 from pintrack.trackers.settings import REGION_METHODS, Settings
 from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands
 from pintrack_app.cli.console import Console
-from pintrack_app.cli.paths import check_output, open_footage, saving_meanwhile
+from pintrack_app.cli.paths import check_new_project, check_output, open_footage, saving_meanwhile
 
 ELLIPSE, OUTLINE = "FRAME,CX,CY,WIDTH,HEIGHT", "FRAME,X,Y,X,Y,X,Y,..."
 
@@ -61,9 +61,11 @@ def region(args: Namespace, console: Console) -> None:
     with open_footage(args.footage, console) as footage:
         check_output(args.out, {"footage": footage.path})
         if args.project:
-            check_output(args.project, {"footage": footage.path, "region file": args.out}, is_project=True)
-            if args.project.exists() and not args.replace_project:
-                raise PintrackError(f"{args.project}: already exists: use another name, or --replace-project")
+            check_new_project(
+                args.project,
+                {"footage": footage.path, "region file": args.out},
+                replacing=args.replace_project,
+            )
         project = region_project(footage, pins, settings)
         with saving_meanwhile(project, args.project, console.progress) as progress:
             with console.quitting_at_once():
