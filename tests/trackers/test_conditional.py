@@ -140,6 +140,5 @@ def test_colour_holds_a_ball_that_is_as_grey_as_its_background(seed):
     )
     scene = Layers([Layer(blue, lambda t: placed(0, 0)), ball], 30)
     path, _ = scene.truth(1, 30, 80)
-    assert (
-        errors(follow(scene, [pins_on(path, 0)], method="cnlf", process_noise=3, seed=seed), path).max() < 11 / 2
-    )
+    steps = follow(scene, [pins_on(path, 0)], method="cnlf", process_noise=3, seed=seed)
+    assert errors(steps, path).max() < 11 / 2
