@@ -60,6 +60,9 @@ def test_the_pin_tool_needs_no_corner_for_a_region_and_redraws_an_ellipse(user):
     user.press("Right", "P")
     user.click(FLAT)
     assert user.selected.pin_at(1).shape == pin.shape
+    user.drag(np.add(FLAT, (12, 24)), np.add(FLAT, (2, 24)))
+    moved = user.selected.pin_at(1)
+    assert moved.shape == pin.shape and moved.x == pytest.approx(FLAT[0] - 10, abs=0.7)
     user.press("Right")
     user.drag((150, 20), (180, 40))
     assert size(user.selected.pin_at(2)) == pytest.approx((30, 20), abs=0.6)

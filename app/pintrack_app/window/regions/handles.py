@@ -1,5 +1,6 @@
 """Correcting a region with the mouse. Each gesture makes one pin."""
 
+import math
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -129,25 +130,30 @@ class HandleTool(PointerTool):
         gaps = [float(np.hypot(*np.subtract(place, at))) for _, place in handles]
         if gaps and min(gaps) <= reach:
             return handles[gaps.index(min(gaps))][0]
-        track = session.selected
         if session.tool == Tool.PIN_SELECTED:
-            if track is None or not is_region(track) or not session.project.footage.contains(*at):
-                return None
-            # A region needs no corner, so this click is spared the test that a point's gets.
-            shape = shape_on(session.project.estimates, track, scene.frame)
-            return Grip(
-                Action.PLACE if shape.knots else Action.REDRAW, track, Pin(scene.frame, *at, shape=shape)
-            )
+            return self._pinning_grip(at, reach)
         under = np.flatnonzero(np.hypot(*(scene.samples["position"] - at).T) <= reach).tolist()
         if not all(is_region(scene.tracks[row]) for row in under):
             return None  # a point is the smaller target
         for track, pin in self._regions():
-            on_edge = (
-                abs(cv2.pointPolygonTest(curve_of(pin).astype(np.float32), at, True)) <= _EDGE_REACH * reach
-            )
-            if on_edge or any(scene.tracks[row] is track for row in under):
+            if _on_edge(pin, at, reach) or any(scene.tracks[row] is track for row in under):
                 return Grip(Action.MOVE, track, pin)
         return None
+
+    def _pinning_grip(self, at: Position, reach: float) -> Grip | None:
+        """A region needs no corner, so the pin tool's click is spared the test that a point's gets."""
+        project, track = self._session.project, self._session.selected
+        if track is None or not is_region(track) or not project.footage.contains(*at):
+            return None
+        shown = next((pin for each, pin in self._regions() if each is track), None)
+        if shown is not None and _on_edge(shown, at, reach):
+            return Grip(Action.MOVE, track, shown)
+        frame = self._workspace.canvas.scene.frame
+        shape = shape_on(project.estimates, track, frame)
+        on_centre = shown is not None and math.dist(at, (shown.x, shown.y)) <= reach
+        return Grip(
+            Action.PLACE if shape.knots or on_centre else Action.REDRAW, track, Pin(frame, *at, shape=shape)
+        )
 
     def _dragged(self, grip: Grip, at: Position) -> Pin:
         shift = np.subtract(at, self._start)
@@ -160,3 +166,7 @@ class HandleTool(PointerTool):
                 return ellipse_between(grip.pin.frame, self._start, at)
             case _:
                 return moved(grip.pin, shift)
+
+
+def _on_edge(pin: Pin, at: Position, reach: float) -> bool:
+    return abs(cv2.pointPolygonTest(curve_of(pin).astype(np.float32), at, True)) <= _EDGE_REACH * reach
