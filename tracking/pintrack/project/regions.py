@@ -13,7 +13,7 @@ from pintrack.trackers.regions.shapes import Shape
 
 
 def is_region(track: Track) -> bool:
-    return any(pin.shape for pin in track.pins)
+    return track.has_shape
 
 
 def is_outline(track: Track) -> bool:
