@@ -19,7 +19,7 @@ from tests.benchmarks.clips import print_table
 from tests.benchmarks.region_clips import HEADS, head, target
 
 CSRT_PYTHON = os.environ.get("PINTRACK_CSRT_PYTHON")
-# Sequence, target, first frame and frames. No setting of any method was chosen on these.
+# Sequence, target, first frame and frames. The defaults were chosen on other targets or frames of these.
 OTHERS = [
     *(
         ("PETS09-S2L1", number, first, 100)
