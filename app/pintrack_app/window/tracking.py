@@ -19,6 +19,7 @@ _TICK_MS = 4
 _SLICE = 0.006  # s of storing results before the event loop has its turn again
 _FRAME_TIME = 1 / 60  # s that a followed frame stays on screen at least
 _MOST_STEPS_AHEAD = 5
+_HEALING_DELAY = 0.05  # s in which an edit is drawn, with the cores to itself
 
 
 @dataclass
@@ -182,7 +183,7 @@ class Tracking(QObject):
                 self._end_run()
         self.progress = 0.0
         if job.requests:
-            self._task = Task(job)
+            self._task = Task(job, _HEALING_DELAY * self._healing)
             self._worker.start(self._task)
             self._timer.start()
         else:

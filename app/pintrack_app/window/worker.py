@@ -50,6 +50,8 @@ class Finished:
 @dataclass(eq=False)
 class Task:
     job: Job
+    delay: float = 0.0
+    """Seconds to wait before starting."""
     results: "queue.SimpleQueue[Batch | Finished]" = field(default_factory=queue.SimpleQueue)
     """Every batch that was computed, even after cancelling, since the engine resumes after the last one."""
     room: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(2))
@@ -91,6 +93,8 @@ class Worker:
             task.results.put(Finished())
 
     def _run(self, task: Task) -> None:
+        if task.cancelled.wait(task.delay):
+            return
         while not self.ready.wait(_POLL):
             if task.cancelled.is_set():
                 return
