@@ -14,7 +14,7 @@ from pintrack_app.window.session import Tool
 from pintrack_app.window.workspace import Workspace
 
 _SLICE = 0.008  # s of looking through tracks before the event loop has its turn again
-_REST_MS = 30
+_REST_MS = 150  # after an edit, so that the edit is drawn first
 _ZOOM = 4
 
 
