@@ -26,6 +26,7 @@ from pintrack.vision.looks import PIXELS, SCALES, renew_looks
 _LAG = 16  # frames that the later evidence has, to overturn a choice of path
 _WIDTH = 3
 _GAP = 8.0  # log odds behind the leader at which a path is dropped
+_MERGED = 3.0  # or at which it is, once it has come to the leader's place
 _PATIENCE = 40  # frames for which the last anchored path is kept, unseen, whatever its score
 _LOOK_RATE = 0.6
 _ROUTINE = 0.1  # a cost this close to the usual one needs no search
@@ -155,9 +156,9 @@ class AutoTracker(PointTracker[Beams]):
     def _propose(self, state: Beams, prepared: Prepared, ahead: inertia.Forecast, hidden: Bools) -> Floats:
         paths = state.paths
         routine = np.where((paths["age"] > 1) & (paths["misses"] == 0), paths["cost"] + _ROUTINE, -np.inf)
-        variances = ahead.variance
-        if not self.ingredients.search:
-            routine = variances = np.full(len(routine), np.inf)
+        # A path that is far behind waits for the point to come to it.
+        idle = (paths["score"] < -_GAP) | (not self.ingredients.search)
+        routine, variances = np.where(idle, np.inf, routine), np.where(idle, np.inf, ahead.variance)
         guesses = np.stack([ahead.expected, ahead.still, paths["mean"]], axis=1)
         found = np.empty((len(guesses), candidates.MOST, candidates.COLUMNS))
         pinned, rows = state.views()
@@ -217,3 +218,6 @@ class AutoTracker(PointTracker[Beams]):
         paths["home"] = np.where(clean[leaders], leaders == np.arange(len(owners)), paths["home"])
         paths["history"] = np.roll(paths["history"], -1, axis=1)
         paths["history"][:, -1] = steps.view(_RAW)
+        near = np.hypot(*(paths["mean"] - paths["mean"][leaders]).T) < self.frames.unit
+        merged = near & (paths["score"] < -_MERGED) & (paths["misses"] == 0) & ~paths["home"]
+        state.paths = take(paths, np.flatnonzero(~merged))
