@@ -63,9 +63,9 @@ def blender_seconds(clip):
     return float(taken), int(positions)
 
 
-def seconds(work, *arguments):
+def seconds(work, *arguments, runs=RUNS):
     times = []
-    for _ in range(RUNS):
+    for _ in range(runs):
         start = time.perf_counter()
         work(*arguments)
         times.append(time.perf_counter() - start)
@@ -79,10 +79,12 @@ def main():
     warm_up()
     times = {method: seconds(with_pintrack, frames, points, method) for method in METHODS}
     times["OpenCV Lucas-Kanade"] = seconds(with_opencv, frames, points)
-    times["auto, the whole process"] = seconds(as_a_process, clip)
-    count = len(list(frames.iterdir()))
-    if shutil.which("blender"):
-        taken, positions = statistics.median_low(blender_seconds(clip) for _ in range(RUNS))
+    count, blender = len(list(frames.iterdir())), shutil.which("blender")
+    # By turns, so that a change in the machine's speed hits both.
+    turns = [(seconds(as_a_process, clip, runs=1), blender and blender_seconds(clip)) for _ in range(RUNS)]
+    times["auto, the whole process"] = statistics.median(ours for ours, _ in turns)
+    if blender:
+        taken, positions = statistics.median_low(theirs for _, theirs in turns)
         times[f"Blender's tracking alone ({positions} of {count * len(points)} positions)"] = taken
     else:
         print("Blender is not installed, and is left out.")

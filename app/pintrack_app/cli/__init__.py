@@ -4,6 +4,8 @@ Each group of commands is a module with `add_commands`. Every start imports them
 NumPy and whatever else is slow only when it runs.
 """
 
+import atexit
+import gc
 import os
 import sys
 from argparse import Namespace
@@ -32,6 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = parse(sys.argv[1:] if argv is None else argv, GROUPS)
         if args.handler is None:
             return _window(args)
+        _collect_seldom()
         with console.reporting():
             args.handler(args, console)
             sys.stdout.flush()
@@ -46,6 +49,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     return 0
+
+
+def _collect_seldom() -> None:
+    """Spare a short command the collector's walks through Numba's many objects, at the start and the exit."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _window(args: Namespace) -> int:

@@ -21,8 +21,9 @@ def _registered(
     """Return the displaced frame difference at the pixels (x, y) of one level, and where it exists."""
     points = np.stack([x, y], axis=-1)
     moved = (points + motion.displacement(points * float(scale)) / scale).astype(np.float32)
-    seen = ((moved >= 0) & (moved <= np.array(after.shape[::-1]) - 1)).all(axis=-1)
-    warped = cv2.remap(after, moved[..., 0], moved[..., 1], cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+    u, v = moved[..., 0].copy(), moved[..., 1].copy()
+    seen = (u >= 0) & (v >= 0) & (u <= after.shape[1] - 1) & (v <= after.shape[0] - 1)
+    warped = cv2.remap(after, u, v, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
     return warped - before[y, x], np.asarray(seen)
 
 

@@ -34,9 +34,10 @@ class Motion:
     radius: float
 
     def displacement(self, points: Floats) -> Floats:
-        x, y = np.moveaxis((points - self.centre) / self.radius, -1, 0)[..., None]
-        c = self.coefficients.T
-        return np.asarray(c[0] + x * (c[1] + c[3] * x + c[4] * y) + y * (c[2] + c[5] * y))
+        x, y = ((points[..., axis] - self.centre[axis]) / self.radius for axis in (0, 1))
+        # Axis by axis, since NumPy is slow on rows of two.
+        axes = [c[0] + x * (c[1] + c[3] * x + c[4] * y) + y * (c[2] + c[5] * y) for c in self.coefficients]
+        return np.stack(axes, axis=-1)
 
     def jacobian(self, points: Floats) -> Floats:
         """Return the derivative of a point's new position by its old one: A of the state equation."""

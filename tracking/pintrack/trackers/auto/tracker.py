@@ -95,13 +95,15 @@ class AutoTracker(PointTracker[Beams]):
         chosen = np.where(followed[:, None], found[parents, columns], np.nan)
         self._spread(state, chosen, followed)
         skipped = hidden[paths["owner"]]
+        leaders = beam.leaders(paths["owner"], paths["score"])[paths["owner"]]
         if self.ingredients.recall:
-            leading = beam.leaders(paths["owner"], paths["score"])[paths["owner"]] == np.arange(len(followed))
-            recall(state, self.frames, prepared, leading & ~followed & ~skipped)
+            recall(state, self.frames, prepared, (leaders == np.arange(len(leaders))) & ~followed & ~skipped)
         limit = gate_limit(self.settings.gate / 100)
-        match = anchor.correct(
-            state, prepared.picture, followed, skipped | (not self.ingredients.anchor), limit
-        )
+        # A wide gate is dear to search, so a path that is far behind does so on every other frame.
+        behind = paths["score"] < paths["score"][leaders] - _GAP
+        resting = behind & ~followed & (paths["misses"] > _LAG / 2) & (paths["misses"] % 2 == 1)
+        unmeasured = skipped | resting | (not self.ingredients.anchor)
+        match = anchor.correct(state, prepared.picture, followed, unmeasured, limit)
         if self.settings.update_reference:
             anchor.refit(state, prepared.picture, match.clean)
         centred = anchor.centre(state, prepared.after, match, followed)
@@ -124,6 +126,7 @@ class AutoTracker(PointTracker[Beams]):
         steps["position"] = paths["mean"]
         steps["covariance"] = packed(self.bound(doubt.covariance(paths, unit)))
         steps["visible"] = seen & self.scene.contains(paths["mean"])
+        steps["verdict"][resting] = Verdict.LOST
         steps["verdict"][skipped] = Verdict.PINNED_HIDDEN
         self._conclude(state, steps, (match.clean | centred) & (paths["age"] >= _SETTLED))
         return self._report(state, 0)
