@@ -11,6 +11,7 @@ from typing import Any
 
 from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.footage import Footage
+from pintrack.footage.ahead import reading_ahead
 from pintrack.formats.catalogue import ExportOptions, ImportOptions
 from pintrack.formats.selection import Export, narrowed
 from pintrack.formats.trajectories import Trajectory, trajectories_of
@@ -125,14 +126,17 @@ def track_project(
     """Track throughout. `clouds` keeps the particles for the window to draw."""
     if progress:
         progress(0.0)
-    from pintrack.trackers.engine import Engine  # loads Numba, which only tracking needs
-
     job = replace(project.job(), clouds=clouds)
-    with closing(Engine(footage).run(job)) as batches:
-        for batch in batches:
-            project.store(job, batch)
-            if progress:
-                progress(batch.progress)
+    start = min((pin.frame for request in job.requests for pin in request.pins), default=0)
+    with reading_ahead(footage, start) as enough:
+        from pintrack.trackers.engine import Engine  # loads Numba, which only tracking needs
+
+        with closing(Engine(footage).run(job)) as batches:
+            for batch in batches:
+                enough.set()
+                project.store(job, batch)
+                if progress:
+                    progress(batch.progress)
 
 
 def _check_pins(footage: Footage, project: Project) -> None:
