@@ -36,7 +36,7 @@ def fuse(forward: Array, backward: Array) -> tuple[Array, Bools]:
     along = np.arange(1, len(forward) + 1) / (len(forward) + 1)
     ahead, behind = unpacked(forward["covariance"]), unpacked(backward["covariance"])
     doubts = [
-        np.trace(covariance, axis1=1, axis2=2) * way * np.where(steps["visible"], 1, 2)
+        np.trace(covariance, axis1=1, axis2=2) * way * np.where(steps["visible"], 1, 10)
         for steps, covariance, way in ((forward, ahead, along), (backward, behind, 1 - along))
     ]
     share = doubts[1] / (doubts[0] + doubts[1])
