@@ -18,9 +18,6 @@ from pintrack_app.demo import make_demo
 from pintrack_app.window.claims import Claim
 from pintrack_app.window.pictures import Levels, Picture, render
 
-_CACHE_BYTES = 352 * 2**20
-"""Less than a script gets: the window also holds a project, its undo and its particle clouds."""
-
 
 @dataclass(frozen=True)
 class Opened:
@@ -46,14 +43,12 @@ class Stranded:
 def open_path(path: Path) -> Opened | Stranded:
     if is_project(path):
         return _open_project(ProjectFile(path))
-    footage = open_footage(path, _CACHE_BYTES)
+    footage = open_footage(path)
     return _opened(Project(FootageReference.of(footage)), footage)
 
 
 def link(project: Project, file: ProjectFile, footage_path: Path) -> Opened | Stranded:
-    return _linked(
-        project, file, partial(link_footage, project.footage, file.path, footage_path, _CACHE_BYTES)
-    )
+    return _linked(project, file, partial(link_footage, project.footage, file.path, footage_path))
 
 
 def _open_project(file: ProjectFile) -> Opened | Stranded:
@@ -61,9 +56,7 @@ def _open_project(file: ProjectFile) -> Opened | Stranded:
     with ThreadPoolExecutor(1, "pintrack-link") as pool:
         try:
             project = file.read(
-                lambda footage: links.append(
-                    pool.submit(link_footage, footage, file.path, None, _CACHE_BYTES)
-                )
+                lambda footage: links.append(pool.submit(link_footage, footage, file.path, None))
             )
         except PintrackError:
             if links and links[0].exception() is None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from pintrack.errors import PintrackError
 from pintrack.footage.base import Footage
 
-CACHE_BYTES = 768 * 2**20
+CACHE_BYTES = 352 * 2**20
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 

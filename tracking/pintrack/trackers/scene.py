@@ -73,17 +73,16 @@ class Scene:
     def change(self, start: int, end: int, settings: Settings) -> tuple[Motion, float, float]:
         """Return the dominant motion, the noise and the gain between two frames."""
 
-        def fit() -> tuple[Motion, float, float]:
-            if start > end:  # one fit serves both passes over a span
-                motion, noise, gain = self.change(end, start, settings)
-                return motion.inverse(), noise, 1 / gain
-            before, after = self.pyramid(start), self.pyramid(end)
+        def fit() -> tuple[float, ...]:
+            before, after = self.pyramid(first), self.pyramid(max(start, end))
             motion = estimate_motion(before, after, settings.dominant_model)
-            return motion, *noise_and_gain(before, after, motion)
+            # Plain floats: small arrays that last would split the heap's holes, which pictures then outgrow.
+            return *motion.numbers(), *noise_and_gain(before, after, motion)
 
-        key = start, end, settings.dominant_model, settings.image_noise
-        dominant, noise, gain = self._motions.get(key, fit)
-        return dominant, settings.image_noise or noise, gain
+        first = min(start, end)  # one fit serves both passes over a span
+        *numbers, noise, gain = self._motions.get((first, max(start, end), settings.dominant_model), fit)
+        motion, noise = Motion.of(numbers), settings.image_noise or noise
+        return (motion.inverse(), noise, 1 / gain) if start > end else (motion, noise, gain)
 
     def pair(self, start: int, end: int, settings: Settings) -> Pair:
         before, after = self.pyramid(start), self.pyramid(end)

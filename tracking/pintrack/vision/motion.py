@@ -33,6 +33,13 @@ class Motion:
     centre: Floats
     radius: float
 
+    def numbers(self) -> list[float]:
+        return [*self.coefficients.ravel().tolist(), *self.centre.tolist(), float(self.radius)]
+
+    @staticmethod
+    def of(numbers: list[float]) -> "Motion":
+        return Motion(np.reshape(numbers[:12], (2, 6)), np.array(numbers[12:14]), numbers[14])
+
     def displacement(self, points: Floats) -> Floats:
         x, y = ((points[..., axis] - self.centre[axis]) / self.radius for axis in (0, 1))
         # Axis by axis, since NumPy is slow on rows of two.
