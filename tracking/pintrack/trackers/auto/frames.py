@@ -38,10 +38,8 @@ class Frames:
         return self.scene.pyramid(frame), *chroma
 
     def _picture(self, planes: Planes, noise: float) -> Picture:
-        level = max(self.base - 1, 0)
-        return Picture(
-            planes[0].level(level), to_tint(planes[1:], level), float(2**level), max(noise / 2**level, 1.0)
-        )
+        grey, tint = planes[0].level(self.base), to_tint(planes[1:], self.base)
+        return Picture(grey, tint, self.unit, max(noise / self.unit, 1.0))
 
     def pinned_picture(self, frame: int) -> Picture:
         other = frame + 1 if frame + 1 < len(self.scene.footage) else frame - 1
