@@ -40,7 +40,7 @@ def forecast(paths: State, still: Floats, unit: float) -> Forecast:
     unseen, course = paths["misses"] > 0, paths["course"]
     # A course within the noise is taken for none, or a long absence would multiply the noise.
     squared = (course**2).sum(axis=1, keepdims=True)
-    coasting = still + course * squared / (squared + 0.1 * unit**2)
+    coasting = still + course * squared / (squared + 0.1)
     expected = np.where(unseen[:, None], coasting, still + paths["velocity"] + paths["acceleration"])
     step = paths["swerve"] + _SPEED_ERROR**2 * (paths["velocity"] ** 2).sum(axis=1) + unit**2 / 2
     return Forecast(still, expected, coasting, step, step + unseen * largest_variance(paths["covariance"]))
@@ -51,7 +51,7 @@ def coasting_variance(paths: State, unit: float) -> Floats:
     error = np.minimum(paths["swerve"], 4 * unit**2) / 2 + _SPEED_ERROR**2 * (paths["course"] ** 2).sum(
         axis=1
     )
-    return np.asarray(np.minimum(paths["misses"] + 1, _LONGEST_COAST) * error + 0.2 * unit**2)
+    return np.asarray(np.minimum(paths["misses"] + 1, _LONGEST_COAST) * error + 0.2)
 
 
 def learn(paths: State, followed: Bools, trust: Floats, errors: Floats, spins: Floats) -> None:

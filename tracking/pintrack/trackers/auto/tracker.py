@@ -68,7 +68,7 @@ class AutoTracker(PointTracker[Beams]):
             "home": np.ones(count, bool),  # the path that was last seen to match a pinned patch
             "history": np.tile(_pinned_steps(pins).view(_RAW)[:, None], self.lag + 1),
             "mean": positions_of(pins),
-            "covariance": 0.05 * self.frames.unit**2 * identities,
+            "covariance": 0.05 * identities,
             "age": zeros,  # frames on which it was followed from the frame before
             "misses": zeros,  # frames since it was last seen
             "look": np.concatenate([album.views[0]["look"] for album in albums]),
@@ -196,10 +196,7 @@ class AutoTracker(PointTracker[Beams]):
     def _spread(self, state: Beams, chosen: Floats, followed: Bools) -> None:
         """Add the step's process noise, and the rotation and zoom that it found."""
         paths, identity = state.paths, np.eye(2)
-        fitted = (
-            0.1 * unpacked(chosen[:, candidates.XX : candidates.YY + 1])
-            + 0.02 * self.frames.unit**2 * identity
-        )
+        fitted = 0.1 * unpacked(chosen[:, candidates.XX : candidates.YY + 1]) + 0.02 * identity
         coasting = inertia.coasting_variance(paths, self.frames.unit)[:, None, None] * identity
         noise = np.where(followed[:, None, None], fitted, coasting)
         if self.settings.process_noise:
