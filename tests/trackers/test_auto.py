@@ -194,3 +194,12 @@ def test_a_thrown_ball_is_found_where_it_comes_back_and_not_mistaken_for_one_at_
     assert not steps["visible"][~seen].any()
     assert steps["visible"][-4:].tolist() == [returns] * 4
     assert errors(steps, path)[steps["visible"]].max() < 2
+
+
+def test_a_second_pin_does_not_spoil_the_return_of_a_point_that_left():
+    ground = backdrop(lambda t: (100 + 70 * np.sin(t * np.pi / 40), 80, 0.012 * t, 1))
+    scene = Layers([ground], 41, light=lambda t: 1 - t / 100)
+    paths = np.array([scene.truth(0, 160, y)[0] for y in range(20, 110, 15)])
+    steps = follow(scene, [pins_on(path, 0, 3) for path in paths])
+    assert steps["visible"][:, -1].all()
+    assert errors(steps, paths)[:, -1].max() < 0.5

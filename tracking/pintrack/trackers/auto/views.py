@@ -18,6 +18,7 @@ from pintrack.vision.looks import PIXELS, SCALES, Planes, cut_look, support_weig
 MOST_VIEWS = 32
 """Of a track with more pins, the nearest in time are used: each one costs a seek."""
 _BETTER_BY = 0.1
+_UNMISTAKABLE = 1.0
 _AROUND_SPOT = 16  # finest pixels; what lies further from a spot does not move with it
 _EVERYWHERE = 1e3
 
@@ -54,7 +55,7 @@ def gather(frames: Frames, origins: Sequence[Pin], tracks: Sequence[Sequence[Pin
 def switch(beams: Beams, planes: Planes, base: int, likeness: Floats) -> None:
     """Move each path to another pin's view, where that is clearly more like the picture than its own.
 
-    `likeness` is its own view's, as warped so far.
+    `likeness` is its own view's, as warped so far, and NaN where the path was not followed.
     """
     paths, starts = beams.paths, beams.starts()
     likenesses = np.full((len(likeness), MOST_VIEWS), -np.inf)
@@ -63,6 +64,8 @@ def switch(beams: Beams, planes: Planes, base: int, likeness: Floats) -> None:
             rows, (looks, weights) = slice(starts[point], starts[point + 1]), album.looks
             compare_views(planes, base, looks, weights, paths["mean"][rows], likenesses[rows])
     own = np.fmax(likeness, likenesses[np.arange(len(likeness)), paths["view"]])
-    better = likenesses.max(axis=1) > np.maximum(own + _BETTER_BY, 0)
+    # A switch forgets the turn and the light that an unseen path needs, to know its point again.
+    least = np.where(np.isnan(likeness), _UNMISTAKABLE, 0)
+    better = likenesses.max(axis=1) > np.maximum(own + _BETTER_BY, least)
     paths["view"][better] = likenesses[better].argmax(axis=1)
     paths["warp"][better], paths["gain"][better], paths["matches"][better] = np.eye(2), 1, 0
