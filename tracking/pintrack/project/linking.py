@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pintrack.footage import Footage, open_footage
-from pintrack.footage.opening import CACHE_BYTES
 from pintrack.project.fingerprint import find_footage, fingerprint
 from pintrack.project.reference import FootageReference
 
@@ -27,14 +26,13 @@ def link_footage(
     reference: FootageReference,
     project_path: Path,
     chosen: Path | None = None,
-    cache_bytes: int = CACHE_BYTES,
 ) -> Link:
     """Open `chosen`, or else look for the footage. Footage of another size or length is refused."""
     path = chosen or reference.path
     if chosen is None and fingerprint(path) != reference.fingerprint:
         folders = Path(os.path.realpath(project_path)).parent, path.parent
         path = find_footage(reference.fingerprint, path.name, folders) or path
-    footage = open_footage(path, cache_bytes)
+    footage = open_footage(path)
     try:
         reference.check_footage(footage)
     except BaseException:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Grey
-from pintrack.vision.pictures import Pyramid, build_pyramid, to_grey
+from pintrack.vision.pictures import Pyramid, grey_pyramid
 
 _INVERSE = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
 
@@ -19,7 +19,7 @@ class View:
 
     @cached_property
     def pyramid(self) -> Pyramid:
-        return build_pyramid(to_grey(self._picture, self._white))
+        return grey_pyramid(self._picture, self._white)
 
     @cached_property
     def _colours(self) -> list[Array]:
