@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 WIDTH, HEIGHT, BITS = 96, 64, 8
+COLOURS = np.array([[[220, 30, 30], [30, 200, 40], [20, 40, 230]], [[8] * 3, [245] * 3, [99, 9, 99]]])
 TEXTURE = cv2.GaussianBlur(np.random.default_rng(0).uniform(-300, 555, (HEIGHT, 400)), (0, 0), 1.5)
 
 
@@ -16,6 +17,11 @@ def picture(frame: int) -> np.ndarray:
     grey = np.clip(TEXTURE[:, frame : frame + WIDTH], 0, 255).astype(np.uint8)
     grey[:12] = np.repeat([255 * (frame >> bit & 1) for bit in range(BITS)], WIDTH // BITS)
     return grey
+
+
+def patches(_frame: int = 0) -> np.ndarray:
+    """COLOURS, as squares of 33 px."""
+    return np.kron(COLOURS, np.ones((33, 33, 1))).astype(np.uint8)
 
 
 def number_on(shown: np.ndarray, white: float = 255) -> int:

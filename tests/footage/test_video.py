@@ -8,7 +8,17 @@ import pytest
 
 from pintrack import PintrackError, PintrackWarning, open_footage
 from pintrack.footage import decoder
-from tests.footage.media import HEIGHT, WIDTH, cut, number_on, numbers_in, picture, write_video
+from tests.footage.media import (
+    COLOURS,
+    HEIGHT,
+    WIDTH,
+    cut,
+    number_on,
+    numbers_in,
+    patches,
+    picture,
+    write_video,
+)
 
 CLOSED = {"x264-params": "keyint=10:scenecut=0:bframes=3:b-adapt=0"}
 OPEN = {"x264-params": "keyint=10:scenecut=0:bframes=3:b-adapt=0:open-gop=1"}
@@ -292,3 +302,12 @@ def test_a_frame_outside_the_footage_is_refused(tmp_path, frame):
     path = write_video(tmp_path / "a.mp4", frames=range(3))
     with open_footage(path) as footage, pytest.raises(PintrackError, match="frames run 0 to 2"):
         footage.read(frame)
+
+
+@pytest.mark.parametrize("pixels", ["yuv420p", "yuv420p10le", "yuv422p10le", "yuv440p10le", "yuv420p12le"])
+@pytest.mark.parametrize("width", [98, 99])
+def test_colours_are_right_at_any_depth_and_width(tmp_path, pixels, width):
+    drawn = patches()[:, :width]
+    path = write_video(tmp_path / "a.mkv", "ffv1", frames=range(2), pixels=pixels, draw=lambda _: drawn)
+    with open_footage(path) as footage:
+        assert footage.read(1)[8::33, 8::33] / footage.white * 255 == pytest.approx(COLOURS, abs=3)

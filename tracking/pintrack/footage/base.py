@@ -24,6 +24,8 @@ class Footage(ABC):
     warnings: tuple[str, ...] = ()
     timed: bool = True
     """False when the footage records no times, so that `times` only counts frames at ASSUMED_RATE."""
+    key_interval: int = 1
+    """The most frames that may have to be decoded to read one."""
 
     def __len__(self) -> int:
         return len(self.times)

@@ -36,13 +36,15 @@ class Decoder:
         """The earliest frame that can be reached without a seek."""
         self.wanted_from = 0
         """Earlier frames are left out if no other frame is built on them."""
+        self.whole_from = 0
+        """No frame from here on has been left out so far."""
         self.held = 0
         """Bytes of its pictures that were put in a cache."""
 
     def start_at(self, key: int) -> None:
         """Go to a key of the index."""
         wanted = self._index.keys[key]
-        self.next_frame = math.inf
+        self.next_frame, self.whole_from = math.inf, 0
         # Containers seek inexactly: aim ever earlier, and in the end read from the start.
         aim, packets = key, None
         while aim > 0 and packets is None:
@@ -64,9 +66,10 @@ class Decoder:
         able = context.name == "h264"
         for number, packet in packets:
             if able:
-                context.skip_frame = (
-                    "NONREF" if 0 <= self._index.frames[number] < self.wanted_from else "DEFAULT"
-                )
+                frame = int(self._index.frames[number])
+                unwanted = 0 <= frame < self.wanted_from
+                context.skip_frame = "NONREF" if unwanted else "DEFAULT"
+                self.whole_from = max(self.whole_from, (frame + 1) * unwanted)
             yield number, packet
 
     def _seek(self, aim: int, key: int) -> Iterator[Any] | None:
@@ -121,7 +124,20 @@ class DecoderPool:
 
     def reaches(self, decoder: Decoder, frame: int) -> bool:
         """Say whether decoding on is no slower than seeking."""
-        return self._key_frames[self.key_before(frame)] - 1 <= decoder.next_frame <= frame
+        key_frame = self._key_frames[self.key_before(frame)]
+        return key_frame - 1 <= decoder.next_frame <= frame and decoder.whole_from <= frame
+
+    def distance_to(self, frame: int) -> float:
+        """Count the frames to decode on the way to one: infinity if another reader must finish first."""
+        with self._changed:
+            if not self._is_free_for(frame):
+                return math.inf
+            places = [decoder.next_frame for decoder in self._idle if self.reaches(decoder, frame)]
+        return frame - max(places, default=self._key_frames[self.key_before(frame)])
+
+    def spare(self, *, threads: bool = True) -> "closing[Decoder]":
+        """Make a decoder that is not the pool's."""
+        return closing(Decoder(self._path, self._index, self._marks, threads=threads))
 
     def ends_well(self) -> bool:
         """Say whether the last packet decodes without error."""
@@ -129,7 +145,7 @@ class DecoderPool:
         if frame < 0:
             return bool((self._index.frames[-4:] < 0).sum() > 1)  # the second fields of interlaced video
         # With threads, a picture can come out before it has been marked corrupt.
-        with closing(Decoder(self._path, self._index, self._marks, threads=False)) as decoder:
+        with self.spare(threads=False) as decoder:
             decoder.start_at(max(0, self.key_before(frame) - 1))
             return any(at == frame and not picture.is_corrupt for at, picture in decoder.advance(frame))
 
@@ -152,15 +168,14 @@ class DecoderPool:
                     self._idle.append(decoder)
                 self._changed.notify_all()
 
+    def _is_free_for(self, frame: int) -> bool:
+        # A decoder about to arrive next to this frame is worth waiting for.
+        return len(self._busy) < MAX_DECODERS and all(abs(frame - other) > NEAR for other in self._busy)
+
     def _take(self, frame: int) -> Decoder | None:
         """Reserve the best idle decoder, or return None to have a new one made."""
-
-        def free() -> bool:
-            # A decoder about to arrive next to this frame is worth waiting for.
-            return len(self._busy) < MAX_DECODERS and all(abs(frame - other) > NEAR for other in self._busy)
-
         with self._changed:
-            self._changed.wait_for(free)
+            self._changed.wait_for(lambda: self._is_free_for(frame))
             self._busy.append(frame)
             near = [decoder for decoder in self._idle if self.reaches(decoder, frame)]
             if near:

@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from pathlib import Path
 
@@ -42,6 +43,7 @@ class Video(CachedFootage):
                 index = index_video(path, partial_end=True)
                 self._pool = DecoderPool(path, index)
             self.times, self.timed = index.times, index.timed
+            self.key_interval = int(np.diff([key.frame for key in index.keys], append=len(self)).max())
             if index.cut_short:
                 self.warnings += (f"{path}: the video is cut short: only its first {len(self)} frames open",)
             if index.left_out:
@@ -52,11 +54,42 @@ class Video(CachedFootage):
             matrix = first.side_data.get("DISPLAYMATRIX")
             self._turn = turn_of_matrix(np.frombuffer(bytes(matrix), np.int32)) if matrix else Turn()
             self._format, white = _format_for(first.format)
+            self.deep_grey = self._format.startswith("gray") and self._format != "gray"
             self._passed.put(0, first, _size(first))
             self._settle(white)
         except BaseException:
             self.close()
             raise
+
+    def distance_to(self, frame: int) -> float:
+        """Tell how many frames would now have to be decoded before this one."""
+        return 0 if frame in self._pictures or frame in self._passed else self._pool.distance_to(frame)
+
+    def fetch(self, frame: int, given_up: Callable[[], bool]) -> None:
+        """Decode up to a frame, so that reading it is quick. Once `given_up` is true it must stay so."""
+        self._check_frame(frame)
+        if frame not in self._pictures:
+            self._stored(frame, backward=self._is_backward(frame), given_up=given_up)
+
+    def scan(self, first: int, last: int) -> Generator[tuple[int, av.VideoFrame], None, None]:
+        """Yield a run of frames as they are stored, sparing the cache and the readers' decoders."""
+        with self._pool.spare() as decoder:
+            decoder.wanted_from = first
+            decoder.start_at(self._pool.key_before(first))
+            yield from (each for each in decoder.advance(last) if first <= each[0] <= last)
+
+    def upright(self, stored: av.VideoFrame) -> Array:
+        """Turn a stored picture into one such as `read` returns."""
+        if not hasattr(self._threads, "reformatter"):
+            self._threads.reformatter = VideoReformatter()  # slow to set up, and not for sharing
+        try:
+            picture = self._threads.reformatter.reformat(stored, format=self._format).to_ndarray()
+        except av.FFmpegError as error:
+            raise PintrackError(f"{self.path}: its {stored.format.name} pixels are not supported") from error
+        return self._turn.apply(picture)
+
+    def _is_backward(self, frame: int) -> bool:
+        return any(frame + step in self._pictures for step in range(1, _AROUND))
 
     def _warn(self, effect: str, frame: int) -> None:
         message = f"{self.path}: the video is damaged: {effect}"
@@ -65,7 +98,7 @@ class Video(CachedFootage):
             warnings.warn(f"{message} (first met on frame {frame})", PintrackWarning, stacklevel=4)
 
     def _decode(self, frame: int) -> Array:
-        shown, backward = frame, any(frame + step in self._pictures for step in range(1, _AROUND))
+        shown, backward = frame, self._is_backward(frame)
         while (stored := self._stored(shown, backward=backward)) is None:
             if shown == 0:
                 raise PintrackError(f"{self.path}: frame {frame} cannot be decoded: has the file changed?")
@@ -74,16 +107,11 @@ class Video(CachedFootage):
             self._warn("frames that cannot be decoded repeat the one before", frame)
         elif stored.is_corrupt:
             self._warn("parts of some frames are the decoder's guess", frame)
-        if not hasattr(self._threads, "reformatter"):
-            self._threads.reformatter = VideoReformatter()  # slow to set up, and not for sharing
-        try:
-            picture = self._threads.reformatter.reformat(stored, format=self._format).to_ndarray()
-        except av.FFmpegError as error:
-            raise PintrackError(f"{self.path}: its {stored.format.name} pixels are not supported") from error
+        picture = self.upright(stored)
         self._passed.discard(frame)
         if backward:
             self._read_back(frame, self._passed.limit // 2 // self._frame_bytes)
-        return self._turn.apply(picture)
+        return picture
 
     def _read_back(self, frame: int, reach: int) -> None:
         """Decode the nearest missing frames before `frame` on another thread."""
@@ -103,12 +131,14 @@ class Video(CachedFootage):
         if missing is not None and self._reading_back.acquire(blocking=False):
             threading.Thread(target=work, args=(missing,), name="pintrack-read-back").start()
 
-    def _stored(self, frame: int, *, backward: bool = False) -> av.VideoFrame | None:
-        """Return a frame as the decoder gives it, or None if it gives none."""
+    def _stored(
+        self, frame: int, *, backward: bool = False, given_up: Callable[[], bool] = lambda: False
+    ) -> av.VideoFrame | None:
+        """Return a frame as the decoder gives it, or None if it gives none or the caller gives up."""
         if (picture := self._passed.get(frame)) is not None or frame in self._lost:
             return picture
         with self._pool.lend(frame) as decoder:
-            if (picture := self._passed.get(frame)) is not None:
+            if (picture := self._passed.get(frame)) is not None or given_up():
                 return picture  # another thread got there while this one waited
             key = self._pool.key_before(frame)
             # One run fills at most half, so that two readers going backward do not evict each other.
@@ -117,16 +147,16 @@ class Video(CachedFootage):
             )
             if not self._pool.reaches(decoder, frame):
                 decoder.start_at(key)
-            picture = self._run(decoder, frame)
-            if picture is None and key > 0:
+            picture = self._run(decoder, frame, given_up)
+            if picture is None and key > 0 and not given_up():
                 # With intra refresh, pictures come only some way after the key.
                 decoder.start_at(max(0, key - 2))
-                picture = self._run(decoder, frame)
-            if picture is None:
+                picture = self._run(decoder, frame, given_up)
+            if picture is None and not given_up():
                 self._lost.add(frame)
             return picture
 
-    def _run(self, decoder: Decoder, wanted: int) -> av.VideoFrame | None:
+    def _run(self, decoder: Decoder, wanted: int, given_up: Callable[[], bool]) -> av.VideoFrame | None:
         for frame, picture in decoder.advance(wanted):
             if self._closed:
                 raise PintrackError(f"{self.path}: the footage has been closed")
@@ -136,6 +166,8 @@ class Video(CachedFootage):
                 decoder.held += size * (frame != wanted)
             if frame == wanted:
                 return picture
+            if given_up():
+                break
         return None
 
     def close(self) -> None:
@@ -152,7 +184,10 @@ def _format_for(stored: av.VideoFormat) -> tuple[str, float | None]:
     """Choose the pixel format to return, and its white; None where the values must tell."""
     bits = max(component.bits for component in stored.components)
     if not stored.name.startswith(("gray", "ya", "mono")):
-        return ("rgb24", 255.0) if bits <= 8 else ("rgb48le", 65535.0)
+        if bits <= 8:
+            return "rgb24", 255.0
+        # FFmpeg garbles the colours of an odd width on the quicker way, to packed 16-bit RGB.
+        return "gbrp16le" if stored.width % 2 else "rgb48le", 65535.0
     if bits <= 8:
         return "gray", 255.0
     return (f"gray{bits}le", 2.0**bits - 1) if bits < 16 else ("gray16le", None)
