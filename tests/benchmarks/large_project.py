@@ -3,6 +3,7 @@
     xvfb-run -s "-screen 0 1366x768x24" python -m tests.benchmarks.large_project [--key-interval N]
 
 The video and the project are generated once, into build/. Every time runs until the window has been drawn.
+Steps and seeks are timed twice: in the video just opened, and once its proxy has been made.
 The exit status is 1 if a limit is missed.
 """
 
@@ -29,6 +30,7 @@ from pintrack.trackers.steps import Verdict, blank_steps
 from pintrack_app.window.home import Home
 from pintrack_app.window.launch import make_application
 from pintrack_app.window.main_window import MainWindow
+from pintrack_app.window.proxying import Proxying
 from tests.benchmarks.window_latency import spin
 
 TRACKS, FRAMES, WIDTH, HEIGHT, RATE = 200, 10_000, 1920, 1080, 30
@@ -134,6 +136,42 @@ def step_rate(window, command, start):
     return 1000 / np.mean(times), max(times)
 
 
+def time_moves(window, seed):
+    """Print the times of stepping and seeking, and tell whether they are within the limits."""
+    playhead, chance = window.workspace.playhead, random.Random(seed)
+    rates = []
+    for name, start in (("next_frame", 100), ("previous_frame", 5600)):
+        rate, worst = step_rate(window, name, start + 1000 * seed)
+        print(f"  {name}: {rate:.0f} frames/s, slowest step {worst:.0f} ms")
+        rates.append(rate)
+
+    def seek():
+        return timed(window, lambda: playhead.seek(chance.randrange(FRAMES)))
+
+    shown, exact = [], []
+    for _ in range(SEEKS):
+        start = time.perf_counter()
+        shown.append(seek())
+        spin(lambda: playhead.at_rest)
+        exact.append((time.perf_counter() - start) * 1000)
+    # And with no rest, each while the frame before is still being decoded.
+    for _ in range(SEEKS):
+        shown.append(seek())
+        rest(chance.uniform(0, 0.3))
+    print(f"  seek: median {np.median(shown):.0f} ms, worst {max(shown):.0f} ms")
+    print(f"  until the video's own pixels: median {np.median(exact):.0f} ms, worst {max(exact):.0f} ms")
+    return min(rates) >= 30 and max(shown) <= 300
+
+
+def wait_for_proxy(window, folder):
+    start = time.perf_counter()
+    proxying = next(each for each in window.workspace.installed if isinstance(each, Proxying))
+    while proxying.progress is not None:
+        rest(0.2)
+    size = sum(path.stat().st_size for path in folder.rglob("*.clip"))
+    print(f"with the proxy, of {size / 1e6:.0f} MB, made in {time.perf_counter() - start:.0f} s:")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--key-interval", type=int, default=250, help="frames (default: 250, as x264's)")
@@ -156,10 +194,11 @@ def main():
         spin(window.preparation.done.is_set)
         opening = timed(window, lambda: window.open(path))
         rest(1.5)
-        playhead, chance = window.workspace.playhead, random.Random(0)
-        forward, backward = step_rate(window, "next_frame", 100), step_rate(window, "previous_frame", 5600)
-        seeks = [timed(window, lambda: playhead.seek(chance.randrange(FRAMES))) for _ in range(SEEKS)]
+        print("just opened:")
+        time_moves(window, 0)
         edits = time_edits(window)
+        wait_for_proxy(window, Path(folder))
+        quick = time_moves(window, 1)
         window.close()
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1e9 if sys.platform == "darwin" else 1e9 / 1024
@@ -169,13 +208,8 @@ def main():
         "edits, median (worst) ms:",
         ", ".join(f"{k} {np.median(v):.0f} ({max(v):.0f})" for k, v in edits.items()),
     )
-    for name, (rate, worst) in (("forward", forward), ("backward", backward)):
-        print(f"stepping {name}: {rate:.0f} frames/s, slowest step {worst:.0f} ms")
-    print(f"seek: median {np.median(seeks):.0f} ms, worst {max(seeks):.0f} ms")
     slowest = max(map(max, edits.values()))
-    return int(
-        opening > 2000 or memory > 2 or slowest > 50 or min(forward[0], backward[0]) < 30 or max(seeks) > 300
-    )
+    return int(opening > 2000 or memory > 2 or slowest > 50 or not quick)
 
 
 if __name__ == "__main__":

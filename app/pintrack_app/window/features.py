@@ -1,6 +1,6 @@
 """The window's features, in the order of their menus and panels."""
 
-from pintrack_app.window import exchange, regions, rendering, review, scale, targets
+from pintrack_app.window import exchange, proxying, regions, rendering, review, scale, targets
 from pintrack_app.window.feature import Feature
 
 FEATURES: tuple[Feature, ...] = (
@@ -10,4 +10,5 @@ FEATURES: tuple[Feature, ...] = (
     regions.FEATURE,
     scale.FEATURE,
     rendering.FEATURE,
+    proxying.FEATURE,
 )

@@ -1,11 +1,11 @@
-"""What the window keeps between runs: recent files, drafts, the demo and its own size."""
+"""What the window keeps between runs: recent files, drafts, proxies, the demo and its own size."""
 
 import json
 import os
 from contextlib import suppress
 from pathlib import Path
 
-from platformdirs import user_data_path
+from platformdirs import user_cache_path, user_data_path
 from PySide6.QtCore import QSettings
 
 from pintrack.project.file import SUFFIX
@@ -16,10 +16,10 @@ _MOST_RECENT = 8
 
 class Home:
     def __init__(self, folder: Path | None = None) -> None:
-        folder = folder or Path(
-            os.environ.get("PINTRACK_HOME") or user_data_path("pintrack", appauthor=False)
-        )
-        self.folder = folder.resolve()
+        chosen = folder or os.environ.get("PINTRACK_HOME")
+        self.folder = Path(chosen or user_data_path("pintrack", appauthor=False)).resolve()
+        cache = self.folder if chosen else user_cache_path("pintrack", appauthor=False)
+        self.proxies_folder = cache / "proxies"
         self.drafts_folder = self.folder / "drafts"
         self.claims_folder = self.folder / "open"
         self.demo_folder = self.folder / "demo"

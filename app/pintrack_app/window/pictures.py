@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import cv2
 import numpy as np
@@ -11,6 +11,9 @@ from PySide6.QtGui import QImage
 
 from pintrack.arrays import Array, Bools
 from pintrack.footage.base import Footage
+
+if TYPE_CHECKING:
+    from pintrack.footage.proxy import Proxy
 
 LEVEL_LIMIT = 100
 MOTION_COLOUR = (255, 70, 200, 105)
@@ -52,6 +55,8 @@ class Picture:
     images: tuple[QImage, ...]
     """At full size, then halved again and again: Qt's own filter flickers when it shrinks by much."""
     motion: QImage | None = None
+    exact: bool = True
+    """False for a proxy's likeness of the frame, which is to be looked at and not measured."""
 
 
 def render(footage: Footage, frame: int, levels: Levels, motion: Bools | None = None) -> Picture:
@@ -59,6 +64,13 @@ def render(footage: Footage, frame: int, levels: Levels, motion: Bools | None = 
     return Picture(
         frame, pixels, to_images(pixels, footage.white, levels), None if motion is None else _tinted(motion)
     )
+
+
+def render_proxy(proxy: "Proxy", frame: int, levels: Levels) -> Picture | None:
+    """Return None if the proxy lacks the frame, or the video can give it as soon."""
+    if not proxy.is_quicker(frame) or (pixels := proxy.read(frame)) is None:
+        return None
+    return Picture(frame, pixels, to_images(pixels, proxy.video.white, levels), exact=False)
 
 
 def levelled(shown: Array, white: float, levels: Levels) -> Array:

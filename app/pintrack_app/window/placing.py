@@ -82,13 +82,15 @@ class Placing(QObject):
 
     def suggest(self, box: Box | None = None) -> None:
         """Start tracks on the best corners of the picture on screen, or of a box in it."""
-        picture, white, count = self._playhead.picture, self._session.footage.white, self.suggestion_count
-        taken = frame_samples(self._session.project, picture.frame)
+        frame, footage, count = self._playhead.picture.frame, self._session.footage, self.suggestion_count
+        taken = frame_samples(self._session.project, frame)
         avoid = taken["position"][taken["visible"]]
-        self._background.submit(
-            lambda: best_corners(to_grey(picture.pixels, white), count, box, avoid).tolist(),
-            lambda corners: self._add_suggested([Pin(picture.frame, x, y) for x, y in corners], count),
-        )
+
+        def find() -> list[Pin]:
+            corners = best_corners(to_grey(footage.read(frame), footage.white), count, box, avoid)
+            return [Pin(frame, x, y) for x, y in corners.tolist()]
+
+        self._background.submit(find, lambda pins: self._add_suggested(pins, count))
 
     def close(self) -> None:
         self._background.cancel()

@@ -2,15 +2,20 @@
 
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from pintrack.arrays import Bools
 from pintrack_app.window.background import Background
-from pintrack_app.window.pictures import Levels, Picture, render
+from pintrack_app.window.pictures import Levels, Picture, render, render_proxy
 from pintrack_app.window.session import Session
 
+if TYPE_CHECKING:
+    from pintrack.footage.proxy import Proxy
+
 BIG_STEP = 10
+_REST_MS = 60  # on a proxy's picture before the video's own is sought; a held key repeats sooner
 _LONGEST_WAIT = 0.5  # s; time-lapse footage still plays
 
 
@@ -33,10 +38,16 @@ class Playhead(QObject):
         self.playing = False
         self.by_hand = False
         """The person chose `target`, and not playback or tracking."""
+        self.proxy: Proxy | None = None
+        """Stands in for a frame that the person asked for, until the video has been decoded that far."""
         self._session = session
         self._motion: Callable[[int], Bools | None] | None = None
         self._reading: object = None
         self._reader = Background(self, self._on_failure)
+        self._refining: object = None
+        self._refiner = Background(self, self._on_failure)
+        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest.timeout.connect(self._refine)
         self._due = 0.0
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(lambda: self.follow(self.picture.frame + 1))
@@ -44,6 +55,11 @@ class Playhead(QObject):
     @property
     def settled(self) -> bool:
         return self._reading is None
+
+    @property
+    def at_rest(self) -> bool:
+        """True when no frame is being read, not even to replace a proxy's picture."""
+        return self._reading is None and self._refining is None
 
     @property
     def frame(self) -> int:
@@ -54,20 +70,14 @@ class Playhead(QObject):
         """Go to a frame that the person asked for."""
         self.pause()
         self.taken.emit()
-        self.follow(frame)
-        self.by_hand = True
+        self._aim(frame, by_hand=True)
 
     def step(self, count: int) -> None:
         self.seek(self.frame + count)
 
     def follow(self, frame: int) -> None:
         """Go to a frame on behalf of playback or tracking."""
-        self.by_hand = False
-        frame = min(max(frame, 0), self.last)
-        if frame != self.target:
-            self.target = frame
-            self.reload()
-            self.aimed.emit()
+        self._aim(frame, by_hand=False)
 
     def hold(self) -> None:
         """Stay on the picture that is on screen."""
@@ -76,7 +86,7 @@ class Playhead(QObject):
             self._reader.cancel()
             self.target, self._reading = self.picture.frame, None
             self.aimed.emit()
-            self.shown.emit()
+            self._show(self.picture, None)
 
     def toggle_play(self) -> None:
         if self.playing:
@@ -106,21 +116,65 @@ class Playhead(QObject):
         self.reload()
 
     def reload(self) -> None:
-        footage, frame, levels, motion = self._session.footage, self.target, self.levels, self._motion
+        frame, levels, proxy = self.target, self.levels, self.proxy if self.by_hand else None
+        exact = self._exact()
+        self._stop_refining()
         self._reading = request = object()
         self._reader.submit(
-            lambda: render(footage, frame, levels, motion(frame) if motion else None),
+            lambda: (proxy and render_proxy(proxy, frame, levels)) or exact(),
             lambda picture: self._show(picture, request),
         )
+
+    def refine_now(self) -> None:
+        """Wait for the video's own pixels, if a proxy's are on screen. Call `hold` first."""
+        if not self.picture.exact:
+            self._stop_refining()
+            self._show(self._exact()(), None)
 
     def close(self) -> None:
         self.pause()
         self._reader.cancel()
+        self._stop_refining()
+
+    def _aim(self, frame: int, *, by_hand: bool) -> None:
+        self.by_hand, frame = by_hand, min(max(frame, 0), self.last)
+        if frame != self.target:
+            self.target = frame
+            self.reload()
+            self.aimed.emit()
+
+    def _exact(self) -> Callable[[], Picture]:
+        footage, frame, levels, motion = self._session.footage, self.target, self.levels, self._motion
+        return lambda: render(footage, frame, levels, motion(frame) if motion else None)
+
+    def _refine(self) -> None:
+        """Replace a proxy's picture. This has a thread of its own, so that the next seek need not wait."""
+        proxy, frame, request, exact = self.proxy, self.target, self._refining, self._exact()
+
+        def read() -> Picture | None:
+            if proxy is not None:
+                proxy.video.fetch(frame, lambda: self._refining is not request)
+            return exact() if self._refining is request else None
+
+        def show(picture: Picture | None) -> None:
+            if picture is not None:
+                self._refining = None
+                self._show(picture, None)
+
+        self._refiner.submit(read, show)
+
+    def _stop_refining(self) -> None:
+        self._refining = None
+        self._rest.stop()
+        self._refiner.cancel()
 
     def _show(self, picture: Picture, request: object) -> None:
         self.picture = picture
         if request is self._reading:
             self._reading = None
+        if self.settled and not picture.exact:
+            self._refining = object()
+            self._rest.start()
         self.shown.emit()
         self._session.report_warnings()
         if self.playing and self.settled and not self._timer.isActive():
@@ -136,6 +190,9 @@ class Playhead(QObject):
         self._timer.start(round((self._due - now) * 1000))
 
     def _on_failure(self, text: str) -> None:
+        refining = self._refining is not None
         self.hold()
         self._reading = None
+        if refining:  # trying again would fail again
+            self._stop_refining()
         self._session.complain(text)

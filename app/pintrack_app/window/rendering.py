@@ -58,10 +58,11 @@ def _render(workspace: Workspace) -> None:
 
 def _save_view(workspace: Workspace) -> None:
     workspace.playhead.hold()
-    view, frame = workspace.canvas.view(), workspace.playhead.picture.frame
-    if (path := _target(workspace, "Save view as picture", f" frame {frame}.png")) is None:
-        return
     try:
+        workspace.playhead.refine_now()
+        view, frame = workspace.canvas.view(), workspace.playhead.picture.frame
+        if (path := _target(workspace, "Save view as picture", f" frame {frame}.png")) is None:
+            return
         if path.suffix.lower() not in _FORMATS:
             raise PintrackError(f"{path}: a picture's name must end in {', '.join(_FORMATS)}")
         with replacing(path) as draft:

@@ -32,7 +32,7 @@ class StatusLine(QFrame):
         self._range = label(role="strong")
         self._range.setToolTip("Work is restricted. With no frames marked, \\ lifts the limit.")
         size = label(f"{session.footage.width} × {session.footage.height}", "muted")
-        line = row(
+        self._line = line = row(
             self._progress,
             self.activity,
             self._position,
@@ -58,6 +58,9 @@ class StatusLine(QFrame):
         ):
             signal.connect(soon.request)
         self._show()
+
+    def add_note(self, note: QLabel) -> None:
+        self._line.insertWidget(self._line.indexOf(self.activity) + 1, note)
 
     def _readout(self, widest: str) -> QLabel:
         readout = label(role="muted")

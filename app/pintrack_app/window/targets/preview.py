@@ -58,7 +58,7 @@ class Preview(QObject):
             self._refresh()
 
     def _refresh(self) -> None:
-        if not self.on:
+        if not self.on or not self._playhead.picture.exact:
             return
         picture, settings, mask = self._playhead.picture, self._targeting.detecting, self._masking.mask
         file, ink = self._targeting.file, colour("#ff46c8", 0.45)
