@@ -115,6 +115,7 @@ def time_edits(window):
         (one, other), frame = chance.sample(list(project.tracks), 2), chance.randrange(100, FRAMES - 1100)
         for name, edit, *arguments in (
             ("pin", Project.set_pin, one, pintrack.Pin(frame, 500, 500)),
+            ("pin on screen", Project.set_pin, one, pintrack.Pin(space.playhead.frame, 900, 300)),
             ("accept", spans.accept, [other], (frame, frame + 1000)),
             ("hide", spans.hide, [other], (frame, frame + 1000)),
             ("split", identities.split, other, frame),

@@ -71,7 +71,7 @@ def test_the_queue_leads_from_item_to_item(tracked):
         Item(0, 30, 29, 31, "test", 800),
         Item(0, 9, 9, 9, "test", 700),
     ]
-    user.space.review_sources.append(lambda project: items)
+    user.space.session.review_sources.append(lambda project: items)
     fitted = user.space.canvas.viewport.mapping.scale
     user.press("Q")
     assert (user.selected.name, user.frame) == ("b", 20) and user.message.startswith("b: test")

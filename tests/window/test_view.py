@@ -11,13 +11,16 @@ from PySide6.QtGui import QAction
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel, QToolButton
 
+from pintrack import Pin
 from pintrack.errors import PintrackError
+from pintrack.project import identities
 from pintrack.trackers.settings import Settings
 from pintrack.trackers.steps import unpacked
 from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.cursor import hint_for
 from pintrack_app.window.markers import State, marker
 from pintrack_app.window.overlays import Overlay
+from pintrack_app.window.underlay import Underlay
 from tests.window.driver import CORNER, FLAT, FRAMES, OTHER_CORNER
 
 
@@ -193,3 +196,29 @@ def test_the_window_fits_a_small_laptop(user):
     user.click(CORNER)
     least = user.window.minimumSizeHint()
     assert least.width() <= 1366 and least.height() <= 700
+
+
+@pytest.mark.parametrize("count", [3, 60])
+def test_redrawing_only_what_an_edit_touched_gives_the_whole_picture(user, count):
+    project, chance = user.project, np.random.default_rng(0)
+    places = chance.uniform((20, 20), (190, 140), (count, 2))
+    project.add_tracks({f"p{k}": [Pin(0, *place)] for k, place in enumerate(places)})
+    user.press("T")
+    user.go_to(20)
+    for edit in (
+        lambda: project.set_pin(1, Pin(20, 200, 30)),
+        lambda: project.recolour([2], "#123456"),
+        lambda: identities.swap(project, 0, 2, 15),
+        lambda: identities.split(project, 0, 25),
+        lambda: project.remove_tracks([1]),
+        *[project.undo] * 5,
+    ):
+        before = user.screen()
+        edit()
+        for _ in ("at once", "once healed"):
+            patched = user.screen()
+            user.space.canvas._scene, user.space.canvas._underlay = None, Underlay()
+            user.space.canvas.redraw()
+            assert np.abs(patched - user.screen()).max() <= 4  # Qt's smoothing rounds by where it starts
+            user.settle()
+        assert (patched != before).any()

@@ -18,13 +18,14 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from pintrack.project.samples import span_samples
 from pintrack_app.window.cursor import CursorPainter, hint_for
-from pintrack_app.window.overlays import TRAIL_FRAMES, Overlay, OverlayPainter, Scene
+from pintrack_app.window.overlays import Overlay, OverlayPainter
 from pintrack_app.window.placing import Placing
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.pointer import Aim, Pointer
+from pintrack_app.window.scene import TRAIL_FRAMES, Scene
 from pintrack_app.window.session import Session
-from pintrack_app.window.theme import colour
-from pintrack_app.window.viewport import Mapping, Viewport, draw_image
+from pintrack_app.window.underlay import Underlay, View
+from pintrack_app.window.viewport import Mapping, Viewport
 
 ZOOM_STEP = 1.4
 Layer = Callable[[QPainter, Mapping, int], None]
@@ -43,6 +44,8 @@ class Canvas(QWidget):
         self._layers: list[Layer] = []
         self._magnifier = True
         self._scene: Scene | None = None
+        self._scene_is_current = False
+        self._underlay = Underlay()
         # The picture and its overlays are kept as drawn, so that hovering only draws the magnifier.
         self._backdrop = QPixmap()
         self._backdrop_is_current = False
@@ -63,8 +66,12 @@ class Canvas(QWidget):
     @property
     def scene(self) -> Scene:
         """What the overlays show. It is always read for the frame of the picture on screen."""
-        if self._scene is None:
-            self._scene = Scene.of(self._session.project, self._playhead.picture.frame)
+        project, frame = self._session.project, self._playhead.picture.frame
+        if self._scene is None or self._scene.frame != frame:
+            self._scene = Scene.of(project, frame)
+        elif not self._scene_is_current:
+            self._scene = self._scene.revised(project)
+        self._scene_is_current = True
         return self._scene
 
     def show_overlay(self, overlay: Overlay, on: bool) -> None:
@@ -155,17 +162,12 @@ class Canvas(QWidget):
             painter.restore()
 
     def _paint_backdrop(self, painter: QPainter) -> None:
-        picture, mapping, area = self._playhead.picture, self.viewport.mapping, QRectF(self.rect())
-        painter.fillRect(area, colour("backdrop"))
-        bounds = mapping.bounds(picture.images[0].width(), picture.images[0].height())
-        needed = bounds.width() * self.devicePixelRatioF()
-        image = next((each for each in picture.images[::-1] if each.width() >= needed), picture.images[0])
-        draw_image(painter, image, bounds, area)
-        if picture.motion is not None and Overlay.MOTION in self.overlays:
-            draw_image(painter, picture.motion, bounds, area)
-        overlays = OverlayPainter(painter, self.scene, mapping, area)
-        overlays.draw_layers(self.overlays)
+        mapping = self.viewport.mapping
+        view = View(self._playhead.picture, mapping, self.size(), self.devicePixelRatioF(), self.overlays)
+        painter.drawPixmap(0, 0, self._underlay.of(view, self.scene))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self.draw_features(painter, mapping)
+        overlays = OverlayPainter(painter, self.scene, mapping, QRectF(self.rect()))
         overlays.draw_markers(self._session.selection, names=Overlay.NAMES in self.overlays)
 
     def _paint_cursor(self, painter: QPainter) -> None:
@@ -222,7 +224,7 @@ class Canvas(QWidget):
         self.update()
 
     def _reread(self) -> None:
-        self._scene = None
+        self._scene_is_current = False
         self.redraw()
 
     def redraw(self) -> None:

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QWidget
 from pintrack.project.regions import is_region, radius_on
 from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.canvas import Canvas
-from pintrack_app.window.overlays import Overlay, OverlayPainter, Scene
+from pintrack_app.window.overlays import Overlay, OverlayPainter
 from pintrack_app.window.playhead import Playhead
+from pintrack_app.window.scene import Scene
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping, draw_image

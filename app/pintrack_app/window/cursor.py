@@ -7,10 +7,11 @@ from PySide6.QtGui import QPainter, QPen
 
 from pintrack.vision.corners import MIN_STRENGTH
 from pintrack_app.window.markers import SIDE, State, marker
-from pintrack_app.window.overlays import OverlayPainter, Scene
+from pintrack_app.window.overlays import OverlayPainter
 from pintrack_app.window.pictures import Picture
 from pintrack_app.window.placing import Offer, Placing, rounded_down
 from pintrack_app.window.pointer import Aim, Pointer
+from pintrack_app.window.scene import Scene
 from pintrack_app.window.session import Session, Tool
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import MOST_ZOOM, Mapping, draw_image

@@ -10,8 +10,9 @@ from pintrack.project import SAMPLE, Source, Track
 from pintrack.project.tracks import COLOURS
 from pintrack.trackers.steps import Verdict, blank_steps
 from pintrack.vision.ellipses import CHI2_95
-from pintrack_app.window.overlays import Overlay, OverlayPainter, Scene
+from pintrack_app.window.overlays import Overlay, OverlayPainter
 from pintrack_app.window.pictures import MOTION_COLOUR
+from pintrack_app.window.scene import Scene
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping
 

@@ -1,10 +1,9 @@
 """Drawing what the trackers reported. Each kind is one layer, drawn for all the points at once."""
 
 from collections.abc import Iterator, Sequence, Set
-from dataclasses import dataclass
 from enum import Enum
 from itertools import product
-from typing import Self
+from typing import Any
 
 import numpy as np
 from pyqtgraph.Qt.internals import PrimitiveArray
@@ -12,15 +11,14 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from pintrack.arrays import Array, Bools, Floats, Ints
-from pintrack.project import Project, Source, Track
-from pintrack.project.samples import samples_of
+from pintrack.project import Source, Track
 from pintrack.trackers.steps import Verdict
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 from pintrack_app.window.markers import SIDE, marker, states_of
+from pintrack_app.window.scene import TRAIL_FRAMES, Scene
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping
 
-TRAIL_FRAMES = 15
 _CROWD = 30
 """With more points than this in view, lines are thin and only the selected point is named."""
 _MOST_DOTS = 12_000
@@ -48,42 +46,22 @@ class Overlay(Enum):
         self.label, self.tip = label, tip
 
 
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """What the project holds for one frame, with a row for each track."""
-
-    frame: int
-    tracks: list[Track]
-    samples: Array
-    steps: Array
-    clouds: list[Array | None]
-    past: Floats
-    """(tracks, frames, 2) positions up to and including this frame."""
-    future: Floats
-
-    @classmethod
-    def of(cls, project: Project, frame: int) -> Self:
-        tracks = list(project.tracks.values())
-        first, last = max(frame - TRAIL_FRAMES, 0), min(frame + TRAIL_FRAMES, len(project.footage) - 1)
-        nearby, now = project.estimates.rows(list(project.tracks), first, last), frame - first
-        around, rows = samples_of(project, tracks, nearby, first), nearby[:, now]
-        clouds = [project.estimates.clouds.get(serial) for serial in rows["cloud"].tolist()]
-        path = around["position"]
-        return cls(frame, tracks, around[:, now], rows["step"], clouds, path[:, : now + 1], path[:, now:])
-
-    def only(self, track: Track) -> "Scene":
-        index = [each.id for each in self.tracks].index(track.id)
-        row = slice(index, index + 1)
-        parts = (self.samples[row], self.steps[row], self.clouds[row], self.past[row], self.future[row])
-        return Scene(self.frame, [track], *parts)
-
-
 class OverlayPainter:
     def __init__(self, painter: QPainter, scene: Scene, mapping: Mapping, area: QRectF) -> None:
         self._painter, self._scene, self._mapping, self._area = painter, scene, mapping, area
         self._density = painter.device().devicePixelRatioF()
-        self._colours = np.array([track.colour for track in scene.tracks])
         self._crowded = self._near(mapping.to_screen(scene.samples["position"]), SIDE).sum().item() > _CROWD
+        self._stride = 1 + sum(len(cloud) for cloud in scene.clouds if cloud is not None) // _MOST_DOTS
+        self._segments, self._points = PrimitiveArray(QLineF, 4), PrimitiveArray(QPointF, 2)
+
+    @property
+    def style(self) -> object:
+        """What the look of one track's overlays owes to the others."""
+        return self._crowded, self._stride
+
+    def keep_to(self, rows: list[int]) -> None:
+        """Draw only these tracks, as they look among all."""
+        self._scene = self._scene.take(rows)
 
     def draw_layers(self, shown: Set[Overlay]) -> None:
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -134,8 +112,7 @@ class OverlayPainter:
                 continue
             segments = _joined(self._mapping.to_screen(path))
             self._shadow(segments, opacity)
-            for ink, rows in self._by_colour():
-                self._lines(segments[rows], colour(ink, opacity), bold=opacity == 1)
+            self._own_lines(segments, np.arange(len(segments)), opacity, bold=opacity == 1)
 
     def _gates(self) -> None:
         steps = self._scene.steps
@@ -148,8 +125,7 @@ class OverlayPainter:
         limits = np.where(samples["source"] == Source.PIN, np.nan, CHI2_95)
         rings, owners = self._rings(samples["position"], samples["covariance"], limits)
         self._shadow(rings)
-        for ink, rows in self._by_colour():
-            self._lines(rings[rows[owners]], colour(ink), bold=True)
+        self._own_lines(rings, owners, bold=True)
 
     def _predictions(self) -> None:
         self._glyphs(self._scene.steps["prediction"], _PLUS, "#ffffff")
@@ -161,26 +137,37 @@ class OverlayPainter:
         self._glyphs(steps["measurement"][~taken], _CROSS, "error")
 
     def _particles(self) -> None:
-        clouds = {row: cloud for row, cloud in enumerate(self._scene.clouds) if cloud is not None}
-        clouds = {row: cloud for row, cloud in clouds.items() if np.isnan(self._scene.steps["axes"][row, 0])}
+        of_points = np.isnan(self._scene.steps["axes"][:, 0]).tolist()
+        clouds = {
+            row: each for row, each in enumerate(self._scene.clouds) if each is not None and of_points[row]
+        }
         if not clouds:
             return
-        dots = np.stack(list(clouds.values()))
-        dots = dots[:, :: 1 + dots[..., 0].size // _MOST_DOTS]
+        dots = np.array(list(clouds.values()))[:, :: self._stride]
         positions = self._mapping.to_screen(dots[..., :2])
         weights = dots[..., 2] / np.maximum(dots[..., 2].mean(axis=1, keepdims=True), 1e-30)
-        grades = np.where(self._near(positions, 4), np.digitize(weights, (0.5, 2.0)), -1)
+        inks, numbers = self._inks()
+        keys = numbers[list(clouds), None] * len(_DOTS) + (weights >= 0.5) + (weights >= 2)
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self._crowded)
-        for ink, rows in self._by_colour():
-            own = rows[list(clouds)]
-            own_positions, own_grades = positions[own], grades[own]
-            for grade, (width, opacity) in enumerate(_CROWDED_DOTS if self._crowded else _DOTS):
-                self._dots(own_positions[own_grades == grade], colour(ink, opacity), width)
+        for key, group in _grouped(positions, keys, self._near(positions, 4)):
+            width, opacity = (_CROWDED_DOTS if self._crowded else _DOTS)[key % len(_DOTS)]
+            self._painter.setPen(QPen(colour(inks[key // len(_DOTS)], opacity), width))
+            self._painter.drawPoints(*_filled(self._points, group))
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
-    def _by_colour(self) -> Iterator[tuple[str, Bools]]:
-        for ink in dict.fromkeys(self._colours.tolist()):
-            yield ink, self._colours == ink
+    def _inks(self) -> tuple[list[str], Ints]:
+        """Return the colours, sorted so that a few tracks stack as all do, and each track's number."""
+        colours = [track.colour for track in self._scene.tracks]
+        numbers = {ink: number for number, ink in enumerate(sorted(set(colours)))}
+        return list(numbers), np.array([numbers[ink] for ink in colours], np.int64)
+
+    def _own_lines(self, segments: Floats, owners: Ints, opacity: float = 1, *, bold: bool = False) -> None:
+        """Draw segments in their tracks' colours. `owners` has the track's row for each along axis 0."""
+        (inks, numbers), flat = self._inks(), segments.reshape(-1, 4)
+        keys = np.repeat(numbers[owners], len(flat) // max(len(owners), 1))
+        for key, group in _grouped(flat, keys, _drawable(flat)):
+            self._painter.setPen(self._pen(colour(inks[key], opacity), bold))
+            self._painter.drawLines(*_filled(self._segments, group))
 
     def _rings(self, centres: Array, covariances: Array, limits: Array) -> tuple[Floats, Ints]:
         """Return segments and the row of each. An ellipse has an even number, more the larger it is drawn."""
@@ -216,29 +203,42 @@ class OverlayPainter:
         return (x > area.left()) & (x < area.right()) & (y > area.top()) & (y < area.bottom())
 
     def _lines(self, segments: Array, ink: QColor, *, bold: bool = False) -> None:
+        self._stroke(segments, self._pen(ink, bold))
+
+    def _pen(self, ink: QColor, bold: bool) -> QPen:
         # Qt draws lines of one device pixel, which is what width 0 asks for, many times faster.
-        width = 0 if self._crowded else 1.6 if bold else 1.0
-        self._stroke(segments, QPen(ink, width, c=Qt.PenCapStyle.FlatCap))
+        return QPen(ink, 0 if self._crowded else 1.6 if bold else 1.0, c=Qt.PenCapStyle.FlatCap)
 
     def _stroke(self, segments: Array, pen: QPen) -> None:
         segments = segments.reshape(-1, 4)
-        # Leaves out NaN, and what is so far away that Qt's fixed-point arithmetic would overflow.
-        segments = segments[np.abs(segments) @ np.ones(4) < 1e6]
-        if len(segments):
-            lines = PrimitiveArray(QLineF, 4)
-            lines.resize(len(segments))
-            lines.ndarray()[:] = segments
+        if len(segments := segments.compress(_drawable(segments), axis=0)):
             self._painter.setPen(pen)
-            self._painter.drawLines(*lines.drawargs())
+            self._painter.drawLines(*_filled(self._segments, segments))
 
-    def _dots(self, positions: Floats, ink: QColor, width: float) -> None:
-        if len(positions):
-            points = PrimitiveArray(QPointF, 2)
-            points.resize(len(positions))
-            points.ndarray()[:] = positions
-            self._painter.setPen(QPen(ink, width))
-            self._painter.drawPoints(*points.drawargs())
+
+def _drawable(segments: Floats) -> Bools:
+    """Leave out NaN, and what is so far away that Qt's fixed-point arithmetic would overflow."""
+    return np.asarray(np.einsum("ij,ij->i", segments, segments) < 1e12)
+
+
+def _grouped(shapes: Floats, keys: Ints, kept: Bools) -> Iterator[tuple[int, Floats]]:
+    """Yield each key with its shapes. One sort is much quicker than a mask for each key."""
+    rows = np.flatnonzero(kept)
+    keys = keys.ravel()[rows].astype(np.uint16)
+    ordered = shapes.reshape(-1, shapes.shape[-1]).take(rows[np.argsort(keys, kind="stable")], axis=0)
+    start = 0
+    for key, count in enumerate(np.bincount(keys).tolist()):
+        if count:
+            yield key, ordered[start : (start := start + count)]
+
+
+def _filled(primitives: PrimitiveArray, shapes: Floats) -> tuple[Any, ...]:
+    primitives.resize(len(shapes))
+    primitives.ndarray()[:] = shapes
+    return tuple(primitives.drawargs())
 
 
 def _joined(paths: Floats) -> Floats:
-    return np.concatenate([paths[:, :-1], paths[:, 1:]], axis=-1)
+    # As complex numbers, since NumPy is slow over a short last axis.
+    points = paths.view(np.complex128)[..., 0]
+    return np.stack([points[:, :-1], points[:, 1:]], axis=-1).view(np.float64)

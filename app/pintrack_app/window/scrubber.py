@@ -7,9 +7,8 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from pintrack.project import Source, Track, track_samples
+from pintrack.project import Track
 from pintrack.project.estimates import runs_of
-from pintrack.project.planning import outdated_runs
 from pintrack.trackers.pins import PinKind
 from pintrack_app.window.markers import SIDE, State, marker
 from pintrack_app.window.playhead import Playhead
@@ -114,14 +113,11 @@ class Scrubber(QWidget):
         return pixmap
 
     def _draw_lane(self, painter: QPainter, track: Track) -> None:
-        samples = track_samples(self._session.project, track.id)
-        hidden = (
-            ~samples["visible"] & (samples["source"] != Source.NONE) & (samples["source"] != Source.ENDED)
-        )
+        survey = self._session.queue.survey(track)
         for runs, height, ink in (
-            (outdated_runs(self._session.project, track.id), 8, "faint"),
-            (runs_of(samples["visible"]), 8, track.colour),
-            (runs_of(hidden), 2, "warning"),
+            (runs_of(survey.outdated), 8, "faint"),
+            (runs_of(survey.visible), 8, track.colour),
+            (runs_of(survey.hidden), 2, "warning"),
         ):
             for first, last in runs:
                 self._bar(painter, first, last, height, ink)

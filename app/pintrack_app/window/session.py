@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, Signal
 from pintrack.footage.base import Footage
 from pintrack.project import Project, Track
 from pintrack.project.history import Edit
+from pintrack.project.review import ItemSource
+from pintrack.project.review.queue import ReviewQueue
 from pintrack.project.tracks import Run
 from pintrack.project.work_range import work_range
 from pintrack_app.window.notice import Message
@@ -38,6 +40,9 @@ class Session(QObject):
         super().__init__(parent)
         self.project = project
         self.footage = footage
+        self.review_sources: list[ItemSource] = []
+        """Features add their own finders of review items."""
+        self.queue = ReviewQueue(project, self.review_sources)
         self.tool: Tool | PointerTool = Tool.NEW_TRACK
         self._selected = next(iter(project.tracks), None)
         self._others: list[int] = []

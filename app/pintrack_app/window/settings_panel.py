@@ -31,7 +31,7 @@ class SettingsPanel(QWidget):
         self._reset.clicked.connect(lambda: session.project.change_settings(Settings()))
         note = label(_EFFECT, "muted", wrap=True)
         self.setLayout(column(form, note, row(self._reset, None), None, margins=(12, 12), spacing=12))
-        session.edited.connect(self._show)
+        session.edited.connect(lambda edit: self._show() if edit.settings else None)
         self._show()
 
     def _change(self, name: str, value: object) -> None:

@@ -1,14 +1,16 @@
 """The list of tracks, with what each is on this frame, and the details of the selected one."""
 
 import math
+from collections.abc import Set
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHeaderView, QMenu, QStackedWidget, QTreeWidget, QTreeWidgetItem, QWidget
 
 from pintrack.errors import PintrackError
-from pintrack.project import Project, Track, frame_samples
+from pintrack.project import Project, Track
 from pintrack.project.calibration import Calibration
+from pintrack.project.history import Edit
 from pintrack.project.samples import span_samples
 from pintrack.trackers.steps import REASONS
 from pintrack.vision.ellipses import CHI2_95
@@ -58,7 +60,7 @@ class TrackList(QWidget):
         soon = Throttle(self, _REFRESH_MS, self._refresh)
         playhead.shown.connect(soon.request)
         session.estimated.connect(soon.request)
-        session.edited.connect(self._refresh)
+        session.edited.connect(self._on_edit)
         session.selection_changed.connect(self._on_selection)
         self._refresh()
 
@@ -86,14 +88,22 @@ class TrackList(QWidget):
         tree.customContextMenuRequested.connect(self._show_menu)
         return tree
 
-    def _refresh(self) -> None:
-        project = self._session.project
-        states = states_of(frame_samples(project, self._playhead.picture.frame))
+    def _on_edit(self, edit: Edit) -> None:
+        self._refresh({*edit.tracks, *(cutting.track for cutting in edit.cuttings)})
+
+    def _refresh(self, only: Set[int] | None = None) -> None:
+        project, now = self._session.project, self._playhead.picture.frame
+        tracks = {
+            index: track
+            for index, track in enumerate(project.tracks.values())
+            if only is None or track.id in only
+        }
+        states = states_of(span_samples(project, list(tracks.values()), now, now)[:, 0])
         with QSignalBlocker(self.tree):
             for track_id in self._items.keys() - project.tracks.keys():
                 self.tree.takeTopLevelItem(self.tree.indexOfTopLevelItem(self._items.pop(track_id)))
                 self._looks.pop(track_id, None)
-            for index, (track, state) in enumerate(zip(project.tracks.values(), states, strict=True)):
+            for (index, track), state in zip(tracks.items(), states, strict=True):
                 self._show(index, track, state)
         self._heading.setText(f"Tracks  {len(project.tracks) or ''}")
         self._pages.setCurrentIndex(int(bool(project.tracks)))

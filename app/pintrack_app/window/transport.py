@@ -33,7 +33,7 @@ class Transport(QFrame):
         total = label(f"/ {playhead.last}", "muted")
         self.setLayout(row(buttons, self.scrubber, self.number, total, self._time, 4, margins=(8, 5)))
         playhead.shown.connect(self._show)
-        session.edited.connect(self._read_times)
+        session.edited.connect(lambda edit: self._read_times() if edit.attachments else None)
         self._read_times()
 
     def ask_for_frame(self) -> None:

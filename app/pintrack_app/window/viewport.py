@@ -28,7 +28,11 @@ class Mapping:
         return Mapping(scale, at.x() - scale * position[0], at.y() - scale * position[1])
 
     def to_screen(self, positions: Array) -> Floats:
-        return np.asarray(positions, np.float64) * self.scale + (self.x, self.y)
+        scaled = np.multiply(positions, self.scale, dtype=np.float64, order="C")
+        # An axis at a time, since NumPy is slow over a short last one.
+        scaled[..., 0] += self.x
+        scaled[..., 1] += self.y
+        return scaled
 
     def point(self, x: float, y: float) -> QPointF:
         return QPointF(self.x + self.scale * x, self.y + self.scale * y)

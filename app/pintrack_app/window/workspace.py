@@ -9,7 +9,6 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from pintrack.project import FootageReference
-from pintrack.project.review import ItemSource
 from pintrack_app.window import legend
 from pintrack_app.window.background import start_thread
 from pintrack_app.window.canvas import Canvas, Layer
@@ -49,8 +48,6 @@ class Workspace(QWidget):
         self.wiring = Wiring(commands)
         self.installed: list[object] = []
         """What each feature's `install` returned, which lives as long as the workspace."""
-        self.review_sources: list[ItemSource] = []
-        """Features add their own finders of review items."""
         self.session = session = Session(self, opened.project, opened.footage)
         self.storage = Storage(session, opened.file, opened.claim, home)
         self.saving = Saving(self, session, self.storage, home)

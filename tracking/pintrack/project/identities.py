@@ -11,7 +11,7 @@ from pintrack.project.history import Edit
 from pintrack.project.imported import free_names
 from pintrack.project.model import Project
 from pintrack.project.regions import is_region, shaped
-from pintrack.project.samples import Source, track_samples
+from pintrack.project.samples import Source, span_samples, track_samples
 from pintrack.project.tracks import COLOURS, Run, Track, mask_of, ordered
 from pintrack.trackers.pins import Pin, PinKind
 
@@ -106,7 +106,7 @@ def _placed(project: Project, track: Track) -> Ints:
 
 
 def _pin_on(project: Project, track: Track, frame: int) -> Pin:
-    position = track_samples(project, track.id)["position"][frame].tolist()
+    position = span_samples(project, [track], frame, frame)["position"][0, 0].tolist()
     return track.pin_at(frame) or shaped(project.estimates, track, Pin(frame, *position))
 
 
@@ -122,7 +122,7 @@ def _head(project: Project, track: Track, frame: int) -> _Part:
 def _tail(project: Project, track: Track, frame: int, guided: bool) -> _Part:
     """The first frame on which it is seen gets a pin, or tracking again would undo the change of identity."""
     pins = {pin.frame: pin for pin in track.pins if pin.frame >= frame}
-    ended = track_samples(project, track.id)["source"][frame] == Source.ENDED
+    ended = span_samples(project, [track], frame, frame)["source"][0, 0] == Source.ENDED
     if guided:
         placed = _placed(project, track)
         pins.update({at: _pin_on(project, track, at) for at in placed[placed >= frame][:1].tolist()})

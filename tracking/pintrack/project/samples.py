@@ -8,7 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from pintrack.arrays import Array
-from pintrack.project.estimates import has_estimate
+from pintrack.project.estimates import ROW, has_estimate
 from pintrack.project.model import Project
 from pintrack.project.tracks import Track
 from pintrack.trackers.pins import Pin, PinKind
@@ -31,6 +31,8 @@ class Source(IntEnum):
 
 SAMPLE = np.dtype([("position", "<f8", 2), ("covariance", "<f4", 3), ("visible", "?"), ("source", "u1")])
 """Position and covariance are NaN where there is none."""
+# A ROW begins as a SAMPLE does, and bytes are copied many times faster than fields.
+_HEAD = np.dtype({"names": ["sample"], "formats": [f"V{SAMPLE.itemsize}"], "itemsize": ROW.itemsize})
 _FRAME = attrgetter("frame")
 
 
@@ -53,10 +55,8 @@ def span_samples(project: Project, tracks: list[Track], first: int, last: int) -
 def samples_of(project: Project, tracks: list[Track], rows: Array, first: int) -> Array:
     """Do the same with the (tracks, frames) estimates from frame `first` at hand."""
     last = first + rows.shape[1] - 1
-    steps, samples = rows["step"], np.zeros(rows.shape, SAMPLE)
-    for name in ("position", "covariance", "visible"):
-        samples[name] = steps[name]
-    samples["source"] = np.where(steps["visible"], Source.TRACKED, Source.PREDICTED) * has_estimate(rows)
+    samples = rows.view(_HEAD)["sample"].copy().view(SAMPLE)
+    samples["source"] = np.where(samples["visible"], Source.TRACKED, Source.PREDICTED) * has_estimate(rows)
     frame_count = len(project.footage)
     for index, track in enumerate(tracks):
         for start, end in track.accepted:

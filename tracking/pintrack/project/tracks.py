@@ -108,7 +108,7 @@ def ordered(pins: Iterable[Pin]) -> tuple[Pin, ...]:
         if type(pin.frame) is int
         and type(pin.x) is type(pin.y) is float
         and type(pin.kind) is PinKind
-        and not math.isnan(pin.x + pin.y)
+        and (pin.x is pin.y is math.nan or not math.isnan(pin.x + pin.y))
         else Pin(int(pin.frame), plain(pin.x), plain(pin.y), PinKind(pin.kind), pin.shape)
         for pin in pins
     ]

@@ -7,7 +7,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from pintrack.project import spans
 from pintrack.project.regions import radius_on
 from pintrack.project.review import Item
-from pintrack.project.review.queue import ReviewQueue
 from pintrack.project.samples import span_samples
 from pintrack_app.window.notice import Message
 from pintrack_app.window.session import Tool
@@ -25,15 +24,15 @@ class Reviewing(QObject):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._workspace, self._session = workspace, workspace.session
-        self.queue = ReviewQueue(self._session.project, workspace.review_sources)
+        self.queue = self._session.queue
         self.items: list[Item] = []
         self.current: Item | None = None
         self._visited: list[Item] = []
         self._advice = Message("")
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._catch_up)
-        for signal in (self._session.edited, workspace.tracking.changed):
-            signal.connect(self._outdate)
+        self._session.edited.connect(lambda: self._timer.start(_REST_MS))
+        workspace.tracking.changed.connect(self._outdate)
         for signal in (
             self._session.span_changed,
             self._session.selection_changed,

@@ -11,7 +11,6 @@ from PySide6.QtGui import (
     QPainter,
     QPaintEvent,
     QPixmap,
-    QPolygonF,
     QResizeEvent,
     QWheelEvent,
 )
@@ -30,8 +29,6 @@ from pintrack_app.window.theme import colour
 
 _NAMES, _RULER, _SCROLL = 168, 21, 12
 _DRAG_FROM = 4
-_DIAMOND = QPolygonF([QPointF(x, y) for x, y in ((0, -6), (5, 0), (0, 6), (-5, 0))])
-_END = QPolygonF([QPointF(x, y) for x, y in ((-2, -7), (2, -7), (2, 7), (-2, 7))])
 _TIP = (
     "Click to go to a frame. Drag to mark a span; Ctrl+wheel zooms and Shift+wheel pans.\n"
     "Diamond: pin.  Green: accepted.  Red: the deeper, the more doubtful.\n"
@@ -220,14 +217,12 @@ class Timeline(Page):
         painter.drawText(box, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, percent(share))
 
     def _draw_pins(self, painter: QPainter, track: Track) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(colour("backdrop"))
-        painter.setBrush(colour("#ffffff"))
-        for kind, shape in (("here", _DIAMOND), ("end", _END)):
+        for kind in lanes.PINS:
+            sprite = lanes.pin_sprite(kind, self.devicePixelRatioF())
             along = (track.pin_table["frame"][track.pin_table[kind]] - self._axis.left) / self._axis.width
             xs = _NAMES + along[(along >= 0) & (along <= 1)] * self._lane_width()
             for x in xs[np.unique(xs // 4, return_index=True)[1]].tolist():
-                painter.drawPolygon(shape.translated(x, lanes.HEIGHT / 2))
+                painter.drawPixmap(round(x - lanes.HEIGHT / 2), 0, sprite)
 
 
 def percent(share: float) -> str:

@@ -22,7 +22,7 @@ def _install(workspace: Workspace) -> object:
     layers = Layers(workspace, masking, preview, panel)
     workspace.add_overlay("show_detections", layers.paint_targets, swatch)
     workspace.canvas.show_layer(layers.paint_preview, True)
-    workspace.review_sources.append(encounter_items)
+    workspace.session.review_sources.append(encounter_items)
     for keeping in (True, False):
         workspace.add_tool(MaskTool(workspace.session, masking, keeping=keeping))
 

@@ -29,8 +29,7 @@ class TargetPainter(OverlayPainter):
         linked = (steps["verdict"] >= Verdict.LINKED) & (samples["source"] != Source.ENDED)
         boxes = self._boxes(samples["position"], steps["box"])
         self._shadow(boxes[linked], 0.6)
-        for ink, rows in self._by_colour():
-            self._lines(boxes[rows & linked], colour(ink))
+        self._own_lines(boxes[linked], np.flatnonzero(linked))
         pairs = np.hstack(
             [self._mapping.to_screen(steps[name][linked]) for name in ("prediction", "measurement")]
         )

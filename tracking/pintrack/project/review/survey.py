@@ -10,9 +10,11 @@ from pintrack.project.model import Project
 from pintrack.project.regions import is_region
 from pintrack.project.samples import Source, samples_of
 from pintrack.project.tracks import Run, Track
+from pintrack.trackers.steps import Verdict
 
 TOLERANCES = np.array([1, 2, 4, 8, 16]) / 256
 """TAP-Vid's thresholds, as shares of the picture's size."""
+_SQUARES = (TOLERANCES[:, None] ** 2).astype(np.float32)
 _REGION_SIZES = 12  # a large region is judged as if the picture were this many times its diameter
 
 
@@ -27,6 +29,11 @@ class Survey:
     outdated: Bools
     due: Bools
     """Frames that have a position or a mark, or that tracking would give one."""
+
+    @property
+    def hidden(self) -> Bools:
+        """Frames on which the track goes on, and the point is not seen."""
+        return np.asarray(~self.visible & (self.source != Source.NONE) & (self.source != Source.ENDED))
 
     def checked_share(self, run: Run) -> float:
         """Of the frames that the track should have, the share that a person pinned or accepted."""
@@ -46,7 +53,7 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
     estimated = (source == Source.TRACKED) | (source == Source.PREDICTED)
     doubt = chance_wrong(variances_of(samples), size) * estimated
     outdated = project.estimates.extent(track.id) & (source == Source.NONE)
-    guided = track.pin_table["here"].any() and not project.estimates.holds_imported(track.id)
+    guided = track.pin_table["here"].any() and rows["step"]["verdict"].max() < Verdict.IMPORTED
     due = (source != Source.ENDED) & ((source != Source.NONE) | guided)
     return Survey(source, visible, doubt.astype(np.float32), outdated, due)
 
@@ -61,6 +68,6 @@ def variances_of(samples: Array) -> Floats:
 
 
 def chance_wrong(variances: Floats, size: float | Floats) -> Floats:
-    rates = -0.5 * size**2 / np.maximum(variances, 1e-6)
-    chances: Floats = np.exp(np.maximum(TOLERANCES[:, None] ** 2 * rates, -30)).mean(axis=0)
+    rates = (-0.5 * size**2 / np.maximum(variances, 1e-6)).astype(np.float32)
+    chances: Floats = np.exp(np.maximum(_SQUARES * rates, -30)).mean(axis=0)
     return chances
