@@ -2,11 +2,15 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from pintrack.arrays import Bools
+from pintrack.errors import PintrackError
+from pintrack.footage.base import Footage
 from pintrack_app.window.background import Background
 from pintrack_app.window.pictures import Levels, Picture, render, render_proxy
 from pintrack_app.window.session import Session
@@ -17,6 +21,11 @@ if TYPE_CHECKING:
 BIG_STEP = 10
 _REST_MS = 60  # on a proxy's picture before the video's own is sought; a held key repeats sooner
 _LONGEST_WAIT = 0.5  # s; time-lapse footage still plays
+
+
+def _read_ahead(footage: Footage, frame: int) -> None:
+    with suppress(PintrackError):  # whoever needs the frame meets the same error
+        footage.read(frame)
 
 
 class Playhead(QObject):
@@ -169,12 +178,17 @@ class Playhead(QObject):
         self._refiner.cancel()
 
     def _show(self, picture: Picture, request: object) -> None:
-        self.picture = picture
+        onward, self.picture = picture.frame == self.picture.frame + 1, picture
         if request is self._reading:
             self._reading = None
         if self.settled and not picture.exact:
             self._refining = object()
             self._rest.start()
+        elif self.settled and onward and picture.frame < self.last:
+            # The next frame is decoded while this one is painted.
+            self._reader.submit(
+                partial(_read_ahead, self._session.footage, picture.frame + 1), lambda _: None
+            )
         self.shown.emit()
         self._session.report_warnings()
         if self.playing and self.settled and not self._timer.isActive():

@@ -1,5 +1,6 @@
 """Open a video's container, and decode its packets so that each picture says which packet it came from."""
 
+import os
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from pintrack.errors import PintrackError
 REFUSED_FORMATS = {"concat", "dash", "hls", "imf", "rtp", "rtsp", "sap", "sdp", "webm_dash_manifest"}
 REFUSED_FORMATS |= {"adf", "bin", "idf", "image2", "tty", "xbin"}
 PICTURE_MARKS = (b"\xff\xd8\xff", b"\x89PNG", b"BM", b"P5", b"P6")
+_LEAST_THREADS = 6  # pictures that a seek skips each take up a thread's turn, which would leave cores idle
 
 
 @cache
@@ -47,6 +49,8 @@ def open_video(path: Path, *, threads: bool = True) -> tuple[InputContainer, av.
         raise PintrackError(f"{path}: " + ("its codec is not supported" if streams else "it holds no video"))
     stream = max(decodable, key=lambda stream: stream.codec_context.width * stream.codec_context.height)
     stream.thread_type = "AUTO" if threads else "NONE"
+    if threads and stream.codec_context.name == "h264" and (os.cpu_count() or 1) < _LEAST_THREADS:
+        stream.codec_context.thread_count = _LEAST_THREADS
     return container, stream
 
 
