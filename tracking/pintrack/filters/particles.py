@@ -6,7 +6,7 @@ draws the random numbers, so that one point's result cannot depend on which othe
 
 import numpy as np
 
-from pintrack.arrays import Floats
+from pintrack.arrays import Array, Floats
 from pintrack.filters.gates import squared_distance
 from pintrack.filters.kalman import gain_and_covariance, symmetric
 
@@ -40,7 +40,7 @@ def optimal_proposal(
     return moved + innovations @ gain.mT, covariance, updated / updated.sum(axis=1, keepdims=True)
 
 
-def effective_size(weights: Floats) -> Floats:
+def effective_size(weights: Array) -> Floats:
     return np.asarray(1 / (weights**2).sum(axis=-1))
 
 

@@ -123,7 +123,7 @@ def _rows_of(path: Path, instances: list[tuple[int, Any]], predicted: type, opti
     corrected = {id(each.from_predicted) for _, each in instances if each.track is None}
     # A prediction that a person has corrected is the same animal, and has no identity to say so.
     instances = [(frame, each) for frame, each in instances if id(each) not in corrected]
-    loose = [(frame, type(each)) for frame, each in instances if each.track is None]
+    loose = [(frame, type(each).__name__) for frame, each in instances if each.track is None]
     numbers = number_instances(loose)
     following = iter(number_instances([frame for frame, _ in loose]) or ())
     rows: dict[tuple[str, int, bool], Row] = {}

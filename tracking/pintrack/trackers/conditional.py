@@ -113,8 +113,8 @@ class ConditionalTracker(TableTracker):
             variances += np.where(state["local"], own, _LEAST_Q)
             # An abrupt change of motion is as likely to mean that the support has caught the background.
             swerve = (shifts - camera - state["drift"]) * (state["local"] & (state["age"] > 0))[:, None]
-            return variances[:, None, None] * np.eye(2) + kalman.outer(swerve) / 2
-        return variances[:, None, None] * np.eye(2)
+            return np.asarray(variances[:, None, None] * np.eye(2) + kalman.outer(swerve) / 2)
+        return np.asarray(variances[:, None, None] * np.eye(2))
 
     @staticmethod
     def _learn_motion(state: State, steps: Array, clean: Bools, own: Floats) -> None:

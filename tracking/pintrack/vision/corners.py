@@ -22,7 +22,8 @@ def strength_map(grey: Grey) -> Grey:
     dx, dy = (cv2.Sobel(smooth, cv2.CV_32F, order, 1 - order, scale=1 / 8) for order in (1, 0))
     xx, xy, yy = (cv2.GaussianBlur(product, (0, 0), _WINDOW) for product in (dx * dx, dx * dy, dy * dy))
     smaller = (xx + yy) / 2 - np.sqrt(((xx - yy) / 2) ** 2 + xy**2)
-    return np.sqrt(np.maximum(smaller, 0), dtype=np.float32)
+    strength: Grey = np.sqrt(np.maximum(smaller, 0), dtype=np.float32)
+    return strength
 
 
 def _map_around(grey: Grey, box: tuple[float, float, float, float]) -> tuple[Grey, int, int]:

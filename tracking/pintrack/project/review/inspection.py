@@ -57,7 +57,9 @@ class Subject:
         stride = 1 << (abs(frame - start) // _MOST_LINKS).bit_length()
         between = seen[((seen - start) * (frame - seen) > 0) & ((seen - start) % stride == 0)]
         path = [start, *between[:: 1 if frame > start else -1].tolist()]
-        pin, *links = ((each, *samples["position"][each].tolist()) for each in path)
+        pin, *links = (
+            (each, x, y) for each, (x, y) in zip(path, samples["position"][path].tolist(), strict=True)
+        )
         return cls((frame, float(at[0]), float(at[1])), pin, tuple(links), step, project.settings)
 
 

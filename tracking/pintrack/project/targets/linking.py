@@ -103,7 +103,8 @@ def _track_ids(project: Project, old: dict[int, tuple[Ints, Array]], linking: Li
     free = sorted(old.keys() - set(ids.tolist()))
     rows = linking.rows[ids[linking.rows["target"]] < 0]
     if free and len(rows):
-        frames, steps = (np.concatenate([old[each][part] for each in free]) for part in range(2))
+        frames = np.concatenate([old[each][0] for each in free])
+        steps = np.concatenate([old[each][1] for each in free])
         order = np.argsort(frames, kind="stable")
         owners = np.repeat(np.arange(len(free)), [len(old[each][0]) for each in free])[order]
         former = Detections(
