@@ -20,7 +20,7 @@ MAX_DECODERS = 3
 NEAR = 8
 """Decoding this many frames more costs about as much as a seek."""
 MOST_HELD = 96 * 2**20
-"""FFmpeg keeps the memory of a decoder's pictures until it is closed, even once the cache has let them go."""
+"""By all idle decoders: FFmpeg keeps the memory of a decoder's pictures until it is closed, cached or not."""
 
 
 class Decoder:
@@ -162,11 +162,18 @@ class DecoderPool:
         finally:
             with self._changed:
                 self._busy.remove(frame)
-                if decoder and (self._closed or decoder.held > MOST_HELD):
+                if decoder and self._closed:
                     decoder.close()
                 elif decoder:
                     self._idle.append(decoder)
+                    self._shed()
                 self._changed.notify_all()
+
+    def _shed(self) -> None:
+        while sum(decoder.held for decoder in self._idle) > MOST_HELD:
+            fullest = max(self._idle, key=lambda decoder: decoder.held)
+            self._idle.remove(fullest)
+            fullest.close()
 
     def _is_free_for(self, frame: int) -> bool:
         # A decoder about to arrive next to this frame is worth waiting for.
