@@ -11,6 +11,7 @@ from pintrack.project.calibration import Calibration
 from pintrack.project.imported import Incoming, add_imported
 from pintrack.project.review.inspection import Subject, grey_around, inspect
 from pintrack.project.review.queue import ReviewQueue
+from pintrack.project.review.ranking import GLANCE
 from pintrack.project.review.series import Series
 from pintrack.project.work_range import restrict
 from pintrack.trackers.pins import Pin, PinKind
@@ -21,12 +22,12 @@ from tests.project.helpers import new_project
 FRAMES = 100
 
 
-def add(project, sigmas, *, hidden=(), pins=(0,), skew=0.0):
-    """Add a track that moves 2 px a frame, with these standard deviations."""
+def add(project, sigmas, *, hidden=(), pins=(0,), skew=0.0, speed=2):
+    """Add a track that moves `speed` px a frame, with these standard deviations."""
     (name,) = project.free_names(1)
-    (track_id,) = project.add_tracks({name: [Pin(frame, 2 * frame, 50) for frame in pins]})
+    (track_id,) = project.add_tracks({name: [Pin(frame, speed * frame, 50) for frame in pins]})
     steps, frames = blank_steps(FRAMES), np.arange(FRAMES)
-    steps["position"] = np.column_stack([2 * frames, np.full(FRAMES, 50)])
+    steps["position"] = np.column_stack([speed * frames, np.full(FRAMES, 50)])
     steps["covariance"] = np.broadcast_to(sigmas, FRAMES)[:, None] ** 2 * (1, skew, 1)
     steps["visible"], steps["final"], steps["verdict"] = ~np.isin(frames, hidden), True, Verdict.TAKEN
     project.estimates.write(np.full(FRAMES, track_id), frames, steps, None)
@@ -35,6 +36,21 @@ def add(project, sigmas, *, hidden=(), pins=(0,), skew=0.0):
 
 def during(first, last, sigma):
     return np.where((np.arange(FRAMES) >= first) & (np.arange(FRAMES) <= last), sigma, 0.1)
+
+
+def hide(project, track_id, run):
+    """Mark frames hidden, and keep the estimates as if they had been tracked again."""
+    rows = project.estimates.copy_out(track_id, (0, FRAMES - 1))
+    spans.hide(project, [track_id], run)
+    project.estimates.exchange(rows)
+
+
+def asked_while_answering_hidden(project):
+    frames = []
+    while items := ReviewQueue(project).items():
+        frames.append(items[0].frame)
+        hide(project, items[0].track, (items[0].frame, items[0].frame))
+    return frames
 
 
 def test_each_kind_of_doubt_is_named_and_the_worst_comes_first():
@@ -46,12 +62,12 @@ def test_each_kind_of_doubt_is_named_and_the_worst_comes_first():
     torn = add(project, during(10, 80, 20), pins=(0, 99), skew=0.95)
     items = ReviewQueue(project).items()
     assert [(item.track, item.reason) for item in items] == [
-        (torn, "passes disagree"),
         (lost, "lost"),
+        (torn, "passes disagree"),
         (swollen, "ellipse swells"),
         (found, "found again"),
     ]
-    assert items[0].frame == 45 and 40 <= items[2].frame <= 50 and items[3].frame == 34
+    assert items[1].frame == 45 and 40 <= items[2].frame <= 50 and items[3].frame == 34
 
 
 def test_accepting_the_items_empties_the_queue_and_undo_fills_it():
@@ -73,11 +89,29 @@ def test_a_point_that_a_person_marked_hidden_is_not_asked_about_again_and_again(
     sigmas, hidden = during(60, 99, 30), range(60, 100)
     add(project, sigmas, hidden=hidden)
     marked = add(project, sigmas, hidden=hidden)
-    rows = project.estimates.copy_out(marked, (0, FRAMES - 1))
-    project.set_pin(marked, Pin(80, kind=PinKind.HIDDEN))
-    project.estimates.exchange(rows)
+    hide(project, marked, (80, 80))
     plain, asked = ReviewQueue(project).items()
     assert asked.track == marked and asked.gain < plain.gain / 3
+
+
+def test_the_queue_keeps_clear_of_a_hidden_mark_though_the_tracker_sees_the_point():
+    project = new_project(FRAMES)
+    add(project, during(20, 99, 30))
+    frames = asked_while_answering_hidden(project)
+    assert 2 <= len(frames) <= 80 / GLANCE and np.diff(sorted(frames)).min() > 2
+
+
+def test_the_end_of_a_span_marked_hidden_is_offered():
+    project = new_project(FRAMES)
+    hide(project, add(project, 0.1), (30, 49))
+    assert [(item.frame, item.reason) for item in ReviewQueue(project).items()] == [(50, "found again")]
+
+
+def test_a_person_is_asked_once_whether_a_point_has_left_the_picture():
+    project = new_project(FRAMES)
+    add(project, during(10, 99, 30), hidden=range(10, 100), speed=project.footage.width / 10)
+    (frame,) = asked_while_answering_hidden(project)
+    assert frame >= 10
 
 
 def test_frames_that_are_not_tracked_yet_are_not_checked():

@@ -17,7 +17,7 @@ class Item:
     reason: str
     """Two or three words, such as "found again"."""
     gain: float
-    """About how many frames a pin would put right. The queue is ordered by it."""
+    """About how many badly wrong frames a pin would put right. The queue is ordered by it."""
     other: int | None = None
     """A track that this one may have been confused with."""
 

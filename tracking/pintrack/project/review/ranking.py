@@ -1,7 +1,8 @@
 """Where a pin would help a track most.
 
-A pin starts the trackers afresh, both ways. Between two pins it helps most where it halves the doubt that
-has gathered there. Past the last pin it goes two thirds of the way, as only one pass covers what lies beyond.
+A pin starts the trackers afresh, both ways. It helps most where the track is worst, so long as it divides the
+doubt: in halves between two pins, and two to one past the last, as only one pass covers what lies beyond.
+The rates are rounded from a search on the real clips, also reversed and started later.
 """
 
 from collections.abc import Iterator
@@ -19,11 +20,16 @@ from pintrack.trackers.steps import Verdict
 
 GLANCE = 7
 """An item covers this many frames on each side, which is what the filmstrip shows."""
-_LEAST_GAIN = 0.2
+_LEAST_HELP = 0.2  # frames put right, below which a person is not troubled
 _LONGEST, _LONGEST_IMPORTED = 256, 64  # frames that share one item
-_HEALED = 0.5  # the share of the doubt on its lighter side that a pin takes away
-_SEEN_IF_HIDDEN = 0.3  # the chance that a person sees a point that the tracker does not
-_OUTSIDE = 0.2  # the weight of frames on which the point is taken to have left the picture
+_UNSUSPECTED = 0.05  # added to a tracker's doubt, which understates its small errors
+_HEALED = 0.5  # the share of a part's doubt that a well-placed pin takes away
+_EVENNESS = 0.3  # the power by which an uneven division counts less
+_SEEN_IF_LOST = 0.9  # the chance that a person sees a point that the tracker does not
+_AGREED = 0.5  # what is left of that chance each time that the person does not either
+_HIDDEN_FOR = 20  # frames over which a cover's presence tells of its neighbours
+_LEAST_CHANCE = 0.1
+_OUTSIDE = 0.4  # the chance that a point is in the picture when the tracker puts it outside
 _MISTAKEN = 0.25  # the chance that what was found again is another point
 
 
@@ -34,36 +40,62 @@ def items_of(
     steps, checked = rows["step"], (seen.source == Source.PIN) | (seen.source == Source.ACCEPTED)
     unchecked = ((seen.source == Source.TRACKED) | (seen.source == Source.PREDICTED)) & steps["final"]
     unchecked[: run[0]] = unchecked[run[1] + 1 :] = False
-    inside = project.footage.holds(steps["position"])
-    # The root, because a tracker's doubt understates its small errors more than its large ones.
-    weights = np.sqrt(seen.doubt) * np.where(inside, 1, _OUTSIDE) * unchecked
-    chances = _chances_to_pin(seen, checked) * (unchecked & inside) * (True if allowed is None else allowed)
+    offered = unchecked if allowed is None else unchecked & allowed
+    confirmed = checked & ~seen.visible
+    present = _chances_inside(project.footage.holds(steps["position"]), confirmed) * unchecked
+    doubt = seen.doubt + np.minimum(np.sqrt(seen.doubt), _UNSUSPECTED)
+    chances = _chances_to_pin(seen.visible, checked) * offered
     anchored = np.pad(checked & seen.visible, 1)
     imported = steps["verdict"] >= Verdict.IMPORTED
 
     found: dict[int, tuple[str, float]] = {}
-    for first, last in runs_of(unchecked | (checked & ~seen.visible)):
+    # Squared, because one stretch that is far off matters more than several that are nearly right.
+    weights, errors = doubt**2 * present, doubt * present
+    for first, last in runs_of(unchecked | confirmed):
         pinned = bool(anchored[first]), bool(anchored[last + 2])
         longest = _LONGEST_IMPORTED if imported[first] else _LONGEST
         for part, closed in _parts((first, last), pinned, longest):
-            # No tracker revises an imported estimate, so a pin puts right its own frame and no other.
-            gains = (seen.doubt[part] if imported[first] else _gains(weights[part], closed)) * chances[part]
-            if (gain := float(gains.max())) >= _LEAST_GAIN:
+            if imported[first]:  # no tracker revises it, so a pin puts right its own frame and no other
+                gains = seen.doubt[part] * present[part] * offered[part]
+                helps = float(gains.max())
+            else:
+                gains = _gains(weights[part], closed) * chances[part]
+                helps = _HEALED * float(errors[part].sum() * chances[part][gains.argmax()])
+            if helps >= _LEAST_HELP and (gain := float(gains.max())):
                 frame = part.start + int(gains.argmax())
                 found[frame] = _reason(steps, seen, frame, all(pinned)), gain
     for first, last in runs_of(~seen.visible & (unchecked | checked)):
         frame, gain = last + 1, _MISTAKEN * (last - first + 1) ** 0.5
-        if frame < len(steps) and seen.visible[frame] and chances[frame] and not imported[frame]:
+        # A few marks say nothing of where the cover ends: the next frame is most likely hidden too.
+        sampled = last - first < GLANCE and (seen.source[first:frame] == Source.PIN).all()
+        if frame < len(steps) and seen.visible[frame] and offered[frame] and not (imported[frame] or sampled):
             found[frame] = "found again", max(gain, found.get(frame, ("", 0))[1])
     return [Item(track.id, frame, *_around(frame, unchecked), *finding) for frame, finding in found.items()]
 
 
-def _chances_to_pin(seen: Survey, checked: Bools) -> Floats:
-    chances = np.where(seen.visible, 1, _SEEN_IF_HIDDEN)
-    if (confirmed := checked & ~seen.visible).any():
-        for first, last in runs_of(~seen.visible):
-            # Each time that the person agrees, the rest of the stretch is likelier to be hidden too.
-            chances[first : last + 1] *= _SEEN_IF_HIDDEN ** min(int(confirmed[first : last + 1].sum()), 8)
+def _chances_inside(inside: Bools, confirmed: Bools) -> Floats:
+    """A person is asked once whether a point has really left the picture."""
+    chances = np.where(inside, 1, _OUTSIDE)
+    if confirmed.any():
+        for first, last in runs_of(~inside):
+            chances[first : last + 1] *= not confirmed[first : last + 1].any()
+    return chances
+
+
+def _chances_to_pin(visible: Bools, checked: Bools) -> Floats:
+    """Tell how likely a person is to see the point on each frame."""
+    chances = np.where(visible, 1, _SEEN_IF_LOST)
+    if not (confirmed := checked & ~visible).any():
+        return chances
+    frames = np.arange(len(checked))
+    for way in (1, -1):
+        # The nearest checked frame on this side decides, whatever the tracker believes.
+        nearest = np.maximum.accumulate(frames * checked[::way])
+        chances *= (1 - confirmed[::way][nearest] * np.exp((nearest - frames) / _HIDDEN_FOR))[::way]
+    chances *= chances >= _LEAST_CHANCE
+    answers = confirmed & ~np.pad(confirmed, (1, 0))[:-1]
+    for first, last in runs_of(~visible):
+        chances[first : last + 1] *= _AGREED ** int(answers[first : last + 1].sum())
     return chances
 
 
@@ -77,11 +109,11 @@ def _parts(run: Run, pinned: tuple[bool, bool], longest: int) -> Iterator[tuple[
 
 
 def _gains(weights: Floats, closed: tuple[bool, bool]) -> Floats:
-    before = np.cumsum(weights) - weights / 2
-    after = weights.sum() - before
-    lighter = np.minimum(before / (1 if closed[1] else 2), after / (1 if closed[0] else 2))
-    # Between two doubtful stretches any frame would divide the doubt, but there is nothing to see on it.
-    gains: Floats = _HEALED * lighter * np.sqrt(weights / max(weights.max(), 1e-12))
+    total = max(float(weights.sum()), 1e-30)
+    before = (np.cumsum(weights) - weights / 2) / total
+    ideal = (1 if closed[1] else 2) / (4 - sum(closed))
+    evenness = np.maximum(np.minimum(before / ideal, (1 - before) / (1 - ideal)), 0)
+    gains: Floats = _HEALED * total * evenness**_EVENNESS * weights / max(weights.max(), 1e-30)
     return gains
 
 
