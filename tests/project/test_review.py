@@ -107,11 +107,12 @@ def test_the_end_of_a_span_marked_hidden_is_offered():
     assert [(item.frame, item.reason) for item in ReviewQueue(project).items()] == [(50, "found again")]
 
 
-def test_a_person_is_asked_once_whether_a_point_has_left_the_picture():
-    project = new_project(FRAMES)
-    add(project, during(10, 99, 30), hidden=range(10, 100), speed=project.footage.width / 10)
-    (frame,) = asked_while_answering_hidden(project)
-    assert frame >= 10
+@pytest.mark.parametrize(("sigma_at_edge", "questions"), [(1, 0), (60, 1)])
+def test_a_point_outside_the_picture_is_asked_about_once_if_it_left_lost(sigma_at_edge, questions):
+    project, sigmas = new_project(FRAMES), during(11, 99, 60)
+    sigmas[10] = sigma_at_edge
+    add(project, sigmas, hidden=range(10, 100), speed=project.footage.width / 10)
+    assert len(asked_while_answering_hidden(project)) == questions
 
 
 def test_frames_that_are_not_tracked_yet_are_not_checked():

@@ -29,7 +29,8 @@ _SEEN_IF_LOST = 0.9  # the chance that a person sees a point that the tracker do
 _AGREED = 0.5  # what is left of that chance each time that the person does not either
 _HIDDEN_FOR = 20  # frames over which a cover's presence tells of its neighbours
 _LEAST_CHANCE = 0.1
-_OUTSIDE = 0.4  # the chance that a point is in the picture when the tracker puts it outside
+_ASTRAY = 0.8  # the doubt above which a track that crosses the picture's edge was lost already
+_OUTSIDE = 0.4  # the chance that its point is in the picture after all
 _MISTAKEN = 0.25  # the chance that what was found again is another point
 
 
@@ -42,7 +43,7 @@ def items_of(
     unchecked[: run[0]] = unchecked[run[1] + 1 :] = False
     offered = unchecked if allowed is None else unchecked & allowed
     confirmed = checked & ~seen.visible
-    present = _chances_inside(project.footage.holds(steps["position"]), confirmed) * unchecked
+    present = _chances_inside(project.footage.holds(steps["position"]), seen.doubt, confirmed) * unchecked
     doubt = seen.doubt + np.minimum(np.sqrt(seen.doubt), _UNSUSPECTED)
     chances = _chances_to_pin(seen.visible, checked) * offered
     anchored = np.pad(checked & seen.visible, 1)
@@ -73,12 +74,12 @@ def items_of(
     return [Item(track.id, frame, *_around(frame, unchecked), *finding) for frame, finding in found.items()]
 
 
-def _chances_inside(inside: Bools, confirmed: Bools) -> Floats:
-    """A person is asked once whether a point has really left the picture."""
-    chances = np.where(inside, 1, _OUTSIDE)
-    if confirmed.any():
-        for first, last in runs_of(~inside):
-            chances[first : last + 1] *= not confirmed[first : last + 1].any()
+def _chances_inside(inside: Bools, doubt: Array, confirmed: Bools) -> Floats:
+    """A point that was followed to the edge has left. Of one that strayed out, a person is asked once."""
+    chances = inside.astype(np.float64)
+    for first, last in runs_of(~inside):
+        if min(doubt[first], doubt[last]) > _ASTRAY and not confirmed[first : last + 1].any():
+            chances[first : last + 1] = _OUTSIDE
     return chances
 
 
