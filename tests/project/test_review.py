@@ -70,6 +70,13 @@ def test_each_kind_of_doubt_is_named_and_the_worst_comes_first():
     assert items[1].frame == 45 and 40 <= items[2].frame <= 50 and items[3].frame == 34
 
 
+def test_a_short_occlusion_is_one_item():
+    project = new_project(FRAMES)
+    add(project, during(30, 35, 5), hidden=range(30, 36))
+    (item,) = ReviewQueue(project).items()
+    assert item.first <= 30 and item.last >= 36
+
+
 def test_accepting_the_items_empties_the_queue_and_undo_fills_it():
     project = new_project(FRAMES)
     add(project, during(20, 70, 5), hidden=range(30, 40))
