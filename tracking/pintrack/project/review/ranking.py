@@ -5,8 +5,7 @@ doubt: in halves between two pins, and two to one past the last, as only one pas
 The rates are rounded from a search on the real clips, also reversed and started later.
 """
 
-from collections.abc import Iterable, Iterator
-from operator import attrgetter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from pintrack.trackers.steps import Verdict
 
 GLANCE = 7
 """An item covers this many frames on each side, which is what the filmstrip shows."""
-_FOUND_AGAIN = "found again"
 _LEAST_HELP = 0.2  # frames put right, below which a person is not troubled
 _LONGEST, _LONGEST_IMPORTED = 256, 64  # frames that share one item
 _UNSUSPECTED = 0.05  # added to a tracker's doubt, which understates its small errors
@@ -72,22 +70,10 @@ def items_of(
         # A few marks say nothing of where the cover ends: the next frame is most likely hidden too.
         sampled = last - first < GLANCE and (seen.source[first:frame] == Source.PIN).all()
         if frame < len(steps) and seen.visible[frame] and offered[frame] and not (imported[frame] or sampled):
-            found[frame] = _FOUND_AGAIN, max(gain, found.get(frame, ("", 0))[1])
-    items = (Item(track.id, frame, *_around(frame, unchecked), *finding) for frame, finding in found.items())
-    return _apart(items, len(steps))
-
-
-def _apart(items: Iterable[Item], frame_count: int) -> list[Item]:
-    """Leave out an item that accepting a more useful one would take off the queue.
-
-    Where a point was found again is always listed: a person can judge that frame, unlike a hidden one.
-    """
-    kept, covered = [], np.zeros(frame_count, bool)
-    for item in sorted(items, key=attrgetter("gain"), reverse=True):
-        if item.reason == _FOUND_AGAIN or not covered[item.frame]:
-            kept.append(item)
-            covered[item.first : item.last + 1] = True
-    return kept
+            # One visit serves the stretch's end too, and here there is something to see.
+            near = [each for each in range(max(first, frame - GLANCE), frame + 1) if each in found]
+            found[frame] = "found again", max([gain, *(found.pop(each)[1] for each in near)])
+    return [Item(track.id, frame, *_around(frame, unchecked), *finding) for frame, finding in found.items()]
 
 
 def _chances_inside(inside: Bools, doubt: Array, confirmed: Bools) -> Floats:
