@@ -74,9 +74,8 @@ def test_playback_and_saved_pictures_never_use_the_proxy(start, slow_video, deco
     user.press("Ctrl+Shift+P")
     saved = cv2.imread(str(tmp_path / "view.png"))
     assert playhead.picture.exact
-    assert np.array_equal(
-        saved.ravel(), np.reshape(user.space.canvas.view().constBits(), (-1, 4))[:, :3].ravel()
-    )
+    view = user.space.canvas.view()  # named, since its bits do not keep it alive
+    assert np.array_equal(saved.ravel(), np.reshape(view.constBits(), (-1, 4))[:, :3].ravel())
 
     user.go_to(60)
     assert not playhead.picture.exact

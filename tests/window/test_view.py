@@ -151,7 +151,8 @@ def test_ellipses_lie_at_their_mahalanobis_distance():
 
 
 def test_states_differ_by_shape(prepared):
-    shapes = {bytes(marker(state, "#ffffff", 1).toImage().constBits()) for state in State}
+    images = [marker(state, "#ffffff", 1).toImage() for state in State]
+    shapes = {bytes(image.constBits()) for image in images}
     assert len(shapes) == len(State)
 
 
