@@ -45,7 +45,7 @@ def items_of(
     confirmed = checked & ~seen.visible
     present = _chances_inside(project.footage.holds(steps["position"]), seen.doubt, confirmed) * unchecked
     doubt = seen.doubt + np.minimum(np.sqrt(seen.doubt), _UNSUSPECTED)
-    chances = _chances_to_pin(seen.visible, checked) * offered
+    chances = _chances_to_pin(seen.visible, checked, confirmed) * offered
     anchored = np.pad(checked & seen.visible, 1)
     imported = steps["verdict"] >= Verdict.IMPORTED
 
@@ -65,15 +65,21 @@ def items_of(
             if helps >= _LEAST_HELP and (gain := float(gains.max())):
                 frame = part.start + int(gains.argmax())
                 found[frame] = _reason(steps, seen, frame, all(pinned)), gain
-    for first, last in runs_of(~seen.visible & (unchecked | checked)):
-        frame, gain = last + 1, _MISTAKEN * (last - first + 1) ** 0.5
+    for first, frame in _returns(seen, unchecked | checked, offered & ~imported):
+        # One visit serves the stretch's end too, and here there is something to see.
+        near = [found.pop(each)[1] for each in range(max(first, frame - GLANCE), frame + 1) if each in found]
+        found[frame] = "found again", max([_MISTAKEN * (frame - first) ** 0.5, *near])
+    return [Item(track.id, frame, *_around(frame, unchecked), *finding) for frame, finding in found.items()]
+
+
+def _returns(seen: Survey, known: Bools, offered: Bools) -> Iterator[tuple[int, int]]:
+    """Yield the first frame of each hidden stretch, and the frame on which the point is seen again."""
+    for first, last in runs_of(~seen.visible & known):
+        frame = last + 1
         # A few marks say nothing of where the cover ends: the next frame is most likely hidden too.
         sampled = last - first < GLANCE and (seen.source[first:frame] == Source.PIN).all()
-        if frame < len(steps) and seen.visible[frame] and offered[frame] and not (imported[frame] or sampled):
-            # One visit serves the stretch's end too, and here there is something to see.
-            near = [each for each in range(max(first, frame - GLANCE), frame + 1) if each in found]
-            found[frame] = "found again", max([gain, *(found.pop(each)[1] for each in near)])
-    return [Item(track.id, frame, *_around(frame, unchecked), *finding) for frame, finding in found.items()]
+        if frame < len(offered) and seen.visible[frame] and offered[frame] and not sampled:
+            yield first, frame
 
 
 def _chances_inside(inside: Bools, doubt: Array, confirmed: Bools) -> Floats:
@@ -85,10 +91,10 @@ def _chances_inside(inside: Bools, doubt: Array, confirmed: Bools) -> Floats:
     return chances
 
 
-def _chances_to_pin(visible: Bools, checked: Bools) -> Floats:
+def _chances_to_pin(visible: Bools, checked: Bools, confirmed: Bools) -> Floats:
     """Tell how likely a person is to see the point on each frame."""
     chances = np.where(visible, 1, _SEEN_IF_LOST)
-    if not (confirmed := checked & ~visible).any():
+    if not confirmed.any():
         return chances
     frames = np.arange(len(checked))
     for way in (1, -1):
