@@ -8,6 +8,7 @@ import pytest
 
 from pintrack import PintrackError, PintrackWarning, open_footage
 from pintrack.footage import decoder
+from pintrack.footage.video_index import index_video
 from tests.footage.media import (
     COLOURS,
     HEIGHT,
@@ -311,3 +312,17 @@ def test_colours_are_right_at_any_depth_and_width(tmp_path, pixels, width):
     path = write_video(tmp_path / "a.mkv", "ffv1", frames=range(2), pixels=pixels, draw=lambda _: drawn)
     with open_footage(path) as footage:
         assert footage.read(1)[8::33, 8::33] / footage.white * 255 == pytest.approx(COLOURS, abs=3)
+
+
+def test_idle_decoders_share_one_limit_on_the_memory_they_hold(tmp_path, monkeypatch):
+    monkeypatch.setattr(decoder, "MOST_HELD", 100)
+    path = write_video(tmp_path / "video.mp4", options=CLOSED)
+    pool = decoder.DecoderPool(path, index_video(path))
+    with pool.lend(5) as fuller, pool.lend(25) as emptier:
+        for each, key, held in ((fuller, 0, 70), (emptier, 2, 40)):
+            each.start_at(key)
+            list(each.advance(10 * key + 4))
+            each.held = held
+    # Only the emptier has kept its place: the other frame is reached from its key again.
+    assert (pool.distance_to(5), pool.distance_to(25)) == (5, 0)
+    pool.close()
