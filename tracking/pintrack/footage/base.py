@@ -24,6 +24,8 @@ class Footage(ABC):
     warnings: tuple[str, ...] = ()
     timed: bool = True
     """False when the footage records no times, so that `times` only counts frames at ASSUMED_RATE."""
+    pixel_aspect: float = 1.0
+    """A pixel's width over its height. Pictures and coordinates are never stretched by it."""
     key_interval: int = 1
     """The most frames that may have to be decoded to read one."""
 

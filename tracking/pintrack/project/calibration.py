@@ -2,16 +2,18 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from pintrack.arrays import Array, Floats
 from pintrack.errors import PintrackError
+from pintrack.footage.base import ASSUMED_RATE
 
 if TYPE_CHECKING:
     from pintrack.project.model import Project
+    from pintrack.project.reference import FootageReference
 
 NAME = "calibration"
 UNITS = ("m", "cm", "mm", "um", "nm", "km", "in", "ft")
@@ -28,6 +30,8 @@ class Calibration:
     y_up: bool = False
     rate: float | None = None
     """Frames a second, in place of the footage's own times."""
+    pixel_aspect: float = field(default=1.0, compare=False)
+    """The footage's, and stored with that."""
 
     def __post_init__(self) -> None:
         if self.ruler is not None and not 1 <= math.dist(*self.ruler) < math.inf:
@@ -46,10 +50,12 @@ class Calibration:
         stored = json.loads(project.attachments.get(NAME, b"{}"))
         if stored.get("ruler"):
             stored["ruler"] = tuple(tuple(end) for end in stored["ruler"])
-        return cls(**{**stored, "origin": tuple(stored.get("origin", (0.0, 0.0)))})
+        stored["origin"] = tuple(stored.get("origin", (0.0, 0.0)))
+        return cls(**stored, pixel_aspect=project.footage.pixel_aspect)
 
     def store(self, project: "Project", label: str) -> None:
-        project.attach(label, NAME, None if self == Calibration() else json.dumps(asdict(self)).encode())
+        stored = {name: value for name, value in asdict(self).items() if name != "pixel_aspect"}
+        project.attach(label, NAME, None if self == Calibration() else json.dumps(stored).encode())
 
     @property
     def placed(self) -> bool:
@@ -57,8 +63,13 @@ class Calibration:
         return self.ruler is not None or self.origin != (0, 0) or self.y_up
 
     @property
-    def per_pixel(self) -> float:
-        return 1.0 if self.ruler is None else self.length / math.dist(*self.ruler)
+    def scales(self) -> tuple[float, float]:
+        """Units for each pixel along x and along y."""
+        if self.ruler is None:
+            return 1.0, 1.0
+        (x0, y0), (x1, y1) = self.ruler
+        down = self.length / math.hypot((x1 - x0) * self.pixel_aspect, y1 - y0)
+        return down * self.pixel_aspect, down
 
     @property
     def position_unit(self) -> str:
@@ -69,8 +80,17 @@ class Calibration:
 
     def positions(self, pixels: Array) -> Floats:
         signs = (1, -1 if self.y_up else 1)
-        return (np.asarray(pixels, np.float64) - self.origin) * signs * self.per_pixel
+        return (np.asarray(pixels, np.float64) - self.origin) * signs * self.scales
 
     def times(self, own: Floats) -> Floats:
         """Return the time of every frame, given the footage's own."""
         return own if self.rate is None else np.arange(len(own)) / self.rate
+
+    def time_note(self, footage: "FootageReference") -> str:
+        """Say that times are assumed, if they are."""
+        if footage.timed or self.rate is not None:
+            return ""
+        return (
+            f"{footage.path.name} records no times, so {ASSUMED_RATE:g} frames a second are assumed: "
+            "give the real rate with --fps, or in the window under Scale, origin and frame rate"
+        )

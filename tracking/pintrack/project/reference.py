@@ -21,11 +21,15 @@ class FootageReference:
     """Seconds from the first frame, for each frame."""
     fingerprint: str = ""
     """Empty if it is not known."""
+    timed: bool = True
+    """False when the footage records no times, so that `times` only counts frames."""
+    pixel_aspect: float = 1.0
 
     @classmethod
     def of(cls, footage: Footage) -> Self:
         path = footage.path.resolve()
-        return cls(path, footage.width, footage.height, footage.times.copy(), fingerprint(path))
+        size = footage.width, footage.height
+        return cls(path, *size, footage.times.copy(), fingerprint(path), footage.timed, footage.pixel_aspect)
 
     def __len__(self) -> int:
         return len(self.times)

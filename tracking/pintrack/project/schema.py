@@ -119,6 +119,7 @@ def _write_footage(db: sqlite3.Connection, footage: FootageReference, folder: Pa
         paths["relative"] = Path(os.path.relpath(footage.path, folder)).as_posix()
     row = (json.dumps(paths), footage.width, footage.height, footage.times.astype("<f8").tobytes())
     db.execute("REPLACE INTO footage VALUES (0, ?, ?, ?, ?, ?)", (*row, footage.fingerprint))
+    write_meta(db, footage={"timed": footage.timed, "pixel_aspect": footage.pixel_aspect})
 
 
 def _write_track(db: sqlite3.Connection, track_id: int, track: Track | None) -> None:
@@ -176,7 +177,15 @@ def read_footage(db: sqlite3.Connection, folder: Path) -> FootageReference:
         path = beside.resolve()
     if width < 1 or height < 1 or not times:
         raise ValueError("its footage has no size")
-    return FootageReference(path, width, height, np.frombuffer(times, "<f8").astype(np.float64), str(mark))
+    times = np.frombuffer(times, "<f8").astype(np.float64)
+    if not db.execute("SELECT 1 FROM meta WHERE key = 'footage'").fetchone():
+        return FootageReference(path, width, height, times, str(mark))
+    facts = read_meta(db, "footage")
+    if not 0 < facts["pixel_aspect"] < math.inf:
+        raise ValueError("its footage's pixels have no shape")
+    return FootageReference(
+        path, width, height, times, str(mark), bool(facts["timed"]), facts["pixel_aspect"]
+    )
 
 
 def _read_attachments(db: sqlite3.Connection) -> dict[str, bytes]:

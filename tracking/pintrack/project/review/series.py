@@ -42,7 +42,7 @@ class Series:
         pinned = (samples["source"] == Source.PIN) & samples["visible"]
         (dx, dy), (xx, xy, yy) = (steps["measurement"] - steps["prediction"]).T, steps["gate"].astype(float).T
         with np.errstate(all="ignore"):
-            margins = _NORMAL_95 * np.sqrt(samples["covariance"][:, ::2]) * calibration.per_pixel
+            margins = _NORMAL_95 * np.sqrt(samples["covariance"][:, ::2]) * calibration.scales
             innovation = (yy * dx**2 - 2 * xy * dx * dy + xx * dy**2) / (xx * yy - xy**2)
             speed = np.hypot(*np.gradient(positions, times, axis=0).T) if len(times) > 1 else times * np.nan
         measured = (innovation, steps["gate_limit"], steps["quality"], steps["sample_size"])
