@@ -47,6 +47,8 @@ FORMATS = {
     )
 }
 READABLE = [name for name, each in FORMATS.items() if each.readable]
+IMPORT_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".npz", ".xml", ".zip", ".json", ".slp", ".h5", ".hdf5")
+"""How a file of tracks is told from footage before it is read. Its content then tells the format."""
 ROLES = ("pins", "estimates")
 DLTDV_VERSIONS = (7, 8)
 

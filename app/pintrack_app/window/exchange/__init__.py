@@ -4,9 +4,11 @@ from functools import partial
 
 from pintrack_app.window.commands import Command, Menu
 from pintrack_app.window.exchange.export_dialog import ExportDialog
-from pintrack_app.window.exchange.import_dialog import start_import
+from pintrack_app.window.exchange.import_dialog import open_import, start_import
 from pintrack_app.window.feature import Feature
 from pintrack_app.window.workspace import Workspace
+
+__all__ = ["FEATURE", "open_import"]
 
 
 def _install(workspace: Workspace) -> None:

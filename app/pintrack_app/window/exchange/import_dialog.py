@@ -32,7 +32,12 @@ def start_import(workspace: Workspace) -> None:
     if path := dialogs.choose_file(
         workspace, "Import tracks (of a DeepLabCut folder, choose its CSV)", folder
     ):
-        ImportDialog(workspace, path).open()
+        open_import(workspace, path)
+
+
+def open_import(workspace: Workspace, path: Path) -> None:
+    """Show what a file would add to the open project, and offer to add it."""
+    ImportDialog(workspace, path).open()
 
 
 @dataclass(frozen=True)
