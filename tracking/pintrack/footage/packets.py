@@ -15,6 +15,8 @@ from pintrack.errors import PintrackError
 REFUSED_FORMATS = {"concat", "dash", "hls", "imf", "rtp", "rtsp", "sap", "sdp", "webm_dash_manifest"}
 REFUSED_FORMATS |= {"adf", "bin", "idf", "image2", "tty", "xbin"}
 PICTURE_MARKS = (b"\xff\xd8\xff", b"\x89PNG", b"BM", b"P5", b"P6")
+# Before PyAV 19, a title that is not UTF-8 is an error unless it is told otherwise.
+_LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 _LEAST_THREADS = 6  # pictures that a seek skips each take up a thread's turn, which would leave cores idle
 
 
@@ -31,7 +33,7 @@ def single_picture(path: Path) -> PintrackError:
 def open_video(path: Path, *, threads: bool = True) -> tuple[InputContainer, av.VideoStream]:
     try:
         # "file:" keeps a colon in the name from being taken for a protocol.
-        container = av.open(f"file:{path}", container_options=_options(), metadata_errors="replace")
+        container = av.open(f"file:{path}", container_options=_options(), **_LENIENT)
     except OSError as error:
         raise PintrackError(f"{path}: cannot be read: {error.strerror}") from error
     except av.FFmpegError as error:
