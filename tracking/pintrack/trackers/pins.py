@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import pairwise
 
+from pintrack.equality import nan_equal
 from pintrack.trackers.regions.shapes import Shape
 
 
@@ -17,6 +18,7 @@ class PinKind(StrEnum):
     """The track does not exist from this frame until its next HERE pin."""
 
 
+@nan_equal
 @dataclass(frozen=True)
 class Pin:
     frame: int
