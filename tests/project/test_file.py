@@ -5,7 +5,7 @@ import shutil
 import sqlite3
 import zlib
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import pytest
@@ -234,3 +234,27 @@ def test_the_clouds_of_outdated_estimates_leave_the_file(saved):
     autosave.flush()
     with closing(sqlite3.connect(saved)) as db:
         assert db.execute("SELECT count(*) FROM clouds").fetchone() == (0,)
+
+
+@pytest.mark.parametrize(
+    "name", [r"\\server\lab\wörk #1?.pintrack", r"Z:\100%41.pintrack", r"\\?\C:\a.pintrack"]
+)
+def test_sqlite_is_given_a_windows_path_as_it_is(tmp_path, monkeypatch, name):
+    """Here each of these is the name of one file, which shows what SQLite made of the address."""
+    if os.name == "nt":
+        pytest.skip("these would be real shares and drives")
+    monkeypatch.chdir(tmp_path)
+    Path(name).touch()
+    with ProjectFile._connect(PureWindowsPath(name)) as db:
+        assert Path(db.execute("PRAGMA database_list").fetchone()[2]).name == name
+        assert db.execute("PRAGMA fullfsync").fetchone() == (1,)
+
+
+def test_edits_that_found_no_memory_are_saved_later(saved, monkeypatch):
+    project, autosave = reopened(saved)
+    project.remove_tracks([0])
+    with monkeypatch.context() as patch, pytest.raises(PintrackError, match="not enough memory"):
+        patch.setattr(schema, "write_changes", lambda *_: bytearray(1 << 60))
+        autosave.flush()
+    autosave.flush()
+    assert load_project(saved).tracks == project.tracks

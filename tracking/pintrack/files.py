@@ -3,12 +3,16 @@
 import os
 import secrets
 import shutil
-import tempfile
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pintrack.errors import PintrackError
+
+_SHARING_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)  # s
+_IN_USE = "it is open in another program, or you may not change it"
 
 
 def check_writable(path: Path) -> None:
@@ -16,6 +20,11 @@ def check_writable(path: Path) -> None:
     with _explained(path):
         if not _is_stream(path):
             _new_draft(path).unlink()
+            if sys.platform == "win32" and path.exists():
+                try:
+                    path.open("rb+").close()  # fails while Excel has it
+                except PermissionError:
+                    raise PermissionError(_IN_USE) from None
 
 
 @contextmanager
@@ -28,11 +37,10 @@ def replacing(path: Path) -> Iterator[Path]:
         draft, target = _new_draft(path), Path(os.path.realpath(path))
         try:
             yield draft
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
+            _flush(draft)
             with suppress(OSError):  # a new file, or a disk that has no permissions
                 shutil.copymode(target, draft)
-            draft.replace(target)
+            put_in_place(draft, target)
         finally:
             draft.unlink(missing_ok=True)
 
@@ -43,13 +51,47 @@ def replacing_folder(path: Path) -> Iterator[Path]:
     with _explained(path):
         check_new_folder(path)
         target = Path(os.path.realpath(path))
-        with tempfile.TemporaryDirectory(".part", ".pintrack-", target.parent) as holder:
-            draft = Path(holder, target.name)
-            draft.mkdir()
+        # Not from tempfile, whose folders on Windows leave all that is made in them to their owner alone.
+        holder = _draft_beside(target)
+        try:
+            draft = holder / target.name
+            draft.mkdir(parents=True)
             yield draft
             if target.exists():
                 target.rmdir()  # Windows cannot rename onto it
-            draft.rename(target)
+            put_in_place(draft, target)
+        finally:
+            shutil.rmtree(holder, ignore_errors=True)
+
+
+def put_in_place(draft: Path, target: Path) -> None:
+    """Rename, so that it outlasts a power cut."""
+    if sys.platform == "win32":
+        # Nothing that is open can be renamed or replaced, and a virus scanner opens every new file a moment.
+        for pause in (0, *_SHARING_PAUSES):
+            time.sleep(pause)
+            with suppress(PermissionError):
+                draft.replace(target)
+                return
+        raise PermissionError(_IN_USE)
+    draft.replace(target)
+    with suppress(OSError):  # not every disk can do this for a folder
+        _flush(target.parent)
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        if sys.platform == "darwin":
+            import fcntl
+
+            # There fsync leaves the data in the drive's own cache. Network disks may refuse this.
+            with suppress(OSError):
+                fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+                return
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def check_new_folder(path: Path) -> None:
@@ -73,9 +115,13 @@ def _new_draft(path: Path) -> Path:
         raise PintrackError(f"{path}: cannot be written: there is no folder {path.parent}")
     if target.exists() and not os.access(target, os.W_OK):
         raise PintrackError(f"{path}: cannot be written: it is read-only")
-    draft = target.with_name(f".pintrack-{secrets.token_hex(6)}.part")
+    draft = _draft_beside(target)
     draft.touch(exist_ok=False)
     return draft
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".pintrack-{secrets.token_hex(6)}.part")
 
 
 @contextmanager

@@ -5,9 +5,11 @@ import secrets
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
-from pintrack.errors import PintrackError
+from pintrack.errors import PintrackError, lacks_memory
+from pintrack.files import put_in_place
 from pintrack.project import schema
 from pintrack.project.changes import Changes, everything
 from pintrack.project.model import Project
@@ -70,7 +72,7 @@ class ProjectFile:
                     early(schema.read_footage(db, self.path.parent))
                 project = schema.read_project(db, self.path.parent)
                 self._revision = str(schema.read_meta(db, "revision"))
-        except _UNREADABLE as error:
+        except (*_UNREADABLE, MemoryError) as error:
             cause, detail = _cause(error), " ".join(str(error).split())[:200]
             problem = f"cannot be read: {cause}" if cause else f"the project is damaged ({detail})"
             raise PintrackError(f"{self.path}: {problem}") from error
@@ -84,7 +86,7 @@ class ProjectFile:
                 self._create(changes, revision)
             else:
                 self._update(changes, revision)
-        except (sqlite3.Error, ValueError) as error:
+        except (sqlite3.Error, ValueError, MemoryError) as error:
             raise PintrackError(f"{self.path}: cannot be saved: {_cause(error) or error}") from error
         except OSError as error:
             raise PintrackError(f"{self.path}: cannot be saved: {error.strerror or error}") from error
@@ -105,7 +107,7 @@ class ProjectFile:
                 with suppress(sqlite3.Error), self._connect(self.path) as db:
                     db.execute("PRAGMA user_version")  # rolls it back, so the old file is whole to the last
                 journal.unlink(missing_ok=True)
-            draft.replace(self.path)
+            put_in_place(draft, self.path)
         finally:
             with suppress(OSError):
                 draft.unlink()
@@ -153,10 +155,18 @@ class ProjectFile:
     @contextmanager
     def _connect(path: Path) -> Iterator[sqlite3.Connection]:
         """Closing rolls back whatever was not committed."""
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True, isolation_level=None)) as db:
+        with closing(sqlite3.connect(_address(path), uri=True, isolation_level=None)) as db:
             db.execute("PRAGMA trusted_schema = OFF")
+            db.execute("PRAGMA fullfsync = ON")  # on macOS, a plain fsync does not reach the disk
             yield db
 
 
+def _address(path: PurePath) -> str:
+    """Escape the slashes too: SQLite would take a share's server for a host, and refuse it."""
+    return f"file:{quote(os.fsencode(path), safe='')}?mode=rw"
+
+
 def _cause(error: Exception) -> str | None:
+    if lacks_memory(error):
+        return "there is not enough memory"
     return _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
