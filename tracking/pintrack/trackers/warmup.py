@@ -12,12 +12,11 @@ from contextlib import suppress
 from pathlib import Path
 
 import cv2
-import numba
 import numpy as np
 
 from pintrack.arrays import Array
-from pintrack.compiled import cache_folder, source_digest
 from pintrack.footage.base import Footage
+from pintrack.kernel_cache import cache_folder, can_keep, mark_used, source_digest
 from pintrack.trackers.auto.frames import Frames
 from pintrack.trackers.auto.ingredients import Ingredients
 from pintrack.trackers.engine import Engine
@@ -62,16 +61,17 @@ def _exercise(cancelled: Callable[[], bool]) -> None:
                 return
 
 
-def _stamp() -> Path:
+def _stamp() -> Path | None:
     """Name the file whose presence says that these sources were compiled by this Numba and Python."""
-    versions = f"{numba.__version__}-{sys.implementation.cache_tag}"
-    sources = "".join(source_digest(f"pintrack.trackers.{name}") for name in ("warmup", "regions.engine"))
-    return cache_folder() / f"{sources}-{versions}.done"
+    here, folder = Path(__file__), cache_folder()
+    sources = "".join(map(source_digest, (here, here.parent / "regions" / "engine.py")))
+    return folder and folder / f"{sources}.done"
 
 
 def warm_up(cancelled: Callable[[], bool] = lambda: False) -> None:
     """Return once every kernel is loaded, or soon after `cancelled` turns true."""
-    if not _stamp().exists():
+    stamp = _stamp()
+    if stamp and not mark_used(stamp) and can_keep(stamp.parent):
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         command = [sys.executable, "-m", __name__]
         # If the child fails, the kernels are compiled here, where an error can be shown.
@@ -90,4 +90,5 @@ def warm_up(cancelled: Callable[[], bool] = lambda: False) -> None:
 
 if __name__ == "__main__":
     _exercise(lambda: False)
-    _stamp().touch()
+    if done := _stamp():
+        done.touch()
