@@ -10,8 +10,9 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
 
-from pintrack.errors import PintrackError
+from pintrack.errors import PintrackError, lacks_memory
 from pintrack_app.cli import exchange, footage, points, region, render, targets
 from pintrack_app.cli.arguments import Group, parse
 from pintrack_app.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, Console
@@ -29,7 +30,7 @@ GROUPS: tuple[Group, ...] = (
 
 def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")  # we say what is wrong with a picture ourselves
-    console = Console()
+    console, args = Console(), Namespace()
     try:
         args = parse(sys.argv[1:] if argv is None else argv, GROUPS)
         if args.handler is None:
@@ -38,9 +39,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         with console.reporting():
             args.handler(args, console)
             sys.stdout.flush()
-    except PintrackError as error:
-        console.say(str(error))
-        return BAD_INPUT
     except KeyboardInterrupt:
         console.say("interrupted")
         return INTERRUPTED
@@ -48,7 +46,29 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has had enough. Python would complain again on flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
-    return 0
+    except Exception as error:
+        if lacks_memory(error):
+            message = None
+        elif isinstance(error, PintrackError):
+            message = str(error)
+        else:
+            raise
+    else:
+        return 0
+    # Not before here, since the error holds on to all that the command had made.
+    console.say(message or _memory_message(args))
+    return BAD_INPUT
+
+
+def _memory_message(args: Namespace) -> str:
+    given = [
+        str(value)
+        for name, value in vars(args).items()
+        if (isinstance(value, Path) and name != "out") or (name == "footage" and value)
+    ]
+    files = list(filter(os.path.exists, given))
+    advice = "close other programs, or give this one more"
+    return f"{', '.join(files)}{': ' if files else ''}there is not enough memory: {advice}"
 
 
 def _collect_seldom() -> None:

@@ -1,15 +1,17 @@
 """Open a command's footage, check its outputs and keep its project saved."""
 
 import os
+import shutil
+import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pintrack
+from pintrack import files
 from pintrack.errors import PintrackError
-from pintrack.files import check_writable
 from pintrack_app.cli.console import Console
 
 if TYPE_CHECKING:
@@ -31,7 +33,7 @@ def check_output(path: Path, others: dict[str, Path], *, is_project: bool = Fals
     """Refuse, before any long work, an output that cannot be written or that would destroy something."""
     from pintrack import project
 
-    check_writable(path)
+    files.check_writable(path)
     for role, other in others.items():
         if _same(path, other):
             raise PintrackError(f"{path}: this is the {role}: choose another name for the output")
@@ -60,7 +62,7 @@ def saving_meanwhile(
     if path is None:
         yield progress
         return
-    with closing(Autosave.create(project, path)) as autosave:
+    with _restored_on_error(path), closing(Autosave.create(project, path)) as autosave:
         autosave.flush()
         saved_at = time.monotonic()
 
@@ -75,6 +77,25 @@ def saving_meanwhile(
             yield advance
         finally:
             autosave.flush()
+
+
+@contextmanager
+def _restored_on_error(path: Path) -> Iterator[None]:
+    """A run that fails must not cost the project that it was to replace."""
+    with ExitStack() as stack:
+        old = None
+        with suppress(OSError), path.open("rb") as file:
+            copy = stack.enter_context(tempfile.TemporaryFile(dir=path.parent))  # a kill leaves none behind
+            shutil.copyfileobj(file, copy)
+            copy.seek(0)
+            old = copy
+        try:
+            yield
+        except Exception:
+            if old:
+                with files.replacing(path) as draft, draft.open("wb") as restored:
+                    shutil.copyfileobj(old, restored)
+            raise
 
 
 def _same(one: Path, other: Path) -> bool:
