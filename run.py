@@ -3,6 +3,8 @@
 
 python3 run.py demo             open the demo; any other `pintrack` arguments work too
 python3 run.py test [ARGS]      run the tests; ARGS go to pytest
+python3 run.py lowest [ARGS]    run them with the lowest versions that pyproject.toml allows
+python3 run.py newest [ARGS]    run them apart from .venv, to try a newer Python
 python3 run.py lint             run ruff, mypy and the import rule
 python3 run.py readers          have other projects' readers check the exports (a large download)
 python3 run.py bundle           build dist/pintrack/, which needs no Python, and try it
@@ -10,20 +12,42 @@ python3 run.py bundle           build dist/pintrack/, which needs no Python, and
 
 import hashlib
 import os
+import platform
+import re
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 COMMAND = sys.argv[1] if len(sys.argv) > 1 else None
-# The readers hold some packages to old versions, and a bundle would pack whatever lay about.
-VENV = ROOT / "build" / f"venv-{COMMAND}" if COMMAND in ("readers", "bundle") else ROOT / ".venv"
+EXTRAS = {name: name for name in ("test", "lint", "readers", "bundle")}
+EXTRAS.update(lowest="test,sleap", newest="test,sleap")
+# Most of these hold some packages to old versions, and a bundle would pack whatever lay about.
+VENV = ROOT / "build" / f"venv-{COMMAND}" if COMMAND in EXTRAS and COMMAND != "test" else ROOT / ".venv"
 TOOLS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = TOOLS / ("python.exe" if os.name == "nt" else "python")
 OLDEST_PYTHON = (3, 11)
 LINTERS = (("ruff", "check", "."), ("ruff", "format", "--check", "."), ("mypy",), ("lint-imports",))
+NO_WHEEL = (
+    "A package has no wheel that fits Python {python} on {system}. "
+    "docs/installing.md lists the systems and Pythons for which there are wheels."
+)
+NO_INDEX = "The package index cannot be reached: check the network and pip's settings, and run this again."
+# The first that pip's output matches is the cause. To pip, having no network looks like finding no wheel.
+CAUSES = {
+    r"No space left|not enough space|quota exceeded": "The disk is full: Pintrack needs about 2 GB.",
+    r"Long Path|filename or extension is too long": "Move this folder to a shorter path.",
+    r"Errno (13|30)\b|WinError (5|32)\b": "A file is read-only, or in use by a Pintrack that is running.",
+    r"MemoryError|Cannot allocate memory": "There is not enough memory.",
+    r"found for hatchling": NO_INDEX,  # its one wheel fits everywhere
+    r"from versions: \d|ResolutionImpossible|requires a different Python": NO_WHEEL,
+    r"connection broken|timed out|(Connection|SSL|Proxy|Protocol)\w*Error|HTTP error": NO_INDEX,
+    r"No matching distribution": NO_WHEEL,
+}
 
 
 def works(*command):
@@ -48,20 +72,61 @@ def make_environment():
     sys.exit(f"Cannot make {VENV}: {(made.stderr or made.stdout).strip()}")
 
 
-def install(extra):
+def is_usable():
+    """Tell whether the environment runs, and on the Python that was asked for."""
+    kind = "__import__('sys').implementation.cache_tag + __import__('platform').machine()"
+    return works(PYTHON, "-c", f"assert {kind} == {sys.implementation.cache_tag + platform.machine()!r}")
+
+
+def lowest_versions(extras):
+    """Turn the lower bounds of pyproject.toml into pins."""
+    import tomllib
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    optional = [each for extra in extras.split(",") for each in project["optional-dependencies"][extra]]
+    return [each.replace(">=", "==") for each in project["dependencies"] + optional if ">=" in each]
+
+
+def pip_install(*requirements):
+    # Building Numba or OpenCV from source would take hours, with tools that few people have.
+    options = ["--disable-pip-version-check", "--no-input", "--only-binary=:all:"]
+    done = subprocess.run(
+        [PYTHON, "-m", "pip", "install", "--quiet", *options, *requirements],
+        cwd=ROOT,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    )
+    if done.returncode:
+        cause = next((words for sign, words in CAUSES.items() if re.search(sign, done.stdout)), "")
+        cause = cause.format(python=platform.python_version(), system=platform.platform())
+        sys.exit(f"{done.stdout}\nThe installation failed, as pip says above. {cause}".strip())
+
+
+def install(extras):
     """Install unless a stamp shows that this has been done for this pyproject.toml in this place."""
-    stamp = VENV / f"installed-{extra or 'app'}"
+    stamp = VENV / f"installed-{extras or 'app'}"
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    stamps = [stamp] if extra else VENV.glob("installed-*")
-    if any(each.exists() and each.read_text() == digest for each in stamps) and works(PYTHON, "-c", ""):
+
+    def is_done():
+        stamps = [stamp] if extras else VENV.glob("installed-*")
+        return any(each.exists() and each.read_text() == digest for each in stamps) and is_usable()
+
+    if is_done():
         return
-    if not works(PYTHON, "-m", "pip", "--version"):
-        make_environment()
-    print("Installing Pintrack and what it needs. This takes a minute or two, once.", file=sys.stderr)
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
-    if subprocess.call([*pip, f".[{extra}]" if extra else "."], cwd=ROOT, stdout=sys.stderr):
-        sys.exit("The installation failed: pip's reason is above. Check the network and run this again.")
-    stamp.write_text(digest)
+    # Runs that start together take turns. SQLite has the one lock that all systems free when a process dies.
+    (ROOT / "build").mkdir(exist_ok=True)
+    with closing(sqlite3.connect(ROOT / "build" / f"{VENV.name}.lock", timeout=86400)) as lock:
+        lock.execute("BEGIN EXCLUSIVE")
+        if is_done():
+            return
+        if not (is_usable() and works(PYTHON, "-m", "pip", "--version")):
+            make_environment()
+        print("Installing Pintrack and what it needs. This takes a minute or two, once.", file=sys.stderr)
+        pins = lowest_versions(extras) if COMMAND == "lowest" else []
+        pip_install(*pins, "--editable", f".[{extras}]" if extras else ".")
+        stamp.write_text(digest)
 
 
 def hand_over(*arguments, cwd=None):
@@ -75,8 +140,11 @@ def hand_over(*arguments, cwd=None):
 def main(arguments):
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"Pintrack needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
-    install(COMMAND if COMMAND in ("test", "lint", "readers", "bundle") else None)
-    if COMMAND == "test":
+    try:
+        install(EXTRAS.get(COMMAND))
+    except (OSError, sqlite3.Error) as error:
+        sys.exit(f"Cannot install into {VENV}: {error}")
+    if COMMAND in ("test", "lowest", "newest"):
         return hand_over("-m", "pytest", *arguments[1:], cwd=ROOT)
     if COMMAND == "readers":
         tests = ("tests/readers/check_readers.py", "tests/formats")

@@ -73,7 +73,7 @@ def warm_up(cancelled: Callable[[], bool] = lambda: False) -> None:
     stamp = _stamp()
     if stamp and not mark_used(stamp) and can_keep(stamp.parent):
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        command = [sys.executable, "-m", __name__]
+        command = [sys.executable, "-P", "-m", __name__]
         # If the child fails, the kernels are compiled here, where an error can be shown.
         with (
             suppress(OSError),
