@@ -66,9 +66,9 @@ def export_tracks(
     format: str,
     **options: Any,
 ) -> list[str]:
-    """Write another tool's file, as `pintrack export` does, and return what the format cannot hold.
+    """Write another tool's file, as `pintrack export` does, and return what was lost or assumed.
 
-    `options` are `first`, `last`, `checked_only`, `scorer` and `box`.
+    `options` are `first`, `last`, `checked_only`, `scorer`, `box` and `fps`.
     """
     from pintrack.formats.exporting import losses, write_file
 

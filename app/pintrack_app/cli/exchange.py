@@ -8,7 +8,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pintrack.errors import PintrackError
-from pintrack.formats.catalogue import DLTDV_VERSIONS, FORMATS, READABLE, ROLES, ExportOptions, ImportOptions
+from pintrack.formats.catalogue import (
+    DLTDV_VERSIONS,
+    FORMATS,
+    READABLE,
+    ROLES,
+    ExportOptions,
+    ImportOptions,
+    Undecided,
+)
 from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands, frame_range, options_of
 from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import check_output, open_footage
@@ -48,6 +56,7 @@ def _add_export(parser: ArgumentParser) -> None:
         metavar="PX",
         help=f"box side for mot (default: {usual.box:g})",
     )
+    add("--fps", type=float, metavar="N", help="the real frame rate, for the times in csv and npz")
     add("--preview", action="store_true", help="show how the file would begin, and write nothing")
 
 
@@ -58,7 +67,7 @@ def _add_import(parser: ArgumentParser) -> None:
     add("--project", type=Path, required=True, metavar="work.pintrack", help="made if new, or else added to")
     add("--format", choices=READABLE, metavar="NAME", help=f"{', '.join(READABLE)} (default: by the content)")
     add("--as", dest="treat_as", choices=ROLES, help="whatever the file says of who made the points")
-    add("--video", metavar="NAME", help="which video or camera, if the file holds several")
+    add("--video", metavar="NAME", help="which video, camera or sheet, if the file holds several")
     add("--dltdv-version", type=int, choices=DLTDV_VERSIONS, help="7 if y runs up, 8 if it runs down")
     tip = f"a model's point that scores less is hidden (default: {cutoff})"
     add("--min-likelihood", type=float, default=cutoff, metavar="P", help=tip)
@@ -89,6 +98,7 @@ def export(args: Namespace, console: Console) -> None:
         checked_only=args.checked_only,
         scorer=args.scorer,
         box=args.box,
+        fps=args.fps,
     )
     project = load_project(args.project)
     if FORMATS[args.format].suffix:
@@ -115,7 +125,6 @@ def export(args: Namespace, console: Console) -> None:
 @_uncollected()
 def import_(args: Namespace, console: Console) -> None:
     from pintrack.formats.importing import read_file
-    from pintrack.formats.rows import Undecided
     from pintrack.project import FootageReference, Project
     from pintrack.project.changes import ChangeLog, everything
     from pintrack.project.file import ProjectFile
@@ -137,9 +146,13 @@ def import_(args: Namespace, console: Console) -> None:
     except Undecided as error:
         raise PintrackError(f"{error} (--{error.option.replace('_', '-')})") from None
     notes = imported.notes + imported.renamings(project)
+    summary = f"{imported.path} ({imported.format}): {imported.summary()}"
     if not args.preview:
-        add_imported(project, imported.incoming(), "import")
+        incoming = imported.incoming()
+        del imported  # each of these holds every point again
+        add_imported(project, incoming, "import")
+        del incoming
         file.write((log and log.take()) or everything(project))
-    print(f"{imported.path} ({imported.format}): {imported.summary()}")
+    print(summary)
     for note in notes:
         print(f"note: {note}", file=sys.stderr)

@@ -1,5 +1,6 @@
 """The formats by name, and the choices that go with an import or an export. It is quick to import."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
@@ -22,6 +23,10 @@ class Format:
     holds: tuple[str, ...] = ()
     """What survives, of the kinds of thing that `exporting.losses` knows."""
     readable: bool = True
+    timed: bool = False
+    """It has the time of each frame."""
+    trains: bool = False
+    """A pose model learns from it, and takes a part that a frame lacks for one that is not there."""
 
     @property
     def module(self) -> ModuleType:
@@ -33,15 +38,15 @@ _OURS = (*_PLACED, "sources", "covariances", "hidden pins")
 FORMATS = {
     each.name: each
     for each in (
-        Format("csv", "Pintrack CSV", ".csv", (*_OURS, "real units", "shapes")),
-        Format("npz", "NumPy arrays", ".npz", _OURS),
+        Format("csv", "Pintrack CSV", ".csv", (*_OURS, "real units", "shapes"), timed=True),
+        Format("npz", "NumPy arrays", ".npz", _OURS, timed=True),
         Format("tapvid", "TAP-Vid CSV", ".csv", ("hidden positions", "hidden pins")),
         Format("dlc", "DeepLabCut predictions", ".csv", _PLACED),
-        Format("dlc-labels", "DeepLabCut labelled data", "", ("names",)),
+        Format("dlc-labels", "DeepLabCut labelled data", "", ("names",), trains=True),
         Format("dltdv", "DLTdv xypts", "_xypts.csv", ("names",)),
         Format("cvat", "CVAT for video 1.1", ".xml", (*_PLACED, "sources", "hidden pins", "ends", "shapes")),
-        Format("coco", "COCO keypoints", ".json", _PLACED),
-        Format("sleap", "SLEAP", ".slp", (*_PLACED, "sources")),
+        Format("coco", "COCO keypoints", ".json", _PLACED, trains=True),
+        Format("sleap", "SLEAP", ".slp", (*_PLACED, "sources"), trains=True),
         Format("mot", "MOTChallenge text", ".txt", ("hidden positions",)),
         Format("napari", "napari points CSV", ".csv", (*_PLACED, "sources"), readable=False),
     )
@@ -64,7 +69,7 @@ class ImportOptions:
     treat_as: str | None = None
     """One of ROLES, whatever the file says of who made it."""
     video: str | None = None
-    """Which video or camera, of a file that holds several."""
+    """Which video, camera or sheet, of a file that holds several."""
     dltdv_version: int | None = None
     min_likelihood: float = 0.6
     """A model's point with a lower score is taken as hidden. This is DeepLabCut's own cut-off."""
@@ -78,6 +83,14 @@ class ImportOptions:
             raise PintrackError(f"the least likelihood must lie between 0 and 1, not {self.min_likelihood}")
 
 
+class Undecided(PintrackError):
+    """The file can be read once a person has given the import option named."""
+
+    def __init__(self, message: str, option: str, choices: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.option, self.choices = option, choices
+
+
 @dataclass(frozen=True, kw_only=True)
 class ExportOptions:
     tracks: tuple[str, ...] | None = None
@@ -89,9 +102,13 @@ class ExportOptions:
     """Who DeepLabCut is told made the points."""
     box: float = 16.0
     """The side in pixels of the box that MOTChallenge gets around a point."""
+    fps: float | None = None
+    """The real frame rate, in place of the project's or the footage's times."""
 
     def __post_init__(self) -> None:
         if not self.scorer or not all(letter.isalnum() or letter in "-_. " for letter in self.scorer):
             raise PintrackError(f"the scorer goes into a file's name, so it cannot be {self.scorer!r}")
         if not 1 <= self.box <= 10_000:
             raise PintrackError(f"the box must be from 1 to 10000 pixels wide, not {self.box}")
+        if self.fps is not None and not 1e-9 <= self.fps <= 1e15:
+            raise PintrackError(f"the frame rate must be above 0, not {self.fps:g}")

@@ -2,22 +2,15 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from pintrack.errors import PintrackError
-from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.coco_reading import read
 from pintrack.formats.names import by_animal, joined
-from pintrack.formats.pictures import frames_by_name, number_in, numbered_stem, own_names
-from pintrack.formats.poses import UNLINKED, number_instances
-from pintrack.formats.rows import Row, Rows, size_notes
+from pintrack.formats.pictures import numbered_stem, own_names
 from pintrack.formats.selection import Export
-from pintrack.formats.text import read_text
-from pintrack.project import FootageReference
 
-UNLABELLED, HIDDEN, VISIBLE = 0, 1, 2
+__all__ = ["lines", "notes", "read"]
 
 
 def lines(export: Export) -> Iterator[str]:
@@ -85,117 +78,3 @@ def _annotations(export: Export, animals: dict[str, list[str]], kinds: list[str]
                     for value in (*xy, flag)
                 ],
             }
-
-
-class _Entry:
-    """A JSON object that knows its place in the file, and the type that each of its values should have."""
-
-    def __init__(self, path: Path, place: str, value: object) -> None:
-        self.path, self.place = path, place
-        if not isinstance(value, dict):
-            raise self.error("not a JSON object, as COCO has here")
-        self.values: dict[str, Any] = value
-
-    def error(self, cause: str) -> PintrackError:
-        return PintrackError(f"{self.path}, {self.place}: {cause}")
-
-    def get(self, key: str, *kinds: type, default: object = ...) -> Any:
-        value = self.values.get(key)
-        if value is None and default is not ...:
-            return default
-        if isinstance(value, float) and value.is_integer():
-            value = int(value)
-        if type(value) not in kinds:
-            raise self.error(
-                f"{key} is missing" if value is None else f"{key} cannot be {json.dumps(value)[:40]}"
-            )
-        return value
-
-    def entries(self, key: str) -> list["_Entry"]:
-        return [_Entry(self.path, f"{key}[{i}]", each) for i, each in enumerate(self.get(key, list))]
-
-    def by_id(self, key: str) -> dict[object, "_Entry"]:
-        found: dict[object, _Entry] = {}
-        for entry in self.entries(key):
-            if (first := found.setdefault(entry.get("id", int, str), entry)) is not entry:
-                raise entry.error(f"{first.place} has the same id")
-        return found
-
-
-def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
-    try:
-        top = _Entry(path, "top level", json.loads(read_text(path)))
-    except json.JSONDecodeError as error:
-        raise PintrackError(f"{path}, line {error.lineno}: not sound JSON: {error.msg}") from error
-    except (RecursionError, ValueError) as error:
-        raise PintrackError(f"{path}: not COCO: it is nested too deeply, or a number is too long") from error
-    images, categories = top.by_id("images"), top.by_id("categories")
-    frames = dict(zip(images, _frames(list(images.values()), footage), strict=True))
-    annotations = [
-        each for each in top.entries("annotations") if any(each.get("keypoints", list, default=[]))
-    ]
-    for each in annotations:
-        for key, known in (("image_id", images), ("category_id", categories)):
-            if each.get(key, int, str) not in known:
-                raise each.error(f"{key} is {each.values[key]!r}, which the file does not list")
-    animals, unlinked = _animals(annotations, categories)
-    rows: list[Row] = []
-    for each, animal in zip(annotations, animals, strict=True):
-        rows += _points(each, animal, categories[each.values["category_id"]], frames, options)
-    found = Rows.listed(path, rows)
-    sizes = ((image.values.get("width"), image.values.get("height")) for image in images.values())
-    found.notes += size_notes(sizes, footage) + [UNLINKED] * unlinked
-    return found
-
-
-def _frames(images: list[_Entry], footage: FootageReference) -> list[int]:
-    names = [image.get("file_name", str, default="") for image in images]
-    if by_name := frames_by_name(names, footage):
-        return by_name
-    frames = []
-    for image, name in zip(images, names, strict=True):
-        frame = image.get("frame_id", int, default=number_in(name))
-        frames.append(image.get("id", int) if frame is None else frame)
-    return frames
-
-
-def _animals(annotations: list[_Entry], categories: dict[object, _Entry]) -> tuple[list[str], bool]:
-    """Name each annotation's animal, and say whether any had to be numbered."""
-    kinds = [
-        categories[each.values["category_id"]].get("name", str, default="object") for each in annotations
-    ]
-    animals, nameless = [], []
-    for index, (each, kind) in enumerate(zip(annotations, kinds, strict=True)):
-        # CVAT and datumaro keep the track among the attributes.
-        attributes = _Entry(each.path, each.place, each.get("attributes", dict, default={}))
-        track = each.get("track_id", int, str, default=attributes.get("track_id", int, str, default=None))
-        name = each.get("track_name", str, default=None if track is None else f"{kind} {track}")
-        animals.append(name)
-        if name is None:
-            nameless.append(index)
-    numbers = number_instances([(annotations[i].values["image_id"], kinds[i]) for i in nameless])
-    for order, i in enumerate(nameless):
-        animals[i] = f"{kinds[i]} {numbers[order]}" if numbers else kinds[i] if len(categories) > 1 else ""
-    return animals, numbers is not None
-
-
-def _points(
-    each: _Entry, animal: str, category: _Entry, frames: dict[object, int], options: ImportOptions
-) -> Iterator[Row]:
-    values = each.values["keypoints"]
-    if len(values) % 3 or not all(type(value) in (int, float) and abs(value) < 1e300 for value in values):
-        raise each.error("keypoints is not a list of finite x, y and v")
-    parts = category.get("keypoints", list, default=[]) or range(1, len(values) // 3 + 1)
-    if 3 * len(parts) != len(values):
-        raise each.error(f"it has {len(values) // 3} keypoints, but {category.place} names {len(parts)}")
-    by_model = "score" in each.values
-    for part, x, y, flag in zip(parts, values[::3], values[1::3], values[2::3], strict=True):
-        if not by_model and flag not in (UNLABELLED, HIDDEN, VISIBLE):
-            raise each.error(f"v is {flag} for {part!r}, not 0, 1 or 2")
-        if flag != UNLABELLED:
-            # A model's results put a score, or just 1, where the flag would be.
-            visible = flag >= options.min_likelihood if by_model else flag == VISIBLE
-            source = "tracked" if by_model else "pin"
-            yield Row(
-                each.place, joined(animal, str(part)), frames[each.values["image_id"]], x, y, visible, source
-            )

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,15 @@ from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
 from pintrack.footage import Footage
 from pintrack.formats import regions
-from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.names import as_cell, from_cell
-from pintrack.formats.rows import SOURCES, Rows, numbered
+from pintrack.formats.archives import choosing_sheet
+from pintrack.formats.catalogue import ImportOptions, Undecided
+from pintrack.formats.names import as_cell, from_cell, listing, numbered
+from pintrack.formats.rows import SOURCES, Rows
 from pintrack.formats.selection import Export, export_of, taken
-from pintrack.formats.table import Table, read_table
-from pintrack.formats.text import write_lines
+from pintrack.formats.table import read_table
+from pintrack.formats.text import note_guess, write_lines
 from pintrack.formats.trajectories import Trajectory
+from pintrack.formats.videos import VIDEO_COLUMNS, rows_of_video
 from pintrack.project import FootageReference, Project
 from pintrack.project.calibration import Calibration
 from pintrack.trackers.pins import Pin, PinKind
@@ -27,6 +30,7 @@ POINT_COLUMNS = ("track", "frame", "x", "y")
 COVARIANCE_COLUMNS = ("cov_xx", "cov_xy", "cov_yy")
 EXTRA_COLUMNS = ("visible", "source", *COVARIANCE_COLUMNS, "time")
 NUMERIC_COLUMNS = ("x", "y", *COVARIANCE_COLUMNS, "time")
+SCORE_COLUMNS = ("likelihood", "score", "confidence", "conf")
 BLOCK = 1000
 LEAST_VARIANCE = 1e-8
 MOST_CORRELATION = 0.9999
@@ -35,7 +39,14 @@ MOST_CORRELATION = 0.9999
 
 def read_points(path: str | os.PathLike[str], footage: Footage | None = None) -> dict[str, list[Pin]]:
     """Read each row as a pin. Given the footage, also refuse pins that lie outside it."""
-    found = _rows_of(read_table(Path(path), POINT_COLUMNS, ("visible",)))
+    found = _footage_rows(Path(path), ("visible", "source", *SCORE_COLUMNS), footage)
+    scored = False if found.scores is None else ~np.isnan(found.scores) & (found.sources == "")
+    if count := int((np.isin(found.sources, ("tracked", "predicted")) | scored).sum()):
+        note_guess(
+            found.path,
+            f"{count:,} of its rows are a tracker's or a model's, but every row of a points file is a pin: "
+            "import it to keep them as estimates",
+        )
     bounds = None if footage is None else FootageReference.of(footage)
     points: dict[str, list[Pin]] = {}
     for name, rows in found.by_track(bounds).items():
@@ -59,30 +70,48 @@ def read_tracks(path: str | os.PathLike[str], footage: Footage | None = None) ->
 
     Given the footage, also refuse frames past its end.
     """
-    found = _rows_of(read_table(Path(path), POINT_COLUMNS, EXTRA_COLUMNS, NUMERIC_COLUMNS))
+    found = _footage_rows(Path(path), EXTRA_COLUMNS, footage)
     groups = found.by_track(None if footage is None else FootageReference.of(footage))
     return {name: found.trajectory(rows) for name, rows in groups.items()}
 
 
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
-    optional = ("visible", "source", *COVARIANCE_COLUMNS)
-    return _rows_of(read_table(path, POINT_COLUMNS, optional, NUMERIC_COLUMNS))
+    optional = ("visible", "source", *COVARIANCE_COLUMNS, *SCORE_COLUMNS)
+    return _read_rows(path, optional, options.video, footage.path)
 
 
-def _rows_of(table: Table) -> Rows:
+def _footage_rows(path: Path, optional: tuple[str, ...], footage: Footage | None) -> Rows:
+    """Read where nobody can be asked which video is meant."""
+    named = None if footage is None else footage.path.resolve()
+    try:
+        with choosing_sheet(path, None, named) as sheet:
+            rows = _read_rows(path, optional, None, named)
+    except Undecided as question:
+        raise PintrackError(
+            f"{path}: it has several videos or sheets, {listing(map(repr, question.choices))}: "
+            "keep one, or name it like the footage"
+        ) from None
+    for note in (note for choice in (sheet, rows.video) if choice for note in choice.notes):
+        note_guess(path, note)
+    return rows
+
+
+def _read_rows(path: Path, optional: tuple[str, ...], wanted: str | None, footage: Path | None) -> Rows:
+    table = read_table(path, POINT_COLUMNS, (*optional, *VIDEO_COLUMNS), NUMERIC_COLUMNS)
     cells, tracks = numbered(table.texts("track"))
     # A spreadsheet may have dropped the apostrophe before some of a name's cells.
     names, merged = numbered(list(map(from_cell, cells)))
     frames, visible = table.counts("frame"), table.flags("visible", True)
-    words, kinds = numbered(table.columns.get("source", [""] * len(table)))
-    for kind, word in enumerate(words):
+    words, kinds = numbered(table.cells("source"))
+    # To a points file, which gives only pins, `source` may be any remark.
+    for kind, word in enumerate(words if "cov_xx" in optional else ()):
         if word.lower() not in ("", *SOURCES):
             raise table.error(
                 int(np.argmax(kinds == kind)), f"source is {word!r}, not one of {', '.join(SOURCES)}"
             )
     numbers = table.lines  # not the table, whose cells can then be freed
-    return Rows(
-        table.path,
+    rows = Rows(
+        path,
         lambda row: f"line {numbers[row]}",
         names,
         merged[tracks],
@@ -93,6 +122,13 @@ def _rows_of(table: Table) -> Rows:
         unpacked(table.numbers(*COVARIANCE_COLUMNS)),
         table.numbers("time")[:, 0],
     )
+    if column := table.first_of(SCORE_COLUMNS):
+        with suppress(PintrackError):  # words such as "high" are a person's remarks
+            rows.scores = table.numbers(column)[:, 0]
+    if column := table.first_of(VIDEO_COLUMNS):
+        ours, rows.video = rows_of_video(path, table.cells(column), wanted, footage)
+        return rows.only(ours)
+    return rows
 
 
 def write_points(points: Mapping[str, Iterable[Pin]], path: str | os.PathLike[str]) -> None:

@@ -1,12 +1,18 @@
 """Telling a file's format from what is in it."""
 
+import re
 from pathlib import Path
 
 from pintrack.errors import PintrackError
-from pintrack.formats import dlc, dltdv, mot, sleap, tapvid
+from pintrack.formats import dlc, dltdv, mot, sleap_tables, tapvid
+from pintrack.formats.archives import ZIP_MARK
 from pintrack.formats.catalogue import READABLE
-from pintrack.formats.sheet import NUMBER, find_beginning, heading
+from pintrack.formats.dltdv_sparse import is_sparse
+from pintrack.formats.hdf5 import HDF5_MARK
+from pintrack.formats.sheet import Beginning, find_beginning, heading, number_or_nan, split_line
 from pintrack.formats.text import read_opening, reading
+
+MARKUP = {"cvat": r"\s*<([?!]|annotations)", "coco": r'\s*(\{\s*["}]|\[\s*(\{|\]\s*\Z))'}
 
 
 def detect_format(path: Path) -> str:
@@ -14,39 +20,38 @@ def detect_format(path: Path) -> str:
         return "dlc-labels"
     with reading(path) as file:
         mark = file.read(4)
-    if mark == b"PK\x03\x04" and path.suffix.lower() == ".npz":
+    if mark == ZIP_MARK and path.suffix.lower() == ".npz":
         return "npz"
-    if mark == sleap.HDF5_MARK:
-        if path.suffix.lower() in (".h5", ".hdf5"):
-            raise PintrackError(
-                f"{path}: .h5 tables are not read, as they may hold pickles: import the CSV twin"
-            )
+    if mark == HDF5_MARK:
         return "sleap"
     text = read_opening(path)
     if not text.strip():
         raise PintrackError(f"{path}: the file is empty")
-    if find_beginning(text, _heads_mot):  # first, since it may begin with <frame> or have x and y
-        return "mot"
-    if name := {"<": "cvat", "{": "coco"}.get(text.lstrip()[0]):
-        return name
-    if find_beginning(text, dlc.begins):
-        return "dlc" if "likelihood" in text.lower() and "labeled-data" not in text else "dlc-labels"
-    for name, begins in (("sleap", sleap.begins), ("dltdv", dltdv.begins), ("csv", _begins_csv)):
-        if find_beginning(text, begins):
+    for name, opening in MARKUP.items():
+        if re.match(opening, text):
             return name
-    if find_beginning(text, lambda cells, *_: "axis_0" in map(heading, cells)):
-        return "napari"
-    if find_beginning(text, _begins_mot):
+    if is_sparse(text):
+        return "dltdv"
+    # The first header wins, since a track further down may be named like another format's heading.
+    headers = [(found, name) for name, begins in HEADERS.items() if (found := find_beginning(text, begins))]
+    if headers:
+        (offset, _, delimiter), name = min(headers, key=lambda header: header[0][1])
+        return _dlc_kind(text[offset:], delimiter) if name == "dlc" else name
+    if _is_mot(path, text):
         return "mot"
-    if find_beginning(text, _begins_tapvid):
+    if find_beginning(text, tapvid.resembles) or find_beginning(text, tapvid.is_kinetics):
         return "tapvid"
-    raise PintrackError(f"{path}: its format cannot be told: name it as one of {', '.join(READABLE)}")
+    raise PintrackError(
+        f"{path}: its format cannot be told: give it the columns track, frame, x and y, "
+        f"or name it as one of {', '.join(READABLE)}"
+    )
 
 
-def _begins_csv(cells: list[str], line: int, delimiter: str) -> bool:
+def _heads_csv(cells: list[str], line: int, delimiter: str) -> bool:
     """Loosely, so that the reader gets to say which column is missing."""
-    return len({"track", "frame", "x", "y"}.intersection(map(heading, cells))) >= (
-        4 if delimiter == " " else 3
+    found = {"track", "frame", "x", "y"}.intersection(map(heading, cells))
+    return len(found) == 4 or (
+        len(found) == 3 and delimiter != " " and not mot.is_header(cells, line, delimiter)
     )
 
 
@@ -55,12 +60,44 @@ def _heads_mot(cells: list[str], line: int, delimiter: str) -> bool:
     return mot.is_header(cells, line, delimiter) and any("left" in cell.lower() for cell in cells)
 
 
-def _begins_mot(cells: list[str], line: int, delimiter: str) -> bool:
-    """A TAP-Vid row may have a number for its id, but no whole number after that."""
-    counted = [cell.strip().replace(",", ".") for cell in cells[:2] if NUMBER.fullmatch(cell.strip())]
-    whole = len(counted) == 2 and all(float(cell.replace("−", "-")).is_integer() for cell in counted)
-    return whole and mot.begins(cells, line, delimiter) and not any(map(str.strip, cells[len(mot.COLUMNS) :]))
+HEADERS: dict[str, Beginning] = {
+    "mot": _heads_mot,
+    "dlc": dlc.begins,
+    "sleap": sleap_tables.begins,
+    "dltdv": dltdv.begins,
+    "csv": _heads_csv,
+    "napari": lambda cells, *_: "axis_0" in map(heading, cells),
+}
 
 
-def _begins_tapvid(cells: list[str], line: int, delimiter: str) -> bool:
-    return len(cells) >= 7 and tapvid.begins(cells, line, delimiter)
+def _dlc_kind(table: str, delimiter: str) -> str:
+    """The rows of labels are pictures, and those of predictions frames."""
+    for line in table.split("\n", 20)[:20]:
+        cells = [cell.strip() for cell in split_line(line, delimiter)]
+        if any(cells) and not dlc.begins(cells, 0, delimiter):
+            return "dlc-labels" if any(map(dlc.names_picture, cells)) else "dlc"
+    return "dlc"
+
+
+def _is_mot(path: Path, text: str) -> bool:
+    """Many tables begin with two whole numbers, so look for more than that."""
+    if not (found := find_beginning(text, mot.begins)):
+        return False
+    offset, _, delimiter = found
+    rows = [_numbers(line, delimiter) for line in text[offset:].split("\n", 50)[:50]]
+    first = rows[0]
+    if not (6 <= len(first) <= len(mot.COLUMNS) and first[0].is_integer() and first[1].is_integer()):
+        return False
+    if first[7:] == [-1] * 3:
+        return True
+    above = (split_line(line, delimiter) for line in text[:offset].splitlines())
+    if any(sum(bool(cell.strip()) for cell in cells) >= len(first) for cells in above):
+        return False  # a header, which names other columns
+    whole = [row for row in rows if len(row) == len(first)]
+    boxes = not any(min(row[4:6]) <= 0 for row in whole)
+    scores = not any(abs(score) > 1 for row in whole for score in row[6:7]) or set(first[7:]) == {-1}
+    return boxes and scores and (len(first) > 6 or path.suffix.lower() == ".txt")
+
+
+def _numbers(line: str, delimiter: str) -> list[float]:
+    return list(map(number_or_nan, split_line(line.rstrip(f"{delimiter} "), delimiter)))

@@ -9,10 +9,12 @@ import numpy as np
 from pintrack.arrays import Bools, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.footage import Footage
+from pintrack.formats.names import listing
 from pintrack.formats.sheet import heading, mostly_numbers, read_sheet
 from pintrack.formats.table import Table
 from pintrack.formats.text import reading
 from pintrack.formats.trajectories import Trajectory
+from pintrack.formats.videos import VIDEO_COLUMNS
 from pintrack.limits import MOST_FRAMES
 from pintrack.trackers.targets.detections import FARTHEST, Detections
 
@@ -27,6 +29,7 @@ HEADINGS = {
     "width": ("width", "bb_width", "w"),
     "height": ("height", "bb_height", "h"),
     "score": ("score", "confidence", "conf"),
+    "video": VIDEO_COLUMNS,
 }
 NEEDED = "MOTChallenge rows (frame,id,left,top,width,height,score), or a header with frame,x,y"
 
@@ -50,6 +53,8 @@ def read_detections(path: str | os.PathLike[str]) -> Detections:
         if len(sheet) == 1:
             return Detections.of([], [])
         table = Table.of(sheet, places)
+        if len(videos := dict.fromkeys(table.cells("video"))) > 1:
+            raise PintrackError(f"{path}: it has several videos, {listing(map(repr, videos))}: keep one")
     elif sheet.width < 6 or any(sheet.row(0)[MOST_MOT_CELLS:]):
         raise sheet.error(0, f"{sheet.width} cells and no header: it needs {NEEDED}")
     elif sheet.lines[0] > 1 and "-1" not in sheet.row(0)[1] and _has_foreign_header(path):

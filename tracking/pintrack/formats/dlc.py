@@ -1,23 +1,27 @@
 """DeepLabCut's predictions, and the header that they share with its labels. Its coordinates are ours."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from pintrack.arrays import Floats
+from pintrack.arrays import Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.names import as_cell, by_animal, from_cell, joined
+from pintrack.formats.pictures import Picture, place_pictures
 from pintrack.formats.rows import Rows, column_notes
 from pintrack.formats.selection import Export, numbers
-from pintrack.formats.sheet import Sheet, heading, read_sheet
+from pintrack.formats.sheet import Sheet, heading, read_sheet, trimmed
 from pintrack.formats.table import Table
 from pintrack.limits import MOST_TRACKS, check_most
 from pintrack.project import FootageReference
 
 LEVELS = ("scorer", "individuals", "bodyparts", "coords")
+NETWORK = re.compile("(DLC|DeepCut)_")
+"""How DeepLabCut begins the name of a scorer that is a model."""
 NO_ANIMAL = "single"
 """The individual that holds the parts which belong to no animal."""
 
@@ -67,7 +71,17 @@ class Parts:
     names: list[str]
     positions: Floats
     """(tracks, rows, 2)."""
+    likelihoods: Floats | None
+    """(tracks, rows), if the table has any column of them."""
+    by_model: bool
     notes: list[str]
+
+    def rows(self, frames: Ints) -> Rows:
+        """Given each row's frame, or -1 to pass it over."""
+        rows = Rows.wide(self.table, self.names, frames, self.positions, self.likelihoods)
+        rows.by_person = not self.by_model
+        rows.notes += self.notes
+        return rows
 
 
 def read_parts(path: Path) -> Parts:
@@ -75,7 +89,7 @@ def read_parts(path: Path) -> Parts:
     if sheet is None:
         raise PintrackError(f"{path}: no line starts with scorer, as a DeepLabCut table does")
     if mirrored := heading(sheet.row(0)[0]) not in LEVELS:
-        sheet = replace(sheet, cells=[cell for row in range(len(sheet)) for cell in sheet.row(row)[::-1]])
+        sheet = replace(sheet, cells=sheet.cells[:, ::-1])
     levels = _levels(sheet)
     coords = list(map(heading, levels["coords"]))
     keys = next((place for place in range(1, sheet.width) if coords[place]), 1)
@@ -83,9 +97,13 @@ def read_parts(path: Path) -> Parts:
     names: dict[str, None] = {}
     others = []
     for place in range(keys, sheet.width):
+        for level in levels.values():
+            # A workbook has a name only in the first of the cells that are merged under it.
+            if not level[place] and coords[place] in ("x", "y", "likelihood") and place > keys:
+                level[place] = level[place - 1]
         animal = from_cell(levels["individuals"][place]) if "individuals" in levels else ""
         part = from_cell(levels["bodyparts"][place])
-        if not (part or coords[place] or any(sheet.column(place, len(levels)))):
+        if not (part or coords[place] or any(trimmed(sheet.column(place, len(levels))))):
             continue
         name = joined("" if animal == NO_ANIMAL else animal, part)
         column = sheet.width - 1 - place if mirrored else place
@@ -103,9 +121,19 @@ def read_parts(path: Path) -> Parts:
         if f"{name} x" not in places or f"{name} y" not in places:
             raise sheet.error(len(levels) - 1, f"{name!r} needs a column of x and one of y")
     table = Table.of(sheet, places, len(levels))
-    positions = np.array([table.positions(f"{name} x", f"{name} y") for name in names])
-    positions = positions.reshape(len(names), len(table), 2)
-    return Parts(table, list(places)[:keys], list(names), positions, column_notes(others))
+    positions = np.empty((len(names), len(table), 2))
+    scored = any(f"{name} likelihood" in places for name in names)
+    likelihoods = np.empty(positions.shape[:2]) if scored else None
+    for index, name in enumerate(names):
+        positions[index] = table.positions(f"{name} x", f"{name} y")
+        if likelihoods is not None:
+            likelihoods[index] = table.numbers(f"{name} likelihood")[:, 0]
+    by_model = (
+        scored or path.name.startswith("machinelabels") or any(map(NETWORK.match, levels.get("scorer", ())))
+    )
+    return Parts(
+        table, list(places)[:keys], list(names), positions, likelihoods, by_model, column_notes(others)
+    )
 
 
 def _levels(sheet: Sheet) -> dict[str, list[str]]:
@@ -122,13 +150,26 @@ def _levels(sheet: Sheet) -> dict[str, list[str]]:
 
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     parts = read_parts(path)
-    table = parts.table
-    if len(parts.keys) > 1:
-        raise table.error(0, "its rows are pictures, not frames: import it as dlc-labels")
-    likelihoods = np.array([table.numbers(f"{name} likelihood")[:, 0] for name in parts.names])
-    visible = ~(likelihoods.reshape(parts.positions.shape[:2]) < options.min_likelihood)
-    rows = Rows.wide(table, parts.names, table.counts("frame"), parts.positions, visible)
+    if len(parts.keys) > 1 or names_picture(parts.table.cells("frame")[0]):
+        rows = picture_rows(parts, footage, options)
+    else:
+        rows = parts.rows(parts.table.counts("frame"))
     rows.by_person = False
-    rows.notes += parts.notes
-    rows.note_doubtful(options.min_likelihood)
     return rows
+
+
+def names_picture(key: str) -> bool:
+    return bool(re.search(r"[/\\]|\.[a-z]\w+\Z", key, re.IGNORECASE))
+
+
+def picture_rows(parts: Parts, footage: FootageReference, options: ImportOptions) -> Rows:
+    """Read a table whose rows are pictures."""
+    table = parts.table
+    *folders, files = (list(map(from_cell, table.cells(key))) for key in parts.keys)
+    # Below the first row, a folder's cell may be merged.
+    for cells in folders:
+        for row in range(1, len(cells)):
+            cells[row] = cells[row] or cells[row - 1]
+    pictures = [Picture("/".join(cells)) for cells in zip(*folders, files, strict=True)]
+    placed = place_pictures(table.path, pictures, footage, options.video, table.error)
+    return placed.noted(parts.rows(np.array([placed.frames.get(row, -1) for row in range(len(table))])))

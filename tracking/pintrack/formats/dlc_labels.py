@@ -7,12 +7,11 @@ import numpy as np
 
 from pintrack.arrays import Array, Ints
 from pintrack.errors import PintrackError
-from pintrack.footage import open_footage
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.dlc import header, read_parts
-from pintrack.formats.names import quoted, tidied
-from pintrack.formats.pictures import frames_by_name, number_in, numbered_stem, own_names, stem_of
-from pintrack.formats.rows import Rows, choose_video
+from pintrack.formats.dlc import header, picture_rows, read_parts
+from pintrack.formats.names import as_file_cell
+from pintrack.formats.pictures import numbered_stem, own_names, stem_of
+from pintrack.formats.rows import Rows
 from pintrack.formats.selection import Export, numbers
 from pintrack.formats.text import write_lines
 from pintrack.project import FootageReference
@@ -23,15 +22,15 @@ def lines(export: Export, folder: str = "") -> Iterator[str]:
     yield from text
     positions, visible = export.grid(names)
     positions[~visible] = np.nan
-    video = quoted(folder or export.footage.path.stem)
+    video = as_file_cell(folder or export.footage.path.stem)
     for frame, picture in _pictures(export).items():
-        yield f"labeled-data,{video},{picture},{numbers(positions[:, frame], 4)}\n"
+        yield f"labeled-data,{video},{as_file_cell(picture)},{numbers(positions[:, frame], 4)}\n"
 
 
 def write(export: Export, path: Path, progress: Callable[[float], object]) -> None:
     """Fill the empty folder `path`."""
     pictures = _pictures(export)
-    with open_footage(export.footage.path) as footage:
+    with export.footage.open() as footage:
         export.footage.check_footage(footage)
         for done, (frame, name) in enumerate(pictures.items()):
             progress(done / len(pictures))
@@ -80,24 +79,4 @@ def table_in(folder: Path) -> Path:
 
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     parts = read_parts(table_in(path) if path.is_dir() else path)
-    table = parts.table
-    keys = [
-        "/".join(cells).replace("\\", "/")
-        for cells in zip(*map(table.columns.__getitem__, parts.keys), strict=True)
-    ]
-    videos = [tidied(key.rpartition("/")[0].rpartition("/")[2]) for key in keys]
-    chosen = choose_video(table.path, list(dict.fromkeys(videos)), options.video, footage)
-    rows = [row for row, video in enumerate(videos) if video == chosen]
-    by_name = frames_by_name([keys[row] for row in rows], footage)
-    frames, positions = np.zeros(len(table), np.int64), np.full_like(parts.positions, np.nan)
-    for index, row in enumerate(rows):
-        frame = by_name[index] if by_name else number_in(keys[row])
-        if frame is None:
-            raise table.error(row, f"there is no frame number in the picture's name, {keys[row]!r}")
-        frames[row], positions[:, row] = frame, parts.positions[:, row]
-    found = Rows.wide(table, parts.names, frames, positions, np.ones(positions.shape[:2], bool))
-    # DeepLabCut's machinelabels files have this layout too, with a likelihood.
-    found.by_person = not any(f"{name} likelihood" in table.columns for name in parts.names)
-    found.notes += parts.notes
-    found.note_videos(videos, chosen)
-    return found
+    return picture_rows(parts, footage, options)

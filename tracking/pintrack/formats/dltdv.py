@@ -1,4 +1,4 @@
-"""DLTdv's xypts table: a row a frame, and two columns for each point in each camera.
+"""DLTdv's xypts table: a row a frame, and two columns for each point in each camera, flat or sparse.
 
 The first pixel's centre is (1, 1). Version 8 counts down from the top, and earlier ones up from the bottom.
 """
@@ -11,12 +11,15 @@ import numpy as np
 
 from pintrack.arrays import Ints
 from pintrack.errors import PintrackError
-from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.catalogue import ImportOptions, Undecided
+from pintrack.formats.dltdv_sparse import is_sparse, read_sparse
 from pintrack.formats.names import as_cell, from_cell
-from pintrack.formats.rows import Rows, Undecided, choose_video, column_notes
+from pintrack.formats.rows import Rows, column_notes, length_notes
 from pintrack.formats.selection import Export, numbers
-from pintrack.formats.sheet import Sheet, read_sheet
+from pintrack.formats.sheet import Sheet, read_sheet, trimmed
 from pintrack.formats.table import Table
+from pintrack.formats.text import read_opening
+from pintrack.formats.videos import choose_video
 from pintrack.limits import MOST_TRACKS, check_most
 from pintrack.project import FootageReference
 
@@ -33,10 +36,22 @@ def lines(export: Export) -> Iterator[str]:
 
 
 def begins(cells: list[str], line: int, delimiter: str) -> bool:
-    return sum(bool(COLUMN.fullmatch(cell.strip()[-200:])) for cell in cells[:8]) >= 2
+    found = [COLUMN.fullmatch(cell.strip().rstrip("'")[-200:]) for cell in cells[:8]]
+    # A # that begins no other cell comments the header out.
+    commented = cells[0].startswith("#") and not any(cell.strip().startswith("#") for cell in cells[1:])
+    return sum(map(bool, found)) >= 2 and not commented
 
 
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
+    sparse = is_sparse(read_opening(path))
+    rows = read_sparse(path, footage, options) if sparse else _read_flat(path, footage, options)
+    if options.dltdv_version == 7:
+        rows.positions[:, 1] = footage.height + 1 - rows.positions[:, 1]
+    rows.positions -= 1
+    return rows
+
+
+def _read_flat(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     sheet = read_sheet(path, begins)
     if sheet is None:
         raise PintrackError(f"{path}: there is no header line with columns such as pt1_cam1_U and pt1_cam1_V")
@@ -49,12 +64,12 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
                 != place
             ):
                 raise sheet.error(0, f"there are two columns named {cell!r}")
-        elif any(sheet.column(place)):
+        elif any(trimmed(sheet.column(place))):
             others.append(place)
     if not cameras:
         raise sheet.error(0, "no column has a name such as pt1_cam1_U")
-    camera = choose_video(path, list(cameras), options.video, footage)
-    columns = cameras[camera]
+    camera = choose_video(path, list(cameras), options.video, footage.path)
+    columns = list(cameras.values())[camera.index]
     axes = "UV" if any(axis in "UV" for _, axis in columns) else "XY"
     if axes == "XY" and options.dltdv_version is None:
         raise Undecided(
@@ -70,16 +85,12 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     table = Table.of(sheet, {f"{name} {axis}": place for (name, axis), place in columns.items()})
     positions = np.array([table.positions(*(f"{name} {axis}" for axis in axes)) for name in names])
     positions[(positions == 0).all(axis=2)] = np.nan  # its sparse arrays give 0 for what is missing
-    if options.dltdv_version == 7:
-        positions[..., 1] = footage.height + 1 - positions[..., 1]
     frames = _frames(sheet, len(footage))
-    rows = Rows.wide(table, names, frames, positions - 1, np.ones(positions.shape[:2], bool))
+    rows = Rows.wide(table, names, frames, positions)
+    rows.video = camera
     rows.notes += column_notes(others)
-    rows.note_videos(cameras, camera)
-    if len(footage) not in (len(frames), len(frames) + len(sheet.empty_lines)):
-        rows.notes.append(
-            f"it has {len(frames)} rows for {len(footage)} frames: the first is taken as frame 0"
-        )
+    if len(footage) != len(frames) + len(sheet.empty_lines):
+        rows.notes += length_notes(len(frames), footage)
     return rows
 
 

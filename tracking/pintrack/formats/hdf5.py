@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from pintrack.errors import PintrackError
+from pintrack.limits import MOST_BYTES
 
+HDF5_MARK = b"\x89HDF"
 PATIENCE = 10.0
 """Seconds, and one more for each SLOWEST bytes."""
 SLOWEST = 20e6
@@ -37,7 +39,7 @@ def _touch(name: str, node: Any) -> None:
         dict(node.attrs)
     with suppress(Exception):
         # What lies in a group is embedded video, which is large and is not read.
-        if "/" not in name:
+        if "/" not in name and node.nbytes <= MOST_BYTES and not (node.external or node.is_virtual):
             node[()]
 
 
@@ -47,5 +49,6 @@ if __name__ == "__main__":
     with h5py.File(os.fsdecode(sys.stdin.buffer.read())) as file:
         for key in file:
             with suppress(Exception):
-                _touch(key, file[key])
+                if isinstance(file.get(key, getlink=True), h5py.HardLink):
+                    _touch(key, file[key])
         file.visititems(lambda name, node: _touch(name, node) if "/" in name else None)

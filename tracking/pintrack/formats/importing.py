@@ -1,12 +1,13 @@
 """Reading any format into checked tracks, and adding them to a project."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
+from pintrack.formats.archives import choosing_sheet
 from pintrack.formats.catalogue import ImportOptions, format_named
 from pintrack.formats.detection import detect_format
 from pintrack.formats.rows import END, Rows, inside
@@ -33,13 +34,15 @@ class Imported:
     """What was passed over or assumed."""
     videos: list[str]
     """If the file holds several, the one that was read and then the others."""
+    scored: bool
+    """Some of its points have a model's score."""
 
     def summary(self) -> str:
-        sources = np.concatenate([track.sources for track in self.tracks.values()])
-        pins, accepted = (int((sources == word).sum()) for word in CHECKED)
+        tracks = self.tracks.values()
+        pins, accepted = (sum(int((each.sources == word).sum()) for each in tracks) for word in CHECKED)
         counts = [counted(len(self.tracks), "track"), counted(pins, "pin")]
         counts += [counted(accepted, "accepted point")] if accepted else []
-        return f"{', '.join(counts)} and {counted(len(sources) - pins - accepted, 'estimate')}"
+        return f"{', '.join(counts)} and {counted(sum(map(len, tracks)) - pins - accepted, 'estimate')}"
 
     def renamings(self, project: Project) -> list[str]:
         pairs = zip(self.tracks, free_names(project, list(self.tracks)), strict=True)
@@ -62,13 +65,19 @@ def read_file(
     path: Path, footage: FootageReference, name: str | None = None, options: ImportOptions | None = None
 ) -> Imported:
     """Read and check a whole file. With no format's `name`, the content tells."""
-    options, kind = options or ImportOptions(), format_named(name or detect_format(path))
-    if not kind.readable:
-        raise PintrackError(f"{path}: {kind.name} can be exported but not imported")
+    options = options or ImportOptions()
     # Wild numbers may overflow on the way to the check that refuses them.
-    with np.errstate(all="ignore"), noting_guesses() as guesses:
-        rows: Rows = kind.module.read(path, footage, options)
+    with (
+        np.errstate(all="ignore"),
+        noting_guesses() as guesses,
+        choosing_sheet(path, options.video, footage.path) as sheet,
+    ):
+        kind = format_named(name or detect_format(path))
+        if not kind.readable:
+            raise PintrackError(f"{path}: {kind.name} can be exported but not imported")
+        rows: Rows = kind.module.read(path, footage, replace(options, video=None) if sheet else options)
         groups = rows.by_track(footage)
+        scored = _hide_doubtful(rows, options.min_likelihood)
         _settle_sources(rows, options.treat_as)
         _check_pins(rows, footage)
         _check_covariances(rows)
@@ -79,9 +88,27 @@ def read_file(
         if kept[group].any():
             tracks[track] = rows.trajectory(group[kept[group]])
             ends[track] = [] if options.treat_as == "estimates" else _ends(rows, group)
+    choices = [choice for choice in (sheet, rows.video) if choice]
+    notes = rows.notes + [note for choice in choices for note in choice.notes] + rows.assumed
+    if options.video is not None and not choices:
+        notes.append(f"it names no video, so all of it is taken for {options.video!r}")
     if not tracks:
-        raise PintrackError(f"{path}: it holds no points" + "".join(f"; {note}" for note in rows.notes))
-    return Imported(rows.path, kind.name, tracks, ends, guesses + rows.notes, rows.videos)
+        raise PintrackError(f"{path}: it holds no points" + "".join(f"; {note}" for note in notes))
+    videos = choices[0].titles if choices else []
+    return Imported(rows.path, kind.name, tracks, ends, guesses + notes, videos, scored)
+
+
+def _hide_doubtful(rows: Rows, least: float) -> bool:
+    """A point with a score is a model's, unless the file says otherwise. Return whether there is any."""
+    if rows.scores is None:
+        return False
+    scored = ~np.isnan(rows.scores) & ~np.isin(rows.sources, (*CHECKED, END))
+    rows.sources = np.where(scored, "tracked", rows.sources)
+    doubtful = scored & (rows.scores < least)
+    rows.visible, rows.scores = rows.visible & ~doubtful, None
+    if count := int(doubtful.sum()):
+        rows.notes.append(f"points that score under {least:g}, taken as hidden: {count:,}")
+    return bool(scored.any())
 
 
 def _settle_sources(rows: Rows, treat_as: str | None) -> None:

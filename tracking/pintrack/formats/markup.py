@@ -1,6 +1,7 @@
 """XML as a tree whose elements know their lines. A DOCTYPE is refused, so no entity is ever expanded."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NoReturn
@@ -11,6 +12,7 @@ from pintrack.formats.table import FLAGS
 from pintrack.formats.text import read_text
 
 DEEPEST = 100
+PIECE = 2**16
 
 
 @dataclass(slots=True)
@@ -28,9 +30,12 @@ class Element:
     def all(self, tag: str) -> list["Element"]:
         return [child for child in self.children if child.tag == tag]
 
-    def under(self, parent: str, tag: str) -> list["Element"]:
-        """Find `tag` at any depth below the children named `parent`."""
-        found = self.all(parent)
+    def value(self, tag: str) -> str:
+        return next((child.text.strip() for child in self.all(tag)), "")
+
+    def under(self, tag: str) -> list["Element"]:
+        """Find `tag` at any depth."""
+        found = list(self.children)
         for each in found:
             found += each.children
         return [each for each in found if each.tag == tag]
@@ -50,7 +55,8 @@ class Element:
         return FLAGS[word]
 
 
-def read_xml(path: Path) -> Element:
+def read_xml(path: Path) -> Iterator[Element]:
+    """Yield the root, and then each of its children. It keeps none, as a tree is far larger than its text."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
     stack = [Element(path, 0, "", {})]
@@ -63,7 +69,7 @@ def read_xml(path: Path) -> Element:
         stack.append(element)
 
     def text(data: str) -> None:
-        if not stack[-1].children:
+        if len(stack) > 2 and not stack[-1].children:
             stack[-1].text += data
 
     def refuse(*_: object) -> NoReturn:
@@ -73,10 +79,19 @@ def read_xml(path: Path) -> Element:
     parser.StartElementHandler, parser.CharacterDataHandler = start, text
     parser.EndElementHandler = lambda _: stack.pop()
     parser.StartDoctypeDeclHandler = refuse
-    try:
-        parser.Parse(read_text(path), True)
-    except expat.ExpatError as error:
-        raise PintrackError(
-            f"{path}, line {error.lineno}: not sound XML: {expat.ErrorString(error.code)}"
-        ) from error
-    return stack[0].children[0]
+    content, roots, begun = read_text(path), stack[0].children, False
+    for offset in range(0, len(content), PIECE):
+        try:
+            parser.Parse(content[offset : offset + PIECE], offset + PIECE >= len(content))
+        except expat.ExpatError as error:
+            raise PintrackError(
+                f"{path}, line {error.lineno}: not sound XML: {expat.ErrorString(error.code)}"
+            ) from error
+        if roots:
+            if not begun:
+                begun = True
+                yield roots[0]
+            children = roots[0].children
+            closed = len(children) - (len(stack) > 2)
+            yield from children[:closed]
+            del children[:closed]

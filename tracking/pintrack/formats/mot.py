@@ -17,6 +17,7 @@ from pintrack.formats.rows import Rows, inside
 from pintrack.formats.selection import Export, located
 from pintrack.formats.sheet import heading, mostly_numbers, read_sheet
 from pintrack.formats.table import Table
+from pintrack.formats.videos import VIDEO_COLUMNS, rows_of_video
 from pintrack.project import FootageReference
 
 BOX = ("left", "top", "width", "height")
@@ -31,6 +32,7 @@ HEADINGS = {
     "height": ("height", "bb_height", "h"),
     "confidence": ("confidence", "conf", "score"),
     "visibility": ("visibility",),
+    "video": VIDEO_COLUMNS,
 }
 
 
@@ -105,11 +107,18 @@ def read_boxes(path: Path) -> Boxes:
     ):
         for row in np.flatnonzero(bad)[:1]:
             raise table.error(row, cause)
-    confidences, visibilities, z = (table.numbers(name)[:, 0] for name in ("confidence", "visibility", "z"))
-    truth = bool(np.isnan(z).all() and (visibilities >= 0).any())
+    confidences, classes, visibilities, z = table.numbers(*COLUMNS[6:]).T
+    # Trackers write nine fields too, with a score, a class from 0 and the number of the detection.
+    results = _are_scores(confidences) or (classes == 0).any() or (visibilities > 1).any()
+    truth = bool(np.isnan(z).all() and (visibilities >= 0).any() and not results)
     return Boxes(
         table, frames - 1, ids, corners - 1 + sizes / 2, sizes, confidences, visibilities if truth else None
     )
+
+
+def _are_scores(confidences: Floats) -> bool:
+    """Truth has a flag there, and -1 is a field that is not given."""
+    return not (np.isin(confidences, (-1, 0, 1)) | np.isnan(confidences)).all()
 
 
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
@@ -117,28 +126,38 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     for row in np.flatnonzero(boxes.ids == -1)[:1]:
         raise boxes.table.error(row, "id is -1: these are detections, which have not been linked into tracks")
     # In ten fields, truth and results differ in nothing but the file's name.
-    truth = boxes.visibilities is not None or bool(
-        re.search(r"(?<![a-z])gt(?![a-z])|truth", path.stem.lower())
+    named = re.search(r"(?<![a-z])gt(?![a-z])|truth", path.stem.lower())
+    truth = boxes.visibilities is not None or bool(named and not _are_scores(boxes.confidences))
+    ours, choice = rows_of_video(path, boxes.table.cells("video"), options.video, footage.path)
+    ignored, lines = ours & truth & (boxes.confidences == 0), boxes.table.lines
+    kept, scores = (
+        np.flatnonzero(ours & ~ignored),
+        np.where(boxes.confidences == -1, np.nan, boxes.confidences),
     )
-    kept = np.flatnonzero(~(truth & (boxes.confidences == 0)))
     ids, tracks = np.unique(boxes.ids[kept], return_inverse=True)
     visible = inside(boxes.centres, footage)
     if boxes.visibilities is not None:
         visible &= boxes.visibilities != 0
     rows = Rows(
         path,
-        lambda row: f"line {boxes.table.lines[kept[row]]}",
+        lambda row: f"line {lines[kept[row]]}",
         [f"{number:.0f}" for number in ids],
         tracks,
         boxes.frames[kept],
         boxes.centres[kept],
         visible[kept],
-        np.zeros(len(kept), "U9"),
+        np.broadcast_to("", len(kept)),
+        # A tracker with no scores may write 0 throughout.
+        scores=None if truth or not np.nan_to_num(scores).any() else scores[kept],
+        video=choice,
         by_person=truth,
         notes=["each box becomes the point at its centre"],
     )
     if outside := int((~inside(rows.positions, footage)).sum()):
         rows.notes.append(f"centres outside the picture, taken as hidden: {outside:,}")
-    if len(kept) < len(boxes.ids):
-        rows.notes.append(f"boxes that are marked to be ignored, passed over: {len(boxes.ids) - len(kept):,}")
+    if truth:
+        sign = "its name" if boxes.visibilities is None else "its nine fields"
+        rows.assumed.append(f"it is taken for truth that a person made, by {sign}")
+    if ignored.any():
+        rows.notes.append(f"boxes that are marked to be ignored, passed over: {ignored.sum():,}")
     return rows

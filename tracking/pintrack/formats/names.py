@@ -2,7 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pintrack.arrays import Ints
 
 FORMULA = re.compile(r"'*(?![-+]?\d+(\.\d+)?\Z)[-=+@]")
 PART_MARK = "/"
@@ -13,6 +17,13 @@ def as_cell(name: str) -> str:
     if _needs_fence(name):
         return quoted(f"'{name}'")
     return quoted(f"'{name}" if FORMULA.match(name) else name)
+
+
+def as_file_cell(name: str) -> str:
+    """Other tools look for a file of this very name, so guard it only if a spreadsheet could run it."""
+    # YouTube's ids may begin with a hyphen, which alone computes nothing.
+    harmless = not FORMULA.match(name) or re.fullmatch(r"-[\w-]+", tidied(name))
+    return quoted(name if harmless else f"'{name}")
 
 
 def quoted(name: str) -> str:
@@ -55,3 +66,14 @@ def by_animal(names: Iterable[str]) -> dict[str, list[str]]:
     animals = {animal: shared for animal, _ in pairs if animal}
     loose = [part for animal, part in pairs if not animal]
     return {**animals, "": loose} if loose else animals
+
+
+def numbered(cells: Sequence[str]) -> tuple[list[str], Ints]:
+    """Return the distinct cells in order of appearance, and each cell's index among them."""
+    indexes = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
+    return list(indexes), np.fromiter(map(indexes.__getitem__, cells), np.int64, len(cells))
+
+
+def listing(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:8]) + (f" and {len(listed) - 8:,} more" if len(listed) > 8 else "")

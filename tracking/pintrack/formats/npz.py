@@ -70,7 +70,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     shape = arrays["points"].shape[:2]
     check_tracks(shape[0], len(footage), path)
     if not math.prod(shape):
-        return Rows.listed(path, [])
+        raise PintrackError(f"{path}: it holds no points")
 
     def array(key: str, kinds: str, wanted: tuple[int, ...], default: object = None) -> Array:
         if key not in arrays:

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
-from pintrack.formats.names import tidied
+from pintrack.formats.names import listing
 from pintrack.formats.table import Table
 from pintrack.formats.trajectories import Trajectory
+from pintrack.formats.videos import Choice
 from pintrack.limits import LONGEST_NAME, check_tracks
 from pintrack.project import FootageReference
 
@@ -20,16 +21,6 @@ SOURCES = ("pin", "accepted", "tracked", "predicted")
 END = "end"
 """The source of a row which says that its track ends there."""
 FARTHEST = 1e9
-
-
-class Row(NamedTuple):
-    place: str
-    name: str
-    frame: int
-    x: float
-    y: float
-    visible: bool
-    source: str
 
 
 @dataclass(eq=False)
@@ -49,58 +40,47 @@ class Rows:
     """One of SOURCES or END; "" where the file does not say."""
     covariances: Floats | None = None
     times: Floats | None = None
+    scores: Floats | None = None
+    """A model's confidence in each point; NaN where there is none."""
     by_person: bool = True
     """Who is taken to have made the rows whose source is ""."""
     notes: list[str] = field(default_factory=list)
-    """What was passed over or assumed."""
-    videos: list[str] = field(default_factory=list)
-    """If the file holds several, the one that was read and then the others."""
-
-    @classmethod
-    def listed(cls, path: Path, rows: Sequence[Row]) -> Self:
-        names, tracks = numbered([row.name for row in rows])
-        for row in rows:
-            if not 0 <= row.frame < 2**53:
-                raise PintrackError(f"{path}, {row.place}: {row.frame} is not a frame's number")
-        return cls(
-            path,
-            lambda row: rows[row].place,
-            names,
-            tracks,
-            np.array([row.frame for row in rows], np.int64),
-            np.array([(row.x, row.y) for row in rows], np.float64).reshape(-1, 2),
-            np.array([row.visible for row in rows], bool),
-            np.array([row.source for row in rows], "U9"),
-        )
+    """What was passed over or changed."""
+    assumed: list[str] = field(default_factory=list)
+    """What was guessed."""
+    video: Choice | None = None
+    """None if the file names no video."""
 
     @classmethod
     def wide(
-        cls, table: Table, names: Sequence[str], frames: Ints, positions: Floats, visible: Bools
+        cls, table: Table, names: Sequence[str], frames: Ints, positions: Floats, scores: Floats | None = None
     ) -> Self:
-        """Take (tracks, rows) arrays from a table that has a row a frame. A NaN position gives no row."""
-        tracks, rows = np.nonzero(~np.isnan(positions[..., 0]))
+        """Take (tracks, rows) arrays from a table with a row a frame. NaN, or a frame of -1, gives no row."""
+        known, lines = ~np.isnan(positions[..., 0]) & (frames >= 0), table.lines
+        tracks, rows = np.nonzero(known)
         return cls(
             table.path,
-            lambda row: f"line {table.lines[rows[row]]}",
+            lambda row: f"line {lines[rows[row]]}",
             names,
             tracks,
             frames[rows],
-            positions[tracks, rows],
-            visible[tracks, rows],
-            np.zeros(len(rows), "U9"),
+            positions[known],
+            np.ones(len(rows), bool),
+            np.broadcast_to("", len(rows)),
+            scores=None if scores is None else scores[known],
         )
+
+    def only(self, kept: Bools) -> Self:
+        if kept.all():
+            return self
+        rows, place = np.flatnonzero(kept), self.place
+        columns: dict[str, Any] = {
+            name: values[rows] for name, values in vars(self).items() if isinstance(values, np.ndarray)
+        }
+        return replace(self, place=lambda row: place(rows[row]), **columns)
 
     def error(self, row: int, cause: str) -> PintrackError:
         return PintrackError(f"{self.path}, {self.place(row)}: {cause}")
-
-    def note_doubtful(self, least: float) -> None:
-        if count := int((~self.visible & (self.sources != "pin")).sum()):
-            self.notes.append(f"points that score under {least:g}, taken as hidden: {count:,}")
-
-    def note_videos(self, videos: Iterable[str], chosen: str) -> None:
-        if others := [video for video in dict.fromkeys(videos) if video != chosen]:
-            self.videos = [chosen, *others]
-            self.notes.append(f"videos or cameras besides {chosen!r}, passed over: {len(others):,}")
 
     def by_track(self, footage: FootageReference | None) -> dict[str, Ints]:
         """Check the rows, and return each track's in order of frame."""
@@ -143,16 +123,12 @@ class Rows:
                 row, f"track {self.names[self.tracks[row]]!r} is at ({x:g}, {y:g}): not a position"
             )
         self.positions[unknown] = np.nan
+        for row in np.flatnonzero(self.frames < 0)[:1]:
+            raise self.error(row, f"{self.frames[row]} is not a frame's number")
         if footage is not None:
             for row in np.flatnonzero(self.frames >= len(footage))[:1]:
                 extent = f"{footage.path.name} has frames 0 to {len(footage) - 1}"
                 raise self.error(row, f"frame {self.frames[row]} is past the end: {extent}")
-
-
-def numbered(cells: Sequence[str]) -> tuple[list[str], Ints]:
-    """Return the distinct cells in order of appearance, and each cell's index among them."""
-    indexes = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
-    return list(indexes), np.fromiter(map(indexes.__getitem__, cells), np.int64, len(cells))
 
 
 def inside(positions: Floats, footage: FootageReference, margin: float = 0.0) -> Bools:
@@ -171,28 +147,12 @@ def size_notes(sizes: Iterable[tuple[object, object]], footage: FootageReference
     ][:1]
 
 
-def choose_video(path: Path, videos: Sequence[str], wanted: str | None, footage: FootageReference) -> str:
-    """Pick one of the videos or cameras that a file holds."""
-    if wanted is None and len(videos) == 1:
-        return videos[0]
-    keys = [footage.path.name, footage.path.stem] if wanted is None else [wanted, f"cam{wanted}"]
-    for key in keys:
-        for video in videos:
-            if tidied(video) == tidied(key):
-                return video
-    listing = ", ".join(map(repr, videos[:8])) + (", ..." if len(videos) > 8 else "")
-    problem = "it holds several videos" if wanted is None else f"it has no video {wanted!r}"
-    raise Undecided(f"{path}: {problem}: choose one of {listing}", "video", videos)
+def length_notes(count: int, footage: FootageReference) -> list[str]:
+    """Say so if a file in which only a row's place gives its frame has not a row for every frame."""
+    note = f"it has {count} row{'s' * (count != 1)} for {len(footage)} frames: the first is taken as frame 0"
+    return [] if count == len(footage) else [note]
 
 
 def column_notes(places: Sequence[int]) -> list[str]:
-    listing = ", ".join(str(place + 1) for place in places[:8]) + (", ..." if len(places) > 8 else "")
-    return [f"columns that are no point's, passed over: {listing}"] if places else []
-
-
-class Undecided(PintrackError):
-    """The file can be read once a person has given the import option named."""
-
-    def __init__(self, message: str, option: str, choices: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.option, self.choices = option, choices
+    note = f"columns that are no point's, passed over: {listing(str(place + 1) for place in places)}"
+    return [note] if places else []

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pintrack.arrays import Array, Bools, Floats
+from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ExportOptions
 from pintrack.formats.trajectories import Trajectory, trajectories_of
@@ -36,6 +36,8 @@ class Export:
     ends: Mapping[str, frozenset[int]] = field(default_factory=dict)
     """The frames on which a person ended each track."""
     calibration: Calibration = field(default_factory=Calibration)
+    incomplete: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """The frames with a point on which some track has none, though it has not ended."""
 
     def __len__(self) -> int:
         return sum(map(len, self.tracks.values()))
@@ -78,11 +80,14 @@ def narrowed(whole: Export, options: ExportOptions) -> Export:
             f"{whole.footage.path.name}, which has frames 0 to {len(whole.footage) - 1}"
         )
     tracks = {}
+    calibration = whole.calibration if options.fps is None else replace(whole.calibration, rate=options.fps)
     for name in whole.tracks if options.tracks is None else options.tracks:
         if (track := whole.tracks.get(name)) is None:
             guesses = get_close_matches(name, whole.tracks, 1)
             hint = f": did you mean {guesses[0]!r}?" if guesses else ""
             raise PintrackError(f"there is no track named {name!r}{hint}")
+        if options.fps is not None:
+            track = replace(track, times=track.frames / options.fps)
         keep = (track.frames >= options.first) & (track.frames <= last)
         if options.checked_only:
             keep &= np.isin(track.sources, CHECKED)
@@ -91,7 +96,21 @@ def narrowed(whole: Export, options: ExportOptions) -> Export:
         name: frozenset(frame for frame in whole.ends.get(name, ()) if options.first <= frame <= last)
         for name in tracks
     }
-    return replace(whole, tracks=tracks, options=options, ends=ends)
+    return Export(whole.footage, tracks, options, ends, calibration, _incomplete(whole, tracks))
+
+
+def _incomplete(whole: Export, chosen: Mapping[str, Trajectory]) -> Ints:
+    count = len(whole.footage)
+    present, ended = np.zeros(count, np.int64), np.zeros(count + 1, np.int64)
+    for name, track in chosen.items():
+        present[track.frames] += 1
+        if ends := sorted(whole.ends.get(name, ())):
+            # An end lasts until the track's next row.
+            frames = np.append(whole.tracks[name].frames, count)
+            stops, firsts = np.unique(frames[np.searchsorted(frames, ends)], return_index=True)
+            ended[np.take(ends, firsts)] += 1
+            ended[stops] -= 1
+    return np.flatnonzero((present > 0) & (present + ended.cumsum()[:count] < len(chosen)))
 
 
 def taken(track: Trajectory, rows: Array | slice) -> Trajectory:

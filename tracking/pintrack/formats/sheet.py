@@ -3,9 +3,12 @@
 import csv
 import io
 import re
+from array import array
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +21,9 @@ DELIMITERS = ",;\t| "
 HEADER_WITHIN = 50
 """How many lines of title may come above the table."""
 MOST_CELLS = MOST_BYTES // 4
+BLOCK = 2**16
+TEXT = np.dtypes.StringDType()
+"""A short cell takes 16 bytes of this, and four times as much as a Python string."""
 NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
 
 Beginning = Callable[[list[str], int, str], bool]
@@ -31,7 +37,8 @@ class Sheet:
     path: Path
     delimiter: str
     width: int
-    cells: list[str]
+    cells: Array
+    """(rows, width) of TEXT."""
     lines: Sequence[int]
     """The line of the file on which each row starts."""
     empty_lines: list[int]
@@ -41,10 +48,10 @@ class Sheet:
         return len(self.lines)
 
     def row(self, index: int) -> list[str]:
-        return list(map(str.strip, self.cells[index * self.width : (index + 1) * self.width]))
+        return trimmed(self.cells[index])
 
-    def column(self, place: int, first_row: int = 0) -> list[str]:
-        return list(map(str.strip, self.cells[first_row * self.width + place :: self.width]))
+    def column(self, place: int, first_row: int = 0) -> Array:
+        return self.cells[first_row:, place]
 
     def parsed(self, place: int) -> Floats | None:
         """Return the finite numbers below the header, if the column was read as such."""
@@ -56,20 +63,28 @@ class Sheet:
 
 @dataclass(frozen=True)
 class _RegularSheet(Sheet):
-    """Its `cells` are only the header's."""
+    """Its `cells` are only the header's, and its columns begin below that."""
 
     records: Array
 
-    def column(self, place: int, first_row: int = 0) -> list[str]:
-        return list(map(str.strip, [self.cells[place], *self.records[str(place)]][first_row:]))
+    def column(self, place: int, first_row: int = 0) -> Array:
+        return self.records[str(place)][first_row - 1 :]
 
     def parsed(self, place: int) -> Floats | None:
         values = self.records[str(place)]
         return None if values.dtype.hasobject else values
 
 
+def trimmed(cells: Array) -> list[str]:
+    return list(map(str.strip, cells.tolist()))
+
+
 def heading(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().lower())
+
+
+def number_or_nan(cell: str) -> float:
+    return float(cell.replace(",", ".").replace("−", "-")) if NUMBER.fullmatch(cell.strip()) else np.nan
 
 
 def mostly_numbers(cells: list[str]) -> bool:
@@ -78,16 +93,21 @@ def mostly_numbers(cells: list[str]) -> bool:
     return len(filled) > 2 and 3 * sum(bool(NUMBER.fullmatch(cell)) for cell in filled) >= 2 * len(filled)
 
 
+def split_line(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line[:65536]], delimiter=delimiter, skipinitialspace=True), [])
+
+
 def find_beginning(text: str, begins: Beginning) -> tuple[int, int, str] | None:
     """Return the offset and the line at which the table begins, and its delimiter."""
     offset = 0
     for number in range(1, HEADER_WITHIN + 1):
         line = text[offset : offset + 65536].partition("\n")[0]
-        bare = line.lstrip("#")
-        for delimiter in DELIMITERS:
-            cells = next(csv.reader([bare], delimiter=delimiter, skipinitialspace=True), [])
-            if cells and begins(cells, number, delimiter):
-                return offset + len(line) - len(bare), number, delimiter
+        # A header may be commented out, but # may also begin its first name.
+        for bare in dict.fromkeys((line, line.lstrip("#"))):
+            for delimiter in DELIMITERS:
+                cells = split_line(bare, delimiter)
+                if cells and begins(cells, number, delimiter):
+                    return offset + len(line) - len(bare), number, delimiter
         if not (offset := text.find("\n", offset) + 1):
             break
     return None
@@ -105,15 +125,16 @@ def read_sheet(
     if (beginning := find_beginning(text, begins)) is None:
         return None
     offset, first_line, delimiter = beginning
-    text = text[offset:]
-    if numeric and delimiter == "," and (regular := _regular_sheet(path, text, first_line, numeric)):
+    if numeric and delimiter == "," and (regular := _regular_sheet(path, text, offset, first_line, numeric)):
         return regular
-    widths = (len(row) for _, _, row in _rows(path, text, first_line, delimiter))
+    widths = (len(row) for _, _, row in _rows(path, text, offset, first_line, delimiter))
     width = max(widths) if ragged else next(widths)
-    check_most(width * text.count("\n"), MOST_CELLS, "cells", path)
-    cells: list[str] = []
-    lines, empty_lines = [], []
-    for line, last_line, row in _rows(path, text, first_line, delimiter):
+    most = width * (text.count("\n") - text.count("\n\n") + 1)
+    check_most(most, MOST_CELLS, "cells", path)
+    cells, filled = np.empty(most, TEXT), 0
+    block: list[str] = []
+    lines, empty_lines = array("i"), []
+    for line, last_line, row in _rows(path, text, offset, first_line, delimiter):
         if not (row and row[0].strip()) and not "".join(row).strip():
             if len(row) > 1:
                 empty_lines.append(line)
@@ -130,34 +151,51 @@ def read_sheet(
                 )
             row = row[:width] + [""] * (width - len(row))
         lines.append(line)
-        cells += row
-    return Sheet(path, delimiter, width, cells, lines, empty_lines) if lines else None
+        block += row
+        if len(block) >= BLOCK:
+            cells[filled : filled + len(block)] = block
+            filled, block = filled + len(block), []
+    cells[filled : filled + len(block)] = block
+    table = cells[: filled + len(block)].reshape(-1, width)
+    return Sheet(path, delimiter, width, table, lines, empty_lines) if lines else None
 
 
-def _regular_sheet(path: Path, text: str, first_line: int, numeric: Collection[str]) -> Sheet | None:
+def _regular_sheet(
+    path: Path, text: str, offset: int, first_line: int, numeric: Collection[str]
+) -> Sheet | None:
     """Let NumPy read a table as programs write it, three times as fast. None if anything in it needs care."""
-    if '"' in text:
+    rows = _lines(text, offset)
+    header = next(rows)
+    if '"' in text or text.find("\n\n", offset) >= 0 or offset + len(header) == len(text):
         return None
-    header, *rows = text.rstrip("\n").split("\n")
     cells = header.split(",")
-    check_most(len(cells) * len(rows), MOST_CELLS, "cells", path)
+    check_most(len(cells) * text.count("\n"), MOST_CELLS, "cells", path)
     kinds = [(str(place), float if heading(cell) in numeric else object) for place, cell in enumerate(cells)]
-    if not rows or not all(rows):
-        return None
+    # Names, frames and words come again and again, and one string serves for all.
+    sharing: Any = {place: cache(str) for place, (_, kind) in enumerate(kinds) if kind is object}
     try:
-        records = np.loadtxt(rows, kinds, comments=None, delimiter=",", ndmin=1)
+        records = np.loadtxt(rows, kinds, comments=None, delimiter=",", converters=sharing, ndmin=1)
     except ValueError:
         return None
     if not all(np.isfinite(records[name]).all() for name, kind in kinds if kind is float):
         return None
-    return _RegularSheet(
-        path, ",", len(cells), cells, range(first_line, first_line + len(rows) + 1), [], records
-    )
+    lines = range(first_line, first_line + len(records) + 1)
+    return _RegularSheet(path, ",", len(cells), np.array([cells], TEXT), lines, [], records)
 
 
-def _rows(path: Path, text: str, first_line: int, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+def _lines(text: str, offset: int) -> Iterator[str]:
+    """A piece at a time, since StringIO takes four bytes for each character."""
+    while offset < len(text):
+        stop = text.find("\n", offset + BLOCK) + 1 or len(text)
+        yield from io.StringIO(text[offset:stop])
+        offset = stop
+
+
+def _rows(
+    path: Path, text: str, offset: int, first_line: int, delimiter: str
+) -> Iterator[tuple[int, int, list[str]]]:
     """Yield the first line, the last line and the cells of each row."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(text, offset), delimiter=delimiter, skipinitialspace=True)
     line = first_line
     try:
         for row in reader:

@@ -9,9 +9,9 @@ from typing import Self
 
 import numpy as np
 
-from pintrack.arrays import Bools, Floats, Ints
+from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
-from pintrack.formats.sheet import Sheet, heading, read_sheet
+from pintrack.formats.sheet import Sheet, heading, read_sheet, trimmed
 
 ABSENT = ("", "nan", "na", "n/a", "#n/a", "null", "none")
 FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
@@ -20,11 +20,11 @@ THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 @dataclass(frozen=True)
 class Table:
-    """Trimmed cells by column. Each conversion fails on the first bad cell, naming its line."""
+    """Cells by column. Each conversion fails on the first bad cell, naming its line."""
 
     path: Path
     lines: Sequence[int]
-    columns: dict[str, list[str]]
+    columns: dict[str, Array]
     delimiter: str
     parsed: dict[str, Floats] = field(default_factory=dict)
     """The columns that the sheet has as numbers already. They are not in `columns`."""
@@ -46,20 +46,35 @@ class Table:
     def error(self, row: int, cause: str) -> PintrackError:
         return PintrackError(f"{self.path}, line {self.lines[row]}: {cause}")
 
+    def first_of(self, names: Sequence[str]) -> str | None:
+        return next((name for name in names if name in self.columns), None)
+
+    def cells(self, name: str) -> list[str]:
+        """Return a column trimmed, or blanks if there is none. It is far larger this way: do not keep it."""
+        return trimmed(self.columns[name]) if name in self.columns else [""] * len(self)
+
     def texts(self, name: str) -> list[str]:
-        cells = self.columns[name]
+        cells = self.cells(name)
         if "" in cells:
             raise self.error(cells.index(""), f"{name} is blank")
         return cells
 
     def numbers(self, *names: str, needed: Bools | bool = False) -> Floats:
         """Return (rows, names). Blank cells and missing columns give NaN, except in the `needed` rows."""
-        self._check_separators(names)
-        values = np.column_stack([self._floats(name) for name in names])
+        values, checked = np.full((len(self), len(names)), np.nan), False
+        for column, name in enumerate(names):
+            if name in self.parsed:
+                values[:, column] = self.parsed[name]
+            elif name in self.columns:
+                cells = self.cells(name)
+                if not checked and self._separators[0] in "".join(cells):
+                    self._check_separators(names)
+                    checked = True
+                values[:, column] = self._floats(name, cells)
         for row, column in np.argwhere(np.isinf(values) | (np.isnan(values) & np.reshape(needed, (-1, 1))))[
             :1
         ]:
-            name, cell = names[column], self.columns[names[column]][row]
+            name, cell = names[column], self.cells(names[column])[row]
             raise self.error(row, f"{name} is {cell!r}, not a finite number" if cell else f"{name} is blank")
         return values
 
@@ -73,7 +88,8 @@ class Table:
 
     def counts(self, name: str) -> Ints:
         """Return whole numbers from 0 up."""
-        cells, values = self.texts(name), self._floats(name)
+        cells = self.texts(name)
+        values = self._floats(name, cells)
         for row in np.flatnonzero(~((values >= 0) & (values < 2**53) & (values == np.floor(values))))[:1]:
             raise self.error(row, f"{name} is {cells[row]!r}, not a whole number from 0 up")
         # 1.000 is plainly 1 only where every cell is written that way.
@@ -83,7 +99,7 @@ class Table:
         return values.astype(np.int64)
 
     def flags(self, name: str, default: bool) -> Bools:
-        cells = self.columns.get(name, [""] * len(self))
+        cells = self.cells(name)
         meanings = {"": default}
         for cell in dict.fromkeys(filter(None, cells)):
             word = re.sub(r"[.,]0+$", "", cell.lower())
@@ -92,10 +108,7 @@ class Table:
             meanings[cell] = FLAGS[word]
         return np.fromiter(map(meanings.__getitem__, cells), bool, len(cells))
 
-    def _floats(self, name: str) -> Floats:
-        if name not in self.columns:
-            return self.parsed.get(name, np.full(len(self), np.nan))
-        cells = self.columns[name]
+    def _floats(self, name: str, cells: list[str]) -> Floats:
         whole = "".join(cells)
         if "_" not in whole:  # Python reads 1_0 as 10
             regular = "," not in whole and all(cells)
@@ -114,14 +127,16 @@ class Table:
             fix = ": save it without thousands separators" if grouped else ""
             raise self.error(row, f"{name} is {cell!r}, not a number{fix}") from None
 
+    @property
+    def _separators(self) -> str:
+        """The decimal separator that is unusual for the delimiter, and the usual one."""
+        return ".," if self.delimiter == ";" else ",."
+
     def _check_separators(self, names: Sequence[str]) -> None:
         """Refuse a separator that is unusual for the delimiter and may just as well mark thousands."""
-        unusual, usual = (".", ",") if self.delimiter == ";" else (",", ".")
-        columns = {name: self.columns[name] for name in names if name in self.columns}
-        if not any(unusual in "".join(cells) for cells in columns.values()):
-            return
-        mixed = any(usual in "".join(cells) for cells in columns.values())
-        marked = ((r, n, c) for n, cells in columns.items() for r, c in enumerate(cells) if unusual in c)
+        unusual, usual = self._separators[0], self._separators[1]
+        mixed = any(usual in "".join(self.cells(name)) for name in names)
+        marked = ((r, n, c) for n in names for r, c in enumerate(self.cells(n)) if unusual in c)
         doubtful = []
         for row, name, cell in marked:
             if THOUSANDS.fullmatch(cell) and (mixed or len(cell) == 5):
@@ -134,7 +149,7 @@ class Table:
     def _ambiguous(self, row: int, name: str) -> PintrackError:
         return self.error(
             row,
-            f"{name} is {self.columns[name][row]!r}, which could be a decimal or thousands: "
+            f"{name} is {self.cells(name)[row]!r}, which could be a decimal or thousands: "
             "save it with decimal points, commas between columns and no thousands separators",
         )
 

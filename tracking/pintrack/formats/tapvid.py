@@ -10,18 +10,19 @@ import numpy as np
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.names import quoted, tidied
-from pintrack.formats.rows import Rows, choose_video
+from pintrack.formats.names import as_file_cell, quoted
+from pintrack.formats.rows import Rows
 from pintrack.formats.selection import Export
-from pintrack.formats.sheet import mostly_numbers, read_sheet
+from pintrack.formats.sheet import mostly_numbers, number_or_nan, read_sheet, trimmed
 from pintrack.formats.table import Table
+from pintrack.formats.videos import rows_of_video
 from pintrack.project import FootageReference
 
 KINETICS_WIDTH = 3 + 3 * 250
 
 
 def lines(export: Export) -> Iterator[str]:
-    size, video = (export.footage.width, export.footage.height), quoted(export.footage.path.stem)
+    size, video = (export.footage.width, export.footage.height), as_file_cell(export.footage.path.stem)
     for name in export.tracks:
         positions, visible = export.grid([name])
         # Its reader takes no blanks.
@@ -32,21 +33,37 @@ def lines(export: Export) -> Iterator[str]:
 def notes(export: Export) -> Iterator[str]:
     if lacking := len(export.tracks) * len(export.footage) - len(export):
         yield f"every track has every frame, so {lacking:,} without a point are marked occluded"
+    if as_file_cell(stem := export.footage.path.stem) != quoted(stem):
+        yield f"a spreadsheet would run the id {stem}, so it gets an apostrophe, and so must the video's file"
 
 
 def begins(cells: list[str], line: int, delimiter: str) -> bool:
     return delimiter != " " and mostly_numbers(cells[1:])
 
 
+def resembles(cells: list[str], line: int, delimiter: str) -> bool:
+    """Unlike other rows of numbers, it has shares of the picture, and a flag in every third cell."""
+    if len(cells) < 7 or not begins(cells, line, delimiter):
+        return False
+    values = list(map(number_or_nan, cells[1:31]))
+    triples = zip(values[::3], values[1::3], values[2::3], strict=False)
+    # An occluded point may lie well outside.
+    return all(
+        np.isnan(flag) or (flag in (0, 1) and not max(x, y) > 1.5 + 2 * flag) for x, y, flag in triples
+    )
+
+
+def is_kinetics(cells: list[str], line: int, delimiter: str) -> bool:
+    return len(cells) == KINETICS_WIDTH and begins(cells, line, delimiter)
+
+
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     sheet = read_sheet(path, begins, ragged=True)
     if sheet is None:
         raise PintrackError(f"{path}: no line has a video's id and then x, y, occluded for each frame")
-    videos = list(map(tidied, sheet.column(0)))
-    chosen = choose_video(path, list(dict.fromkeys(videos)), options.video, footage)
-    rows = [row for row, video in enumerate(videos) if video == chosen]
-    cells: list[str] = []
-    count = 0
+    ours, choice = rows_of_video(path, trimmed(sheet.column(0)), options.video, footage.path)
+    rows, count = np.flatnonzero(ours).tolist(), 0
+    shares, visible = [], []
     for row in rows:
         values = sheet.row(row)[1:]
         while values and not values[-1]:
@@ -62,22 +79,21 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
                 row, f"this track has {len(values) // 3} frames, but the one before has {count}"
             )
         count = len(values) // 3
-        cells += values
-    tracks = np.repeat(np.arange(len(rows)), count)
-    columns = {name: cells[place::3] for place, name in enumerate(("x", "y", "occluded"))}
-    table = Table(path, [sheet.lines[rows[track]] for track in tracks.tolist()], columns, sheet.delimiter)
-    visible = table.numbers("occluded", needed=True)[:, 0] <= 0
-    shares = table.numbers("x", "y", needed=visible)
-    shares[~visible & (shares == 0).all(axis=1)] = np.nan
-    found = Rows(
+        axes = enumerate(("x", "y", "occluded"))
+        columns = {name: sheet.cells[row, 1 + place : 1 + 3 * count : 3] for place, name in axes}
+        table = Table(path, [sheet.lines[row]] * count, columns, sheet.delimiter)
+        visible.append(table.numbers("occluded", needed=True)[:, 0] <= 0)
+        shares.append(table.numbers("x", "y", needed=visible[-1]))
+        shares[-1][~visible[-1] & (shares[-1] == 0).all(axis=1)] = np.nan
+    lines = sheet.lines
+    return Rows(
         path,
-        lambda row: f"line {table.lines[row]}",
+        lambda row: f"line {lines[rows[row // count]]}",
         [f"point {number + 1}" for number in range(len(rows))],
-        tracks,
+        np.repeat(np.arange(len(rows)), count),
         np.tile(np.arange(count), len(rows)),
-        shares * (footage.width, footage.height) - 0.5,
-        visible,
-        np.zeros(len(table), "U9"),
+        np.concatenate(shares) * (footage.width, footage.height) - 0.5,
+        np.concatenate(visible),
+        np.broadcast_to("", len(rows) * count),
+        video=choice,
     )
-    found.note_videos(videos, chosen)
-    return found

@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.files import replacing
+from pintrack.formats.archives import ZIP_MARK, unpacked
 from pintrack.limits import MOST_BYTES, check_most
 
 MARKS = (
@@ -37,6 +38,13 @@ def noting_guesses() -> Iterator[list[str]]:
         _guesses.reset(token)
 
 
+def note_guess(path: Path, message: str) -> None:
+    if (guesses := _guesses.get(None)) is None:
+        warnings.warn(f"{path}: {message}", PintrackWarning, stacklevel=3)
+    else:
+        guesses.append(message)
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[BinaryIO]:
     try:
@@ -51,10 +59,13 @@ def read_text(path: Path) -> str:
     """Decode a whole file, with every kind of line end as a line feed."""
     with reading(path) as file:
         data = file.read(HEAD)
+        if packed := data.startswith(ZIP_MARK):
+            data = unpacked(path)
         # Before reading on, since it may be a huge video.
-        encoding = _marked_encoding(path, data) or _declared_encoding(data)
-        check_most(os.fstat(file.fileno()).st_size, MOST_BYTES, "bytes", path)
-        while len(data) <= MOST_BYTES and (more := file.read(max(len(data), 2**24))):
+        encoding = _marked_encoding(path, data[:HEAD]) or _declared_encoding(data[:HEAD])
+        if not packed:
+            check_most(os.fstat(file.fileno()).st_size, MOST_BYTES, "bytes", path)
+        while not packed and len(data) <= MOST_BYTES and (more := file.read(max(len(data), 2**24))):
             data += more
     check_most(len(data), MOST_BYTES, "bytes or more", path)  # a pipe has no size
     try:
@@ -66,13 +77,10 @@ def read_text(path: Path) -> str:
             line = salvaged.partition("\ufffd")[0].count("\n") + 1
             raise PintrackError(f"{path}, line {line}: the text is damaged, or mixes encodings") from error
         text = data.decode("cp1252", errors="replace")
-        message = "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
-        if (guesses := _guesses.get(None)) is None:
-            warnings.warn(f"{path}: {message}", PintrackWarning, stacklevel=2)
-        else:
-            guesses.append(message)
+        note_guess(path, "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
+    del data
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if not text.strip():
+    if not text or text.isspace():
         raise PintrackError(f"{path}: the file is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -81,6 +89,8 @@ def read_opening(path: Path) -> str:
     """Decode just enough of a file to tell its format."""
     with reading(path) as file:
         data = file.read(16 * HEAD)
+    if data.startswith(ZIP_MARK):
+        data = unpacked(path, 16 * HEAD)
     text = data.decode(_marked_encoding(path, data[:HEAD]) or "utf-8", errors="replace")
     return re.sub("\r\n?", "\n", text.replace("\ufeff", ""))
 
@@ -105,8 +115,10 @@ def _marked_encoding(path: Path, head: bytes) -> str | None:
     for mark, encoding in MARKS:
         if head.startswith(mark):
             return encoding
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise PintrackError(f"{path}: a workbook or an archive, not text: save it as CSV")
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise PintrackError(
+            f"{path}: an old or locked workbook: save it as CSV, or as .xlsx with no password"
+        )
     if head[:2] in PICKLE_MARKS:
         raise PintrackError(f"{path}: a Python pickle, which could run code if it were read: save it as CSV")
     even, odd = head[::2].count(0), head[1::2].count(0)

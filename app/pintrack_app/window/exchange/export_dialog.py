@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import FORMATS, ExportOptions, Format
-from pintrack.formats.exporting import losses, preview, write_file
+from pintrack.formats.exporting import fitted, losses, preview, write_file
 from pintrack.formats.selection import Export, export_of, narrowed
 from pintrack.project import Project
 from pintrack.project.work_range import work_range
@@ -132,7 +132,7 @@ class ExportDialog(PreviewDialog):
             export = narrowed(whole(), options())
             if not export.tracks:
                 raise PintrackError("Tick at least one track.")
-            return export, preview(export, name), _gaps(export) + losses(export, name)
+            return fitted(export, name), preview(export, name), _gaps(export) + losses(export, name)
 
         self.background.submit(work, lambda result: self._show(*result))
 

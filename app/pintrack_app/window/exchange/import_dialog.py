@@ -8,9 +8,8 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from pintrack.errors import PintrackError
-from pintrack.formats.catalogue import FORMATS, READABLE, ImportOptions
+from pintrack.formats.catalogue import FORMATS, READABLE, ImportOptions, Undecided
 from pintrack.formats.importing import Imported, read_file
-from pintrack.formats.rows import Undecided
 from pintrack.formats.selection import CHECKED
 from pintrack.project import FootageReference
 from pintrack.project.imported import Incoming, add_imported
@@ -23,7 +22,6 @@ from pintrack_app.window.workspace import Workspace
 
 _ROLES = {"As the file says": None, "Pins: a person's": "pins", "Estimates: a model's": "estimates"}
 _VERSIONS = {"As the file says": None, "8: y runs down": 8, "7 or earlier: y runs up": 7}
-_SCORED = ("dlc", "coco", "sleap")
 _MOST_LISTED = 1000
 
 
@@ -108,7 +106,7 @@ class ImportDialog(PreviewDialog):
         self._shown, imported, project = result, result.imported, self._workspace.session.project
         self._offer_videos(imported.videos, 0)
         self.form.setRowVisible(self.version, imported.format == "dltdv")
-        self.form.setRowVisible(self.likelihood, imported.format in _SCORED)
+        self.form.setRowVisible(self.likelihood, imported.scored)
         self.tracks.clear()
         for name, track in list(imported.tracks.items())[:_MOST_LISTED]:
             labels = int(np.isin(track.sources, CHECKED).sum())
