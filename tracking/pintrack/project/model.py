@@ -14,7 +14,7 @@ from pintrack.project.guides import guides_of
 from pintrack.project.history import Edit, History
 from pintrack.project.imported import outdated, outdated_by
 from pintrack.project.reference import FootageReference
-from pintrack.project.regions import check_shapes, shaped
+from pintrack.project.regions import check_shapes, is_region, shaped
 from pintrack.project.tracks import COLOURS, Track, changed_runs, mask_of, ordered
 from pintrack.trackers.jobs import Job, Request
 from pintrack.trackers.pins import Pin, PinKind
@@ -119,12 +119,11 @@ class Project:
         self.change_tracks(f"recolour {naming(tracks)}", {track.id: track for track in tracks})
 
     def change_settings(self, settings: Settings) -> None:
-        """Every estimate of ours follows from the settings, so this outdates them all."""
+        """Outdate the estimates of those tracks whose method reads a setting that differs."""
         if settings != self._settings:
             whole = [(0, len(self.footage) - 1)]
-            cuttings = (
-                each for track in self._tracks.values() for each in outdated(self.estimates, track, whole)
-            )
+            tracks = (track for track in self._tracks.values() if self._differs(settings, track))
+            cuttings = (each for track in tracks for each in outdated(self.estimates, track, whole))
             self._perform(Edit("change settings", {}, settings, tuple(cuttings)))
 
     def attach(self, label: str, name: str, data: bytes | None) -> None:
@@ -154,12 +153,12 @@ class Project:
 
         With `extend`, their frames are tracked again after later edits. Healing leaves it off.
         """
-        if job.settings != self._settings or not len(batch.tracks):
+        if not len(batch.tracks):
             return 0
         keep = np.ones(len(batch.tracks), bool)
         for request in job.requests:
             track = self._tracks.get(request.track)
-            if track is None:
+            if track is None or self._differs(job.settings, track):
                 keep &= batch.tracks != request.track
                 continue
             for first, last in changed_runs(request.pins, self.guides(track), len(self.footage)):
@@ -209,6 +208,12 @@ class Project:
             runs = changed_runs(self.guides(old), self.guides(new), len(self.footage))
             cuttings += outdated_by(self.estimates, old, new, runs)
         self._perform(Edit(label, tracks, None, tuple(cuttings)), gesture)
+
+    def _differs(self, settings: Settings, track: Track) -> bool:
+        """Tell whether a track would come out differently with these settings than with the project's."""
+        if settings is self._settings:
+            return False
+        return settings.in_use(region=is_region(track)) != self._settings.in_use(region=is_region(track))
 
     def _perform(self, edit: Edit, gesture: Hashable = None, *, amend: bool = False) -> None:
         reverse = self._exchange(edit)

@@ -9,6 +9,20 @@ METHODS = ("auto", "conditional", "clf", "cnlf", "rdm", "klt")
 REGION_METHODS = ("auto", "condensation", "correlation", "motion", "meanshift")
 MOTION_MODELS = ("translation", "affine", "quadratic")
 
+_MOTION = ("dominant_model", "process_noise", "image_noise")
+_LOCAL_MOTION = ("support", "local_model")
+_MATCHING = ("window", "gate", "update_reference")
+_PARTICLES = ("particles", "seed")
+_READ_FOR_POINTS = {
+    "auto": (*_MOTION, *_MATCHING, *_PARTICLES),
+    "conditional": (*_MOTION, *_LOCAL_MOTION, *_MATCHING, *_PARTICLES),
+    "clf": (*_MOTION, *_MATCHING),
+    "cnlf": (*_MOTION, *_LOCAL_MOTION, *_MATCHING, *_PARTICLES),
+    "rdm": (*_MOTION, *_LOCAL_MOTION),
+    "klt": ("window",),
+}
+_READ_FOR_REGIONS = ("region_particles", "region_noise", "seed")
+
 
 @dataclass(frozen=True)
 class About:
@@ -119,6 +133,14 @@ class Settings:
     seed: int = _setting(
         0, About("Seed", "The same pins, settings and seed give the same tracks.", limits=(0, 2**31 - 1))
     )
+
+    def in_use(self, *, region: bool) -> dict[str, object]:
+        """Return the settings that the estimates of a point, or of a region, follow from."""
+        if region:
+            names = ("region_method", *(() if self.region_method == "meanshift" else _READ_FOR_REGIONS))
+        else:
+            names = ("method", *_READ_FOR_POINTS[self.method])
+        return {name: getattr(self, name) for name in names}
 
     def __post_init__(self) -> None:
         for entry in fields(self):
