@@ -2,16 +2,24 @@
 
 import subprocess
 import sys
+from fractions import Fraction
 
+import av
 import cv2
 import numpy as np
 import pytest
 
 import pintrack
-from pintrack.project import FootageReference, Project, save_project
+from pintrack.project import FootageReference, Project, load_project, save_project
+from pintrack.project.calibration import Calibration
+from pintrack.trackers.steps import Batch, Verdict, blank_steps
 from pintrack_app.cli import main
+from pintrack_app.render.drawing import Drawing
+from tests.project.helpers import new_project
+from tests.window.wide import write_wide
 
 FRAMES = 12
+pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning")
 
 
 @pytest.fixture
@@ -79,3 +87,52 @@ def test_renamed_footage_is_found_and_other_footage_is_warned_of(work, capsys):
     assert render(work) == 2 and "--footage says where" in capsys.readouterr().err
     assert render(work, "--footage", str(work.with_name("take 1"))) == 0
     assert "not the footage that this project was made on" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("aspect", [Fraction(4, 3), Fraction(1, 2)])
+@pytest.mark.parametrize("name", ["out.mp4", "out.mkv", "out.avi", "out.mov"])
+def test_pixels_keep_their_shape_and_markers_theirs(tmp_path, aspect, name):
+    with pintrack.open_footage(write_wide(tmp_path / "wide.mp4", aspect)) as footage:
+        project = Project(FootageReference.of(footage))
+    project.add_tracks({"a": [pintrack.Pin(0, 50, 40)]})
+    save_project(project, work := tmp_path / "work.pintrack")
+    assert render(work, "--overlays", "none", "--zoom", "12", "--frames", "0-0", name=name) == 0
+    with av.open(str(tmp_path / name)) as video:
+        assert video.streams.video[0].sample_aspect_ratio == aspect
+        picture = next(video.decode(video=0)).to_ndarray(format="rgb24").astype(int)
+    ys, xs = np.nonzero(picture[..., 0] > 150)
+    assert (xs.mean(), ys.mean()) == pytest.approx((50.5 * 12, 40.5 * 12), abs=1.5)
+    assert np.ptp(xs) * aspect / np.ptp(ys) == pytest.approx(1, abs=0.1)
+
+
+def test_names_are_narrowed_for_wide_pixels():
+    project, widths = new_project(1), []
+    project.add_tracks({"a long name": [pintrack.Pin(0, 50, 40)]})
+    for aspect in (1, 2):
+        Drawing(picture := np.zeros((240, 320, 3), np.uint8), 1, aspect).draw(project, 0, ["names"])
+        widths.append(np.nonzero(picture)[1].max() - 50)
+    assert widths[0] == pytest.approx(2 * widths[1], abs=4)
+
+
+@pytest.mark.parametrize(("rate", "expected"), [(None, 25), (10, 10), (240, 240), (5000, 25)])
+def test_the_video_has_the_rate_that_was_set_if_players_manage_it(work, rate, expected):
+    project = load_project(work)
+    Calibration(rate=rate).store(project, "set the rate")
+    save_project(project, work := work.with_name("timed.pintrack"))
+    assert render(work) == 0
+    with av.open(str(work.with_name("out.mp4"))) as video:
+        assert video.streams.video[0].average_rate == expected
+
+
+@pytest.mark.parametrize(
+    ("verdict", "taken"),
+    [(Verdict.TAKEN, True), (Verdict.CENTRED, True), (Verdict.MERGED, True), (Verdict.FOLLOWED, False)],
+)
+def test_a_taken_match_is_green_and_a_refused_one_red(verdict, taken):
+    project, steps = new_project(2), blank_steps(1)
+    project.add_tracks({"a": [pintrack.Pin(0, 20, 20)]})
+    steps["position"], steps["measurement"], steps["verdict"] = (20, 20), (200, 200), verdict
+    project.store(project.job(), Batch(np.array([0]), np.array([1]), steps, None, None, 1))
+    Drawing(picture := np.zeros((240, 320, 3), np.uint8), 1).draw(project, 1, ["measurement"])
+    red, green, _ = picture[190:210, 190:210].sum(axis=(0, 1))
+    assert (green > red) == taken and red > 0

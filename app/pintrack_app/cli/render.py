@@ -27,7 +27,12 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--zoom", type=float, default=1.0, metavar="N", help="enlarge the picture (default: 1)"
     )
-    parser.add_argument("--fps", type=float, metavar="N", help="frames a second (default: the footage's)")
+    parser.add_argument(
+        "--fps",
+        type=float,
+        metavar="N",
+        help="frames a second (default: the rate set in the project, or the footage's, or 25)",
+    )
     parser.add_argument("--footage", type=Path, help="where the footage is, if it has moved")
 
 

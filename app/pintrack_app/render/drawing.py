@@ -11,7 +11,7 @@ from pintrack.arrays import Array, Floats
 from pintrack.project import Project, Source, Track
 from pintrack.project.regions import is_region, shape_on
 from pintrack.project.samples import samples_of
-from pintrack.trackers.steps import Verdict
+from pintrack.trackers.steps import is_taken
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 
 _TRAIL_FRAMES = 15
@@ -28,10 +28,12 @@ _MARKERS = {Source.PIN: 7.5 * _DIAMOND, Source.ACCEPTED: 5.5 * _SQUARE, Source.T
 
 
 class Drawing:
-    def __init__(self, picture: Array, zoom: float) -> None:
+    def __init__(self, picture: Array, zoom: float, pixel_aspect: float = 1.0) -> None:
         """`picture` is a frame enlarged by `zoom`. It is drawn on in place."""
-        self._picture, self._zoom = picture, zoom
+        self._picture, self._zoom, self._aspect = picture, zoom, pixel_aspect
         self._unit = max(min(picture.shape[:2]) / 720, 0.7)
+        # Markers and names are narrowed by as much as a player widens the picture.
+        self._units = self._unit * np.array([1 / pixel_aspect, 1])
 
     def draw(self, project: Project, frame: int, overlays: Collection[str]) -> None:
         tracks, first = list(project.tracks.values()), max(frame - _TRAIL_FRAMES, 0)
@@ -64,22 +66,19 @@ class Drawing:
             ring = self._ellipse(step["prediction"], step["gate"], float(step["gate_limit"]))
             self._lines(ring[:-1].reshape(-1, 2, 2), _WHITE)
         if "prediction" in overlays:
-            self._lines(self._place(step["prediction"]) + 3.5 * self._unit * _PLUS, _WHITE)
+            self._lines(self._place(step["prediction"]) + 3.5 * self._units * _PLUS, _WHITE)
         if "measurement" in overlays:
-            taken = step["verdict"] == Verdict.TAKEN or step["verdict"] >= Verdict.LINKED
-            shape, ink = (_SQUARE[None], _TAKEN) if taken else (_CROSS, _REFUSED)
-            self._lines(self._place(step["measurement"]) + 2.5 * self._unit * shape, ink)
+            shape, ink = (_SQUARE[None], _TAKEN) if is_taken(step) else (_CROSS, _REFUSED)
+            self._lines(self._place(step["measurement"]) + 2.5 * self._units * shape, ink)
 
     def _draw_marker(self, track: Track, sample: Array, *, named: bool) -> None:
         at = self._place(sample["position"])
-        self._lines(
-            [at + self._unit * (_MARKERS[Source(int(sample["source"]))] if sample["visible"] else _TRIANGLE)],
-            track.colour,
-        )
+        shape = _MARKERS[Source(int(sample["source"]))] if sample["visible"] else _TRIANGLE
+        self._lines([at + self._units * shape], track.colour)
         height, width = self._picture.shape[:2]
         if named and 0 <= at[0] < width and 0 <= at[1] < height:
-            tag = _name_tag(track.name, track.colour, round(15 * self._unit))[:height, :width]
-            left = min(int(at[0] + 10 * self._unit), width - tag.shape[1])
+            tag = _name_tag(track.name, track.colour, round(15 * self._unit), self._aspect)[:height, :width]
+            left = min(int(at[0] + 10 * self._units[0]), width - tag.shape[1])
             top = max(int(at[1] - 6 * self._unit) - len(tag), 0)
             behind = self._picture[top : top + len(tag), left : left + tag.shape[1]]
             behind[:] = np.maximum(behind // 4, tag)
@@ -100,7 +99,7 @@ class Drawing:
 
 
 @lru_cache(maxsize=4096)
-def _name_tag(name: str, ink: str, size: int) -> Array:
+def _name_tag(name: str, ink: str, size: int, pixel_aspect: float) -> Array:
     font: ImageFont.FreeTypeFont | ImageFont.ImageFont = ImageFont.load_default(size)
     for file in ("DejaVuSans.ttf", "Arial Unicode.ttf", "arial.ttf"):
         try:
@@ -111,4 +110,4 @@ def _name_tag(name: str, ink: str, size: int) -> Array:
     text = " ".join(name.split())[:40]
     tag = Image.new("RGB", (int(font.getlength(text)) + 6, round(1.35 * size)))
     ImageDraw.Draw(tag).text((3, 0), text, ink, font)
-    return np.asarray(tag)
+    return np.asarray(tag.resize((max(round(tag.width / pixel_aspect), 1), tag.height)))

@@ -13,12 +13,14 @@ from pintrack.errors import PintrackError
 from pintrack.files import replacing
 from pintrack.footage.base import ASSUMED_RATE, Footage
 from pintrack.project import Project
+from pintrack.project.calibration import Calibration
 from pintrack.project.tracks import Run
 from pintrack_app.render.drawing import Drawing
 
 _CONTAINERS = {".mp4": "mp4", ".m4v": "mp4", ".mov": "mov", ".mkv": "matroska", ".avi": "avi"}
-_OPTIONS: dict[str, dict[str, object]] = {
-    "libx264": {"crf": "18", "preset": "veryfast"},
+_OPTIONS: dict[str, dict[str, str]] = {
+    # With AVX-512, x264 otherwise gives other bytes for the same pictures from one run to the next.
+    "libx264": {"crf": "18", "preset": "veryfast", "x264-params": "cpu-independent=1"},
     "mpeg4": {"qmax": "4"},
 }
 """The encoders, best first. Some builds of FFmpeg lack the first."""
@@ -53,34 +55,33 @@ def render_video(
     with replacing(path) as draft, draft.open("wb") as file:
         try:
             with av.open(file, "w", container, container_options={"fflags": "+bitexact"}) as output:
-                stream = output.add_stream(
-                    _codec(), Fraction(rate or _rate_of(footage)).limit_denominator(1001)
-                )
+                codec = next(name for name in _OPTIONS if name in av.codecs_available)
+                rate = rate or _usual_rate(project)
+                stream = output.add_stream(codec, Fraction(rate).limit_denominator(1001), _OPTIONS[codec])
                 assert isinstance(stream, av.VideoStream)
-                stream.options = _OPTIONS[stream.codec.name]
+                encoder = stream.codec_context
+                encoder.pix_fmt = "yuv420p"
+                # What the conversion uses. Unmarked, players take large pictures for BT.709.
+                encoder.colorspace = _BT601
+                if footage.pixel_aspect != 1:
+                    encoder.sample_aspect_ratio = Fraction(footage.pixel_aspect).limit_denominator(1000)
                 for index, frame in enumerate(range(run[0], run[1] + 1)):
                     progress(index / (run[1] - run[0] + 1))
                     pixels = footage.read(frame)
                     picture = _canvas(shown(pixels) if shown else _eight_bits(pixels, footage.white), zoom)
-                    Drawing(picture, zoom).draw(project, frame, overlays)
+                    Drawing(picture, zoom, footage.pixel_aspect).draw(project, frame, overlays)
                     if index == 0:
-                        stream.height, stream.width = picture.shape[:2]
-                        stream.pix_fmt = "yuv420p"
-                        # What the conversion uses. Unmarked, players take large pictures for BT.709.
-                        stream.codec_context.colorspace = _BT601
+                        encoder.height, encoder.width = picture.shape[:2]
                     output.mux(stream.encode(av.VideoFrame.from_ndarray(picture, "rgb24")))
                 output.mux(stream.encode())
         except av.FFmpegError as error:
             raise PintrackError(f"{path}: cannot be written: {error.strerror}") from error
 
 
-def _codec() -> str:
-    return next(name for name in _OPTIONS if name in av.codecs_available)
-
-
-def _rate_of(footage: Footage) -> float:
+def _usual_rate(project: Project) -> float:
     """Time-lapse and high-speed footage is shown at a rate that players manage."""
-    rate = (len(footage) - 1) / footage.times[-1] if footage.times[-1] > 0 else 0
+    times = Calibration.of(project).times(project.footage.times)
+    rate = round((len(times) - 1) / times[-1], 9) if times[-1] > 0 else 0
     return float(rate) if _SLOWEST <= rate <= _FASTEST else ASSUMED_RATE
 
 

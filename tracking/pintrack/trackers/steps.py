@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from pintrack.arrays import Array, Floats, Ints
+from pintrack.arrays import Array, Bools, Floats, Ints
 
 PIN_VARIANCE = 0.25
 """A click is taken to be good to half a pixel."""
@@ -78,6 +78,11 @@ def blank_steps(count: int) -> Array:
         if STEP[name].base.kind == "f":
             steps[name] = np.nan
     return steps
+
+
+def is_taken(steps: Array) -> Bools:
+    """Tell which steps' measurements went into the estimate. Any other that has one was refused."""
+    return np.isin(steps["verdict"], (Verdict.TAKEN, Verdict.CENTRED, Verdict.LINKED, Verdict.MERGED))
 
 
 def packed(matrices: Array) -> Array:
