@@ -95,18 +95,31 @@ def test_a_worker_thread_s_shortage_gives_one_line(monkeypatch, capsys, line):
     assert said.startswith("pintrack: frames") and "not enough memory" in said
 
 
+def limited(line, prepare=""):
+    """Run a command with 300 MB more than its imports take."""
+    code = f"""if True:
+        import resource, sys, pintrack.library, pintrack_app.cli
+        limit = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + (300 << 20)
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+        {prepare}
+        sys.exit(pintrack_app.cli.main({line.split()}))
+    """
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    return done.stderr
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="the limit binds only there")
 def test_a_real_limit():
     Path("large").mkdir()
     for name in ("1.png", "2.png"):
         cv2.imwrite(f"large/{name}", np.zeros((9000, 9000), np.uint8))
-    code = """if True:
-        import resource, sys, pintrack.library, pintrack_app.cli
-        limit = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + (300 << 20)
-        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
-        sys.exit(pintrack_app.cli.main("corners large --out out.csv".split()))
-    """
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
-    assert done.stderr.startswith("pintrack: large: there is not enough memory")
+    assert limited("corners large --out out.csv").startswith("pintrack: large: there is not enough memory")
     assert Path("out.csv").read_text() == "old"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit binds only there")
+def test_another_error_mentions_memory_only_if_the_limit_was_reached():
+    assert "memory" not in limited("info absent.mp4")
+    said = limited("info absent.mp4", "bytes(295 << 20)")
+    assert said.startswith("pintrack: absent.mp4") and "not enough memory" in said

@@ -10,12 +10,12 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 
-from pintrack.errors import PintrackError, lacks_memory
+from pintrack.errors import PintrackError
 from pintrack_app.cli import exchange, footage, points, region, render, targets
 from pintrack_app.cli.arguments import Group, parse
 from pintrack_app.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, Console
+from pintrack_app.cli.memory import minding_memory, shortage
 
 # In the order of --help.
 GROUPS: tuple[Group, ...] = (
@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if args.handler is None:
             return _window(args)
         _collect_seldom()
-        with console.reporting():
+        with minding_memory(), console.reporting():
             args.handler(args, console)
             sys.stdout.flush()
     except KeyboardInterrupt:
@@ -47,28 +47,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except Exception as error:
-        if lacks_memory(error):
-            message = None
-        elif isinstance(error, PintrackError):
-            message = str(error)
-        else:
+        message = shortage(error, args)
+        if message is None and not isinstance(error, PintrackError):
             raise
-    else:
-        return 0
-    # Not before here, since the error holds on to all that the command had made.
-    console.say(message or _memory_message(args))
-    return BAD_INPUT
-
-
-def _memory_message(args: Namespace) -> str:
-    given = [
-        str(value)
-        for name, value in vars(args).items()
-        if (isinstance(value, Path) and name != "out") or (name == "footage" and value)
-    ]
-    files = list(filter(os.path.exists, given))
-    advice = "close other programs, or give this one more"
-    return f"{', '.join(files)}{': ' if files else ''}there is not enough memory: {advice}"
+        console.say(message or str(error))
+        return BAD_INPUT
+    return 0
 
 
 def _collect_seldom() -> None:

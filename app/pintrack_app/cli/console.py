@@ -5,14 +5,12 @@ import math
 import os
 import signal
 import sys
-import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from pintrack.errors import PintrackWarning, lacks_memory
+from pintrack.errors import PintrackWarning
 
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 REDRAW_SECONDS = 0.1
@@ -32,7 +30,7 @@ class Console:
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
-        with warnings.catch_warnings(action="always", category=PintrackWarning), _sparing_memory_errors():
+        with warnings.catch_warnings(action="always", category=PintrackWarning):
             warnings.showwarning = lambda message, *_, **__: self.warn(str(message))
             yield
         self._release()
@@ -87,18 +85,3 @@ class Console:
         if line or self._drawn:
             print(f"\r{line:{len(self._drawn)}}\r", end="", file=sys.stderr, flush=True)
         self._drawn = line
-
-
-@contextmanager
-def _sparing_memory_errors() -> Iterator[None]:
-    """A thread that only works ahead may run out of memory unseen. The command will meet that itself."""
-
-    def sparing(hook: Callable[[Any], object]) -> Callable[[Any], object]:
-        return lambda report: lacks_memory(report.exc_value) or hook(report)
-
-    usual = threading.excepthook, sys.unraisablehook
-    threading.excepthook, sys.unraisablehook = sparing(usual[0]), sparing(usual[1])
-    try:
-        yield
-    finally:
-        threading.excepthook, sys.unraisablehook = usual
