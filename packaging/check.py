@@ -30,7 +30,7 @@ def install(how, folder):
     if how == "wheel":
         subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
         [source] = folder.glob("*.whl")
-    subprocess.run([*pip, "install", "--no-compile", source], check=True)
+    subprocess.run([*pip, "install", "--no-compile", "--only-binary=:all:", source], check=True)
     return tools / "pintrack"
 
 

@@ -10,6 +10,7 @@ import pytest
 
 from pintrack import files
 from pintrack.errors import PintrackError
+from pintrack_app.cli import paths
 
 
 @pytest.fixture
@@ -86,3 +87,10 @@ def test_macos_flushes_the_drive_or_else_does_what_it_can(table, monkeypatch, su
     monkeypatch.setattr(os, "fsync", lambda _: calls.append("plain"))
     write(table)
     assert calls[:2] == ["full", "full" if supported else "plain"] and table.read_text() == "new"
+
+
+@pytest.mark.parametrize("platform", ["win32", "darwin"])
+def test_two_outputs_that_differ_only_in_case_are_one_file(tmp_path, monkeypatch, platform):
+    monkeypatch.setattr(paths, "sys", SimpleNamespace(platform=platform))
+    with pytest.raises(PintrackError, match="this is the tracks file"):
+        paths.check_output(tmp_path / "Work", {"tracks file": tmp_path / "work"}, is_project=True)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -38,7 +39,7 @@ def check_output(path: Path, others: dict[str, Path], *, is_project: bool = Fals
         if _same(path, other):
             raise PintrackError(f"{path}: this is the {role}: choose another name for the output")
         if role == "footage" and path.is_file() and _same(path.parent, other):
-            from pintrack.footage.folder import KINDS
+            from pintrack.footage.sequence import KINDS
 
             if path.suffix.lower() in KINDS:
                 raise PintrackError(f"{path}: this is a frame of the footage: choose another name")
@@ -102,4 +103,6 @@ def _same(one: Path, other: Path) -> bool:
     try:
         return one.samefile(other)
     except OSError:
-        return os.path.realpath(one) == os.path.realpath(other)
+        # Two outputs, neither written yet. The disks of Windows and macOS usually ignore case.
+        plain = str.casefold if sys.platform in ("win32", "darwin") else str
+        return plain(os.path.realpath(one)) == plain(os.path.realpath(other))
