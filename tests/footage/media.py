@@ -33,6 +33,13 @@ def numbers_in(footage) -> list[int]:
     return [number_on(footage.read(frame), footage.white) for frame in range(len(footage))]
 
 
+def add_stream(container, codec, rate=25, options=None, size=(WIDTH, HEIGHT), pixels="yuv420p"):
+    stream = container.add_stream(codec, rate, options or {})
+    context = stream.codec_context
+    (context.width, context.height), context.pix_fmt = size, pixels
+    return stream
+
+
 def write_video(
     path: Path,
     codec: str = "libx264",
@@ -47,9 +54,7 @@ def write_video(
 ) -> Path:
     """`stamps` are in 25ths of a second."""
     with av.open(f"file:{path}", "w", container_options=muxer or {}) as container:
-        stream = container.add_stream(codec, 25, options or {})
-        stream.height, stream.width = draw(0).shape[:2]
-        stream.pix_fmt = pixels
+        stream = add_stream(container, codec, 25, options, draw(0).shape[1::-1], pixels)
         prepare(stream)
         for frame, stamp in zip(frames, stamps or range(len(frames)), strict=True):
             drawn = np.ascontiguousarray(draw(frame))

@@ -13,6 +13,7 @@ from tests.footage.media import (
     COLOURS,
     HEIGHT,
     WIDTH,
+    add_stream,
     cut,
     number_on,
     numbers_in,
@@ -107,8 +108,6 @@ def test_times_follow_a_variable_rate(tmp_path, name):
 @pytest.mark.parametrize("mirrored", [False, True])
 @pytest.mark.parametrize("quarters", range(4))
 def test_the_display_matrix_is_applied_once(tmp_path, quarters, mirrored):
-    if not hasattr(av.VideoStream, "set_display_rotation"):
-        pytest.skip("this PyAV cannot write a display matrix")
     path = write_video(
         tmp_path / "a.mov",
         frames=range(3),
@@ -143,8 +142,9 @@ def test_colour_is_rgb_by_the_matrix_that_the_video_names(tmp_path):
     planes = np.empty((3, HEIGHT, WIDTH), np.uint8)
     planes[:] = np.reshape((63, 102, 240), (3, 1, 1))  # pure red in BT.709
     with av.open(tmp_path / "a.mp4", "w") as container:
-        stream = container.add_stream("libx264", 25, {"x264-params": "colormatrix=bt709:qp=0"})
-        stream.width, stream.height, stream.pix_fmt = WIDTH, HEIGHT, "yuv444p"
+        stream = add_stream(
+            container, "libx264", 25, {"x264-params": "colormatrix=bt709:qp=0"}, pixels="yuv444p"
+        )
         container.mux(stream.encode(av.VideoFrame.from_ndarray(planes, "yuv444p")) + stream.encode(None))
     with open_footage(tmp_path / "a.mp4") as footage:
         assert footage.read(0)[9, 9].tolist() == pytest.approx([255, 0, 0], abs=2)

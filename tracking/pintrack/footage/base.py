@@ -9,6 +9,13 @@ from pintrack.errors import PintrackError
 
 ASSUMED_RATE = 25.0
 """Frames a second given to footage that records no times."""
+NUMBERING = 2
+"""The edition of the rules by which pictures become frames. A project keeps the one that it was made with.
+
+The first took all the pictures of a folder in natural order, and all the positions of a stack.
+"""
+MOST_CHANNELS = 7
+"""The most that ImageJ shows at once. More than this are taken for mislabelled frames."""
 
 
 class Footage(ABC):
@@ -26,6 +33,7 @@ class Footage(ABC):
     """False when the footage records no times, so that `times` only counts frames at ASSUMED_RATE."""
     pixel_aspect: float = 1.0
     """A pixel's width over its height. Pictures and coordinates are never stretched by it."""
+    numbering: int = NUMBERING
     key_interval: int = 1
     """The most frames that may have to be decoded to read one."""
 

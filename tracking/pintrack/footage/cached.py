@@ -2,13 +2,14 @@
 
 import math
 from abc import abstractmethod
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from pintrack.arrays import Array
+from pintrack.arrays import Array, Floats
 from pintrack.errors import PintrackError
-from pintrack.footage.base import Footage
+from pintrack.footage.base import ASSUMED_RATE, Footage
 from pintrack.footage.cache import FrameCache
 
 WHITE_SAMPLES = 5
@@ -16,10 +17,10 @@ WHITE_SAMPLES = 5
 
 
 class CachedFootage(Footage):
-    """A reader sets `times`, then calls `_settle`."""
+    """A reader sets the times, then calls `_settle`."""
 
-    def __init__(self, path: Path, picture_bytes: int) -> None:
-        self.path = path
+    def __init__(self, path: Path, picture_bytes: int, numbering: int) -> None:
+        self.path, self.numbering = path, numbering
         self._pictures = FrameCache[Array](picture_bytes)
         self._closed = False
 
@@ -29,6 +30,23 @@ class CachedFootage(Footage):
 
     def _name(self, frame: int) -> str:
         return f"frame {frame}"
+
+    def _note(self, *notes: str) -> None:
+        self.warnings += tuple(f"{self.path}: {note}" for note in notes)
+
+    def _set_times(self, times: Floats | None, count: int) -> None:
+        self.timed = times is not None
+        self.times = np.arange(count, dtype=np.float64) / ASSUMED_RATE if times is None else times
+
+    def _set_pixel_aspect(self, aspect: float | None) -> None:
+        # Scaling to an even width leaves ratios such as 1280:1281, and damage leaves absurd ones.
+        if aspect and abs(aspect - 1) > 0.002 and 1 / 16 <= aspect <= 16:
+            self.pixel_aspect = aspect
+            ratio = Fraction(aspect).limit_denominator(200)
+            self._note(
+                f"its pixels are not square, but {ratio.numerator}:{ratio.denominator}: coordinates count "
+                "pixels as stored, so set a scale before measuring distances or angles"
+            )
 
     def _settle(self, white: float | None = None) -> None:
         """Take the size and type from frame 0, and measure white unless the format fixes it."""

@@ -4,13 +4,14 @@ import math
 import threading
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import av
+from av.video.frame import PictureType
 
 from pintrack.footage.packets import open_video, packets_of, pictures_of
 from pintrack.footage.video_index import VideoIndex
@@ -21,6 +22,14 @@ NEAR = 8
 """Decoding this many frames more costs about as much as a seek."""
 MOST_HELD = 96 * 2**20
 """By all idle decoders: FFmpeg keeps the memory of a decoder's pictures until it is closed, cached or not."""
+TRUSTED_CODECS = ("av1", "h264", "hevc", "mpeg2video", "vp9")
+"""Their standards say what a key frame is, so seeks in them need no trial."""
+_TRIED = 3
+"""Frames compared in a trial of seeking."""
+
+
+class _Astray(Exception):
+    """The packets after a seek are not those that playing meets."""
 
 
 class Decoder:
@@ -31,6 +40,7 @@ class Decoder:
         self._open = partial(open_video, path, threads=threads)
         self._container, self._stream = self._open()
         self._pictures: Iterator[av.VideoFrame] = iter(())
+        self._is_h264 = self._stream.codec_context.name == "h264"
         self._unread = True
         self.next_frame: float = math.inf
         """The earliest frame that can be reached without a seek."""
@@ -43,30 +53,67 @@ class Decoder:
 
     def start_at(self, key: int) -> None:
         """Go to a key of the index."""
-        wanted = self._index.keys[key]
-        self.next_frame, self.whole_from = math.inf, 0
+        self.next_frame, self.whole_from = self._index.keys[key].frame, 0
+        self._pictures = self._vouched(key)
+
+    def _vouched(self, key: int) -> Iterator[av.VideoFrame]:
+        """Yield pictures that are as playing gives them, starting ever earlier until that is sure."""
+        step = 1
+        while key > 0:
+            with suppress(_Astray):
+                pictures = self._from(key)
+                for picture in pictures:
+                    frame = self._index.frames[picture.pts]
+                    if self._index.keys[key].frame <= frame <= self.next_frame and self._is_whole(picture):
+                        yield picture
+                        yield from pictures
+                        return
+                    if frame >= self.next_frame:
+                        break
+            key, step = key - step, 2 * step
+        with suppress(_Astray):  # the file has changed, and its frames will be found missing
+            yield from self._from(0)
+
+    def _is_whole(self, picture: av.VideoFrame) -> bool:
+        """Say whether a picture owes nothing to those before the place where decoding began."""
+        # H.264's decoder gives nothing until then, also with intra refresh. Some old ones name no type.
+        unnamed = picture.pict_type == PictureType.NONE
+        return not picture.is_corrupt and (picture.key_frame or unnamed or self._is_h264)
+
+    def _from(self, key: int) -> Iterator[av.VideoFrame]:
         # Containers seek inexactly: aim ever earlier, and in the end read from the start.
-        aim, packets = key, None
+        first, aim, packets = self._index.keys[key].packet, key, None
+        if not self._unread and "new_extradata" in self._index.settings:
+            self._reopen()  # only a new decoder has the first headers
         while aim > 0 and packets is None:
             packets = self._seek(aim, key)
             aim -= key - aim + 1
         if packets is None:
             if not self._unread:
-                self.close()
-                self._container, self._stream = self._open()
-            packets = islice(packets_of(self._container, self._stream), wanted.packet, None)
+                self._reopen()
+            packets = islice(packets_of(self._container, self._stream), first, None)
         self._unread = False
-        numbers = range(wanted.packet, len(self._index.frames))
-        self._pictures = pictures_of(self._stream, self._hurried(zip(numbers, packets, strict=False)))
-        self.next_frame = wanted.frame
+        return pictures_of(self._stream, self._prepared(packets, first))
 
-    def _hurried(self, packets: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
-        # Only in H.264 is a picture that is marked as no reference sure to be none.
-        context = self._stream.codec_context
-        able = context.name == "h264"
-        for number, packet in packets:
-            if able:
-                frame = int(self._index.frames[number])
+    def _reopen(self) -> None:
+        self._container.close()
+        self._container, self._stream = self._open()
+        self._unread = True
+
+    def _prepared(self, packets: Iterator[Any], first: int) -> Iterator[tuple[int, Any]]:
+        """Number the packets, and give each what it would have had in playing."""
+        index, context = self._index, self._stream.codec_context
+        for number in range(first, len(index.frames)):
+            packet = next(packets, None)
+            if packet is None or packet.size != index.sizes[number]:
+                raise _Astray
+            for given in index.settings.values():
+                latest = max((at for at in given if at <= first), default=-1) if number == first else number
+                if latest in given:
+                    packet.set_sidedata(given[latest])
+            # Only in H.264 is a picture that is marked as no reference sure to be none.
+            if self._is_h264:
+                frame = int(index.frames[number])
                 unwanted = 0 <= frame < self.wanted_from
                 context.skip_frame = "NONREF" if unwanted else "DEFAULT"
                 self.whole_from = max(self.whole_from, (frame + 1) * unwanted)
@@ -105,6 +152,12 @@ class Decoder:
     def close(self) -> None:
         self._pictures = iter(())
         self._container.close()
+
+
+def _pixels(picture: av.VideoFrame) -> bytes:
+    with suppress(av.FFmpegError):  # reading a frame says that its pixels are not supported
+        return picture.to_ndarray(format="rgb24").tobytes()
+    return b""
 
 
 class DecoderPool:
@@ -148,6 +201,22 @@ class DecoderPool:
         with self.spare(threads=False) as decoder:
             decoder.start_at(max(0, self.key_before(frame) - 1))
             return any(at == frame and not picture.is_corrupt for at, picture in decoder.advance(frame))
+
+    def seeks_well(self) -> bool:
+        """Say whether a new decoder gives the same pictures from the second key as from the first."""
+        if len(self._key_frames) < 2 or self._index.codec in TRUSTED_CODECS:
+            return True
+        first, runs = self._key_frames[1], []
+        for key in (0, 1):
+            with self.spare() as decoder:
+                decoder.start_at(key)
+                runs.append({at: each for at, each in decoder.advance(first + _TRIED - 1) if at >= first})
+        # Where a container knows no key frames it calls them all so, and only the decoder could tell better.
+        unmarked = len(self._key_frames) > self._index.frames.max() and not self._index.intra_only
+        if unmarked and any(each.pict_type == PictureType.NONE for each in runs[0].values()):
+            return False
+        played, sought = ({at: _pixels(each) for at, each in run.items()} for run in runs)
+        return played == sought
 
     @contextmanager
     def lend(self, frame: int) -> Iterator[Decoder]:

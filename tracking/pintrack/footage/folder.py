@@ -1,9 +1,8 @@
 """A folder with one picture for each frame."""
 
-import re
-import unicodedata
 import warnings
-from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import cv2
@@ -12,37 +11,24 @@ from PIL import ExifTags, Image
 
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
-from pintrack.footage.base import ASSUMED_RATE
 from pintrack.footage.cached import CachedFootage
-from pintrack.footage.pixels import plain
+from pintrack.footage.pixels import plain, turn_of_orientation
+from pintrack.footage.sequence import KINDS, frame_files, kind_of
 from pintrack.limits import MOST_FRAMES, MOST_PIXELS, check_most, check_picture
 
-KINDS = {
-    **dict.fromkeys((".jpg", ".jpeg", ".jpe"), "JPEG"),
-    **dict.fromkeys((".tif", ".tiff"), "TIFF"),
-    **dict.fromkeys((".pgm", ".ppm", ".pnm", ".pbm"), "PPM"),
-    ".png": "PNG",
-    ".bmp": "BMP",
-    ".webp": "WEBP",
-    ".jp2": "JPEG2000",
-}
 HEADER_FORMATS = tuple(dict.fromkeys(KINDS.values()))
-DIGITS = re.compile(r"(\d+)")
 
 
 class Folder(CachedFootage):
-    timed = False
-
-    def __init__(self, path: Path, cache_bytes: int) -> None:
-        super().__init__(path, cache_bytes)
-        self.files, strays = frame_files(path)
+    def __init__(self, path: Path, cache_bytes: int, numbering: int) -> None:
+        super().__init__(path, cache_bytes, numbering)
+        self.files, notes = frame_files(path, numbering)
         check_most(len(self.files), MOST_FRAMES, "frames", path)
         _header(self.files[0])  # which refuses a picture that is too large to decode
-        if strays:
-            names = ", ".join(file.name for file in strays[:3]) + (", ..." if len(strays) > 3 else "")
-            self.warnings = (f"{path}: passed over pictures that are not named like the frames: {names}",)
-        self.times = np.arange(len(self.files), dtype=np.float64) / ASSUMED_RATE
+        self._note(*notes)
+        self._set_times(None, len(self.files))
         self._settle()
+        self._set_pixel_aspect(_pixel_aspect(self.files[0]))
         # Headers are cheap, and an odd frame is better found now than an hour into the work.
         sound = set()
         for frame, file in enumerate(self.files):
@@ -56,7 +42,7 @@ class Folder(CachedFootage):
 
     def _decode(self, frame: int) -> Array:
         file = self.files[frame]
-        if _kind(file) == "TIFF":
+        if kind_of(file) == "TIFF":
             from pintrack.footage.stack import read_single
 
             return read_single(file)
@@ -66,7 +52,9 @@ class Folder(CachedFootage):
             picture = cv2.imdecode(data, cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR) if data.size else None
         except OSError as error:
             raise PintrackError(f"{file}: cannot be read: {error.strerror}") from error
-        except cv2.error:
+        except cv2.error as error:
+            if error.code == cv2.Error.StsNoMem:
+                raise
             picture = None
         if picture is None:
             cause = "the picture is damaged or cut short" if data.size else "the file is empty"
@@ -74,44 +62,42 @@ class Folder(CachedFootage):
         return plain(cv2.cvtColor(picture, cv2.COLOR_BGR2RGB) if picture.ndim == 3 else picture)
 
 
-def frame_files(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Return the frames in natural order, and the pictures that do not belong with them."""
-    pictures = [f for f in folder.iterdir() if _kind(f) and not f.name.startswith(".") and not f.is_dir()]
-    if not pictures:
-        raise PintrackError(f"{folder}: the folder holds no pictures (JPEG, PNG, TIFF, BMP, PGM, WebP)")
-    pictures.sort(key=_natural_order)
-    numbered = [file for file in pictures if DIGITS.search(file.stem)]
-    candidates = numbered if 2 * len(numbered) > len(pictures) else pictures
-    kind = Counter(map(_kind, candidates)).most_common(1)[0][0]
-    frames = {file for file in candidates if _kind(file) == kind}
-    # A frame that was retouched and saved in another format still belongs; a second copy does not.
-    stems = {file.stem for file in frames}
-    patterns = {DIGITS.sub("0", stem) for stem in stems}
-    frames.update(f for f in candidates if f.stem not in stems and DIGITS.sub("0", f.stem) in patterns)
-    return [f for f in pictures if f in frames], [f for f in pictures if f not in frames]
-
-
-def _kind(file: Path) -> str | None:
-    return KINDS.get(file.suffix.lower())
-
-
-def _natural_order(file: Path) -> tuple[list[str | int], str]:
-    parts = DIGITS.split(unicodedata.normalize("NFC", file.stem).casefold())
-    return [int(part) if i % 2 else part for i, part in enumerate(parts)], file.name
-
-
 def _header(file: Path) -> object:
     """Return something that is equal for pictures of one size and type, or None if it cannot be read."""
-    if _kind(file) == "TIFF":
+    if kind_of(file) == "TIFF":
         from pintrack.footage.stack import header_of_single
 
         return header_of_single(file)
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(file, formats=HEADER_FORMATS) as image:
+        with _opened(file) as image:
             check_picture(*image.size, file)
-            orientation = image.getexif().get(ExifTags.Base.Orientation) if "exif" in image.info else None
-            return image.size, image.mode, orientation
+            return image.size, image.mode, _orientation(image)
     except Image.DecompressionBombError as error:
         raise PintrackError(f"{file}: too large: the limit is {MOST_PIXELS // 10**6} megapixels") from error
     except (OSError, ValueError, SyntaxError):
         return None
+
+
+def _pixel_aspect(file: Path) -> float | None:
+    if kind_of(file) == "TIFF":
+        from pintrack.footage.stack import pixel_aspect_of_single
+
+        return pixel_aspect_of_single(file)
+    with suppress(OSError, ValueError, SyntaxError, ZeroDivisionError), _opened(file) as image:
+        turn, info = turn_of_orientation(_orientation(image) or 1), image.info
+        if "dpi" in info:
+            return turn.aspect(float(info["dpi"][1]) / float(info["dpi"][0]))
+        # With no unit, FFmpeg writes a pixel's sides here for the frames that it extracts.
+        width, height = info.get("aspect") or info.get("jfif_density") or (1, 1)
+        return turn.aspect(width / height)
+    return None
+
+
+@contextmanager
+def _opened(file: Path) -> Iterator[Image.Image]:
+    with warnings.catch_warnings(action="ignore"), Image.open(file, formats=HEADER_FORMATS) as image:
+        yield image
+
+
+def _orientation(image: Image.Image) -> int | None:
+    return image.getexif().get(ExifTags.Base.Orientation) if "exif" in image.info else None

@@ -10,6 +10,8 @@ import av
 from av.container import InputContainer
 
 from pintrack.errors import PintrackError
+from pintrack.footage.foreign import is_cine, unreadable_cine
+from pintrack.footage.sequence import single_picture
 
 # Playlists open other files and addresses; the others show any text file, or a name pattern, as video.
 REFUSED_FORMATS = {"concat", "dash", "hls", "imf", "rtp", "rtsp", "sap", "sdp", "webm_dash_manifest"}
@@ -26,10 +28,6 @@ def _options() -> dict[str, str]:
     return {"protocol_whitelist": "file", "format_whitelist": formats}
 
 
-def single_picture(path: Path) -> PintrackError:
-    return PintrackError(f"{path}: a single picture, not a video: open the folder of frames")
-
-
 def open_video(path: Path, *, threads: bool = True) -> tuple[InputContainer, av.VideoStream]:
     try:
         # "file:" keeps a colon in the name from being taken for a protocol.
@@ -41,19 +39,26 @@ def open_video(path: Path, *, threads: bool = True) -> tuple[InputContainer, av.
             head = file.read(12)
         if head.startswith(PICTURE_MARKS):
             raise single_picture(path) from error
+        if is_cine(path, head):
+            raise unreadable_cine(path) from error
         if head[4:8] == b"ftyp":
             raise PintrackError(f"{path}: the video is cut short or damaged: its index is missing") from error
         raise PintrackError(f"{path}: not a video or a TIFF stack, or damaged at its start") from error
-    streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
+    streams = video_streams(container)
     decodable = [stream for stream in streams if stream.codec_context is not None]
     if not decodable:
         container.close()
         raise PintrackError(f"{path}: " + ("its codec is not supported" if streams else "it holds no video"))
     stream = max(decodable, key=lambda stream: stream.codec_context.width * stream.codec_context.height)
-    stream.thread_type = "AUTO" if threads else "NONE"
+    stream.codec_context.thread_type = "AUTO" if threads else "NONE"
     if threads and stream.codec_context.name == "h264" and (os.cpu_count() or 1) < _LEAST_THREADS:
         stream.codec_context.thread_count = _LEAST_THREADS
     return container, stream
+
+
+def video_streams(container: InputContainer) -> list[av.VideoStream]:
+    """List the streams of moving pictures: not a cover."""
+    return [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
 
 
 def packets_of(container: InputContainer, stream: av.VideoStream) -> Iterator[Any]:
@@ -62,6 +67,8 @@ def packets_of(container: InputContainer, stream: av.VideoStream) -> Iterator[An
         for packet in container.demux(stream):
             if packet.size:
                 yield packet
+    except MemoryError:
+        raise  # FFmpeg's is one of its errors too, and must not pass for the end of the file
     except (av.FFmpegError, IndexError):  # PyAV raises IndexError for a stream that appears midway
         return
 
@@ -80,5 +87,7 @@ def pictures_of(stream: av.VideoStream, packets: Iterable[tuple[int, Any]]) -> I
 def _decode(stream: av.VideoStream, packet: Any) -> list[av.VideoFrame]:
     try:
         return [picture for picture in stream.codec_context.decode(packet) if picture.pts is not None]
+    except MemoryError:
+        raise
     except av.FFmpegError:
         return []  # whoever wanted the picture will find it missing

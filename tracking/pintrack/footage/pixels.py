@@ -25,6 +25,10 @@ class Turn(NamedTuple):
             picture = cv2.flip(picture, 1)
         return cv2.flip(picture, 0) if self.flip_y else picture
 
+    def aspect(self, stored: float | None) -> float | None:
+        """Return a pixel's width over its height, once upright."""
+        return 1 / stored if stored and self.transpose else stored
+
 
 def turn_of_orientation(orientation: int) -> Turn:
     """Read the Orientation tag of EXIF and TIFF."""

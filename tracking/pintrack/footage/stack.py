@@ -1,9 +1,6 @@
 """TIFF stacks: plain, ImageJ and OME."""
 
-import json
 import logging
-import math
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,21 +11,19 @@ import tifffile
 
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
-from pintrack.footage.base import ASSUMED_RATE
 from pintrack.footage.cached import CachedFootage
+from pintrack.footage.layout import layout_of
 from pintrack.footage.pixels import plain, turn_of_orientation
+from pintrack.footage.sequence import single_picture
 from pintrack.limits import MOST_FRAMES, check_most, check_picture
 
 # Damage is reported in our own words; without a handler tifffile's would reach standard error too.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
-SECONDS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6, "min": 60.0, "h": 3600.0, "hour": 3600.0}
-AXIS_NAMES = {"C": "channels", "Z": "slices"}
-
 
 class Stack(CachedFootage):
-    def __init__(self, path: Path, cache_bytes: int) -> None:
-        super().__init__(path, cache_bytes)
+    def __init__(self, path: Path, cache_bytes: int, numbering: int) -> None:
+        super().__init__(path, cache_bytes, numbering)
         with tiff_errors(path):
             self._file = tifffile.TiffFile(path)
         try:
@@ -51,32 +46,19 @@ class Stack(CachedFootage):
         self._first = self._pages[0]
         for page in self._pages:
             check_picture(page.imagewidth, page.imagelength, self.path)
-        axes = _axes(file, self._first)
-        stored, promised = len(self._pages), math.prod(size for _, size in axes)
-        if stored == 1 < promised and self._first.is_final:
-            # Large ImageJ stacks describe only their first picture; the others follow it directly.
-            stored = min(promised, (file.filehandle.size - self._first.dataoffsets[0]) // self._first.nbytes)
-            self._pages = []
-        if promised == 1 or (promised < stored and len(axes) == 1):
-            axes = [("T", stored)]
-        planes = self._planes_in_time(axes)
-        self._planes = range(0, min(planes.stop, stored), planes.step)
+        layout = layout_of(file, self._pages, self.numbering)
+        self._planes = layout.planes
+        if len(self._pages) == 1 < len(self._planes):
+            self._pages = []  # the other pictures follow the first directly
         check_most(len(self._planes), MOST_FRAMES, "frames", self.path)
-        if cut_short or stored < promised:
-            self.warnings += (f"{self.path}: the file is cut short: only {len(self._planes)} frames open",)
+        self._note(*layout.notes)
+        if cut_short or layout.incomplete:
+            cause = "is cut short" if cut_short else "is cut short, or goes on in another"
+            self._note(f"the file {cause}: only {len(self._planes)} frames open")
         elif len(self._planes) == 1:
-            raise PintrackError(f"{self.path}: a single picture, not a stack: open the folder of frames")
-        interval = _interval(file)
-        self.timed = interval > 0
-        self.times = np.arange(len(self._planes), dtype=np.float64) * (interval or 1 / ASSUMED_RATE)
-
-    def _planes_in_time(self, axes: list[tuple[str, int]]) -> range:
-        """Step along time, or failing that depth, staying on the first of everything else."""
-        along = min(range(len(axes)), key=lambda i: (axes[i][0] != "T", axes[i][0] == "C"))
-        for name, size in axes[:along] + axes[along + 1 :]:
-            self.warnings += (f"{self.path}: using the first of {size} {AXIS_NAMES.get(name, 'layers')}",)
-        stride = math.prod(size for _, size in axes[along + 1 :])
-        return range(0, axes[along][1] * stride, stride)
+            raise single_picture(self.path)
+        self._set_times(layout.times, len(self._planes))
+        self._set_pixel_aspect(_pixel_aspect(self._first, layout.pixel_aspect))
 
     def _decode(self, frame: int) -> Array:
         plane, first, handle = self._planes[frame], self._first, self._file.filehandle
@@ -99,7 +81,7 @@ def tiff_errors(path: Path, part: str = "the TIFF file") -> Iterator[None]:
     """On damage tifffile and its codecs raise errors of many types, with no common base."""
     try:
         yield
-    except PintrackError:
+    except (PintrackError, MemoryError):
         raise
     except Exception as error:
         raise PintrackError(f"{path}: {part} is damaged or cannot be decoded: {error}") from error
@@ -118,6 +100,19 @@ def header_of_single(path: Path) -> object:
     with tiff_errors(path), tifffile.TiffFile(path) as file:
         page = file.pages.first
         return page.shape, page.dtype, page.tags.valueof("Orientation")
+
+
+def pixel_aspect_of_single(path: Path) -> float | None:
+    with tiff_errors(path), tifffile.TiffFile(path) as file:
+        return _pixel_aspect(file.pages.first)
+
+
+def _pixel_aspect(page: Any, described: float | None = None) -> float | None:
+    """Return the shape of the upright picture's pixels, from the resolution unless it is `described`."""
+    across, down = (page.tags.valueof(name, (0, 0)) for name in ("XResolution", "YResolution"))
+    if described is None and isinstance(across, tuple) and isinstance(down, tuple) and all(across + down):
+        described = down[0] * across[1] / (down[1] * across[0])
+    return turn_of_orientation(page.tags.valueof("Orientation", 1)).aspect(described)
 
 
 def picture_of(page: Any, samples: Array | None = None) -> Array:
@@ -153,37 +148,3 @@ def _whole_pages(file: tifffile.TiffFile) -> tuple[list[Any], bool]:
     # The last page of a whole file points to no next page.
     file.filehandle.seek(file.pages.next_page_offset or 0)
     return pages, any(file.filehandle.read(file.tiff.offsetsize))
-
-
-def _axes(file: tifffile.TiffFile, first: Any) -> list[tuple[str, int]]:
-    """Return the axes along which the file says that its pages run, slowest first."""
-    if imagej := file.imagej_metadata:
-        names = {"T": "frames", "Z": "slices", "C": "channels"}
-        axes = [(axis, int(imagej.get(name, 1))) for axis, name in names.items()]
-        if math.prod(size for _, size in axes) == 1:
-            axes = [("T", int(imagej.get("images", 1)))]
-    elif file.is_ome:
-        series = file.series[0]
-        axes = list(zip(series.axes, series.shape, strict=True))[: -first.ndim]
-    elif first.shaped_description and first.shaped_description.startswith("{"):
-        described = json.loads(first.shaped_description)
-        shape = described["shape"]
-        axes = list(zip(described.get("axes", "Q" * len(shape)), shape, strict=False))
-        axes = [axis for axis in axes if axis[1] > 1][: -first.ndim]
-    else:
-        axes = []
-    return [axis for axis in axes if axis[1] > 1]
-
-
-def _interval(file: tifffile.TiffFile) -> float:
-    """Return the recorded seconds between frames, or 0."""
-    imagej = file.imagej_metadata or {}
-    interval = 0.0
-    if imagej.get("finterval"):
-        interval = float(imagej["finterval"]) * SECONDS.get(imagej.get("tunit", ""), 1.0)
-    elif imagej.get("fps"):
-        interval = 1 / float(imagej["fps"])
-    elif found := re.search(r'\bTimeIncrement="([\d.eE+-]+)"', file.ome_metadata or ""):
-        unit = re.search(r'\bTimeIncrementUnit="([^"]*)"', found.string)
-        interval = float(found[1]) * SECONDS.get(unit[1] if unit else "", 1.0)
-    return interval if 0 < interval < math.inf else 0.0

@@ -4,6 +4,7 @@ import threading
 import warnings
 from collections.abc import Callable, Generator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import av
@@ -29,8 +30,8 @@ class Video(CachedFootage):
     made meanwhile.
     """
 
-    def __init__(self, path: Path, cache_bytes: int) -> None:
-        super().__init__(path, cache_bytes // 4)
+    def __init__(self, path: Path, cache_bytes: int, numbering: int) -> None:
+        super().__init__(path, cache_bytes // 4, numbering)
         self._passed = FrameCache[av.VideoFrame](cache_bytes - cache_bytes // 4)
         self._threads = threading.local()
         self._frame_bytes = 1
@@ -42,17 +43,22 @@ class Video(CachedFootage):
             if index.open_ended and not index.cut_short and not self._pool.ends_well():
                 index = index_video(path, partial_end=True)
                 self._pool = DecoderPool(path, index)
-            self.times, self.timed = index.times, index.timed
+            if not self._pool.seeks_well():
+                index = replace(index, keys=index.keys[:1])
+                self._pool = DecoderPool(path, index)
+            self._set_times(index.times, int(index.frames.max()) + 1)
             self.key_interval = int(np.diff([key.frame for key in index.keys], append=len(self)).max())
             if index.cut_short:
-                self.warnings += (f"{path}: the video is cut short: only its first {len(self)} frames open",)
+                self._note(f"the video is cut short: only its first {len(self)} frames open")
             if index.left_out:
-                self.warnings += (f"{path}: the video is damaged: frames left out: {index.left_out}",)
+                self._note(f"the video is damaged: frames left out: {index.left_out}")
+            self._note(*index.notes)
             first = self._stored(0)
             if first is None:
                 raise PintrackError(f"{path}: the video is damaged: its first frame cannot be decoded")
             matrix = first.side_data.get("DISPLAYMATRIX")
             self._turn = turn_of_matrix(np.frombuffer(bytes(matrix), np.int32)) if matrix else Turn()
+            self._set_pixel_aspect(self._turn.aspect(index.pixel_aspect))
             self._format, white = _format_for(first.format)
             self.deep_grey = self._format.startswith("gray") and self._format != "gray"
             self._passed.put(0, first, _size(first))
@@ -140,18 +146,13 @@ class Video(CachedFootage):
         with self._pool.lend(frame) as decoder:
             if (picture := self._passed.get(frame)) is not None or given_up():
                 return picture  # another thread got there while this one waited
-            key = self._pool.key_before(frame)
             # One run fills at most half, so that two readers going backward do not evict each other.
             decoder.wanted_from = frame - (
                 self._passed.limit // 2 // self._frame_bytes if backward else _AROUND
             )
             if not self._pool.reaches(decoder, frame):
-                decoder.start_at(key)
+                decoder.start_at(self._pool.key_before(frame))
             picture = self._run(decoder, frame, given_up)
-            if picture is None and key > 0 and not given_up():
-                # With intra refresh, pictures come only some way after the key.
-                decoder.start_at(max(0, key - 2))
-                picture = self._run(decoder, frame, given_up)
             if picture is None and not given_up():
                 self._lost.add(frame)
             return picture

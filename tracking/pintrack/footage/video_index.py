@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -14,7 +15,9 @@ from av.container import InputContainer
 from pintrack.arrays import Array, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.footage.base import ASSUMED_RATE
-from pintrack.footage.packets import open_video, packets_of, pictures_of, single_picture
+from pintrack.footage.clock import times_of
+from pintrack.footage.packets import open_video, packets_of, pictures_of, video_streams
+from pintrack.footage.sequence import single_picture
 from pintrack.limits import MOST_FRAMES, check_most, check_picture
 
 PACKET = np.dtype(
@@ -34,6 +37,8 @@ DECODE_TIME_FORMATS = ("avi", "asf", "h264", "hevc", "m4v", "mpegvideo")
 """These store no display times: what FFmpeg reports for them is a guess."""
 OPEN_ENDED_FORMATS = ("flv", "h264", "hevc", "m4v", "mpeg", "mpegts", "mpegvideo")
 """These do not say how long they are."""
+UNTIMED_FORMATS = ("fits", "mpjpeg", "ser")
+"""FFmpeg makes up a rate for these, as it does for raw streams and runs of pictures."""
 SPARE_PACKET_CODECS = ("mpeg4", "vp8")
 """Sound streams of these can have packets that give no picture."""
 
@@ -52,11 +57,18 @@ class Key:
 
 @dataclass(frozen=True)
 class VideoIndex:
+    codec: str
+    intra_only: bool
     frames: Ints
     """The frame that each packet shows, or -1."""
-    times: Floats
-    timed: bool
+    sizes: Ints
+    """Of each packet, by which a seek that has gone astray is known."""
+    times: Floats | None
     keys: list[Key]
+    settings: dict[str, dict[int, Any]]
+    """The palettes and codec headers that the container attaches to packets, by kind and packet."""
+    pixel_aspect: float | None
+    notes: list[str]
     cut_short: bool
     open_ended: bool
     """Only decoding the last packet can tell whether the file is whole."""
@@ -72,10 +84,7 @@ def index_video(path: Path, *, partial_end: bool = False) -> VideoIndex:
     container, stream = open_video(path)
     with container:
         check_picture(stream.codec_context.width, stream.codec_context.height, path)
-        rows = [
-            (p.pts, p.dts, -1 if p.pos is None else p.pos, p.size, p.is_keyframe, p.is_discard, p.is_corrupt)
-            for p in islice(packets_of(container, stream), MOST_FRAMES + 1)
-        ]
+        rows, settings = _read_packets(container, stream)
         check_most(len(rows), MOST_FRAMES, "frames or more", path)
         packets = np.array(rows, PACKET)
         if not rows:
@@ -84,9 +93,12 @@ def index_video(path: Path, *, partial_end: bool = False) -> VideoIndex:
             raise single_picture(path)
         tick = float(stream.time_base or 0)
         rate = stream.codec_context.framerate or stream.guessed_rate
+        timed = bool(stream.codec_context.framerate) or _records_times(container)
+        aspect = float(stream.sample_aspect_ratio or 0) or None
+        notes = _notes(path, container, stream)
         guessed = container.format.name in DECODE_TIME_FORMATS
         held_back = stream.codec_context.reorder_depth
-        spare_packets = stream.codec_context.name in SPARE_PACKET_CODECS
+        codec, intra_only = stream.codec_context.codec.canonical_name, stream.codec_context.codec.intra_only
         open_ended = container.format.name in OPEN_ENDED_FORMATS
         packets["bad"][-1] |= partial_end
         cut_short = _ends_early(container, stream, packets)
@@ -99,16 +111,74 @@ def index_video(path: Path, *, partial_end: bool = False) -> VideoIndex:
     if not len(order):
         raise PintrackError(f"{path}: the video is cut short or damaged: no frame can be decoded")
     stamps = packets["dts"][np.sort(order)] if guessed else packets["pts"][order]
-    times = _times(stamps * tick, 1 / float(rate or ASSUMED_RATE))
-    left_out = 0 if spare_packets else _left_out(packets, order)
+    times = times_of(stamps, tick, 1 / float(rate or ASSUMED_RATE))
+    left_out = 0 if codec in SPARE_PACKET_CODECS else _left_out(packets, order)
     if cut_short:
         # The pictures that a decoder holds back may belong after ones that were lost with the end.
         count = max(1, len(order) - held_back)
         order, times = order[:count], times[:count]
     frames = np.full(len(packets), -1, np.int64)
     frames[order] = np.arange(len(order))
-    timed = bool(rate) or bool(np.isfinite(stamps).any())
-    return VideoIndex(frames, times, timed, _keys(packets, frames), cut_short, open_ended, left_out)
+    timed = timed and bool(rate or np.isfinite(stamps).any())
+    return VideoIndex(
+        codec=codec,
+        intra_only=intra_only,
+        frames=frames,
+        sizes=packets["size"].copy(),
+        times=times if timed else None,
+        keys=_keys(packets, frames),
+        settings=settings,
+        pixel_aspect=aspect,
+        notes=notes,
+        cut_short=cut_short,
+        open_ended=open_ended,
+        left_out=left_out,
+    )
+
+
+def _read_packets(
+    container: InputContainer, stream: av.VideoStream
+) -> tuple[list[tuple[Any, ...]], dict[str, dict[int, Any]]]:
+    rows: list[tuple[Any, ...]] = []
+    settings: dict[str, dict[int, Any]] = {}
+    for p in islice(packets_of(container, stream), MOST_FRAMES + 1):
+        for kind in ("palette", "new_extradata"):
+            if p.has_sidedata(kind):
+                settings.setdefault(kind, {})[len(rows)] = p.get_sidedata(kind)
+        rows.append(
+            (p.pts, p.dts, -1 if p.pos is None else p.pos, p.size, p.is_keyframe, p.is_discard, p.is_corrupt)
+        )
+    return rows, settings
+
+
+def _records_times(container: InputContainer) -> bool:
+    kind = container.format
+    raw = av.format.Flags.no_timestamps in av.format.Flags(kind.flags)
+    return not (raw or kind.name.endswith("_pipe") or kind.name in UNTIMED_FORMATS)
+
+
+def _notes(path: Path, container: InputContainer, stream: av.VideoStream) -> list[str]:
+    """List what may make the frames or the times other than a person expects."""
+    notes = []
+    if container.format.name == "mjpeg":
+        with path.open("rb") as file:
+            if file.read(2) != b"\xff\xd8":
+                notes.append("JPEG pictures were found inside a file of unknown kind: some may be missing")
+    sizes = [
+        (s.codec_context.width, s.codec_context.height) for s in video_streams(container) if s.codec_context
+    ]
+    alike = sizes.count((stream.codec_context.width, stream.codec_context.height))
+    if alike > 1:
+        notes.append(f"using the first of {alike} video streams")
+    # Phones store slow motion, and time lapses, with the times at which they are to be played.
+    taken = re.match(r"\d+\.?\d*", container.metadata.get("com.android.capture.fps", ""))
+    played = float(stream.average_rate or 0)
+    if taken and played and not 2 / 3 < float(taken[0]) / played < 3 / 2:
+        notes.append(
+            f"it was taken at {float(taken[0]):g} frames a second, but its times are for playing at "
+            f"{played:.3g}: set the real rate before measuring"
+        )
+    return notes
 
 
 def _ends_early(container: InputContainer, stream: av.VideoStream, packets: Array) -> bool:
@@ -124,6 +194,8 @@ def _ends_early(container: InputContainer, stream: av.VideoStream, packets: Arra
             file.seek(-1, 2)
             packets["bad"][-1] = file.read() not in (b";", b"\0")
         return bool(packets["bad"][-1])
+    if kind == "cine":
+        return len(packets) < (stream.duration or 0)
     stamps = np.fmax(packets["pts"], packets["dts"])
     stamps = np.sort(stamps[np.isfinite(stamps)]) * float(stream.time_base or 0)
     if len(stamps) < 2:
@@ -176,16 +248,6 @@ def _left_out(packets: Array, order: Ints) -> int:
     silent[order] = False
     count = int(silent[np.sort(order)[:2][-1] :].sum())
     return count if 3 * count < len(packets) else 0  # more is interlaced video, with a packet a field
-
-
-def _times(seconds: Floats, interval: float) -> Floats:
-    """Count from the first frame, bridging missing timestamps and backward jumps with the usual step."""
-    steps = np.diff(seconds)
-    sound = steps > 0
-    if sound.all():
-        return np.asarray(seconds - seconds[0]) if len(steps) else np.zeros(1)
-    steps[~sound] = np.median(steps[sound]) if sound.any() else interval
-    return np.concatenate([[0.0], np.cumsum(steps)])
 
 
 def _keys(packets: Array, frames: Ints) -> list[Key]:

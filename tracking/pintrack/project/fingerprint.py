@@ -7,18 +7,18 @@ from itertools import islice
 from pathlib import Path
 
 from pintrack.errors import PintrackError
+from pintrack.footage.sequence import frame_files
 
 _SAMPLES, _SAMPLE_BYTES = 8, 16384
 _MOST_TRIED = 500
 
 
 def fingerprint(path: Path) -> str:
-    """Return "size:hash", or "" if the footage cannot be read. A folder's size is its count of frames."""
-    from pintrack.footage.folder import frame_files
-
+    """Return "size:hash", or "" if the footage cannot be read. A folder's size is its count of pictures."""
     digest = hashlib.sha256()
     try:
-        files = frame_files(path)[0] if path.is_dir() else [path]
+        # Always by the first rules, so that a folder's fingerprint stays what projects have stored.
+        files = frame_files(path, numbering=1)[0] if path.is_dir() else [path]
         for index in sorted(set(_spread(len(files) - 1))):
             with files[index].open("rb") as stream:
                 for offset in sorted(set(_spread(max(files[index].stat().st_size - _SAMPLE_BYTES, 0)))):

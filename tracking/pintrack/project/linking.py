@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from pintrack.footage import Footage, open_footage
+from pintrack.footage import Footage
 from pintrack.project.fingerprint import find_footage, fingerprint
 from pintrack.project.reference import FootageReference
 
@@ -32,7 +32,7 @@ def link_footage(
     if chosen is None and fingerprint(path) != reference.fingerprint:
         folders = Path(os.path.realpath(project_path)).parent, path.parent
         path = find_footage(reference.fingerprint, path.name, folders) or path
-    footage = open_footage(path)
+    footage = reference.open(path)
     try:
         reference.check_footage(footage)
     except BaseException:

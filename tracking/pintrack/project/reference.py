@@ -7,7 +7,8 @@ from typing import Self
 
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.errors import PintrackError
-from pintrack.footage.base import Footage
+from pintrack.footage.base import NUMBERING, Footage
+from pintrack.footage.opening import open_numbered
 from pintrack.project.fingerprint import fingerprint
 from pintrack.trackers.pins import Pin, PinKind
 
@@ -24,12 +25,17 @@ class FootageReference:
     timed: bool = True
     """False when the footage records no times, so that `times` only counts frames."""
     pixel_aspect: float = 1.0
+    numbering: int = NUMBERING
 
     @classmethod
     def of(cls, footage: Footage) -> Self:
         path = footage.path.resolve()
-        size = footage.width, footage.height
-        return cls(path, *size, footage.times.copy(), fingerprint(path), footage.timed, footage.pixel_aspect)
+        facts = footage.timed, footage.pixel_aspect, footage.numbering
+        return cls(path, footage.width, footage.height, footage.times.copy(), fingerprint(path), *facts)
+
+    def open(self, path: Path | None = None) -> Footage:
+        """Open the footage, here or at another path, with its frames numbered as the pins count them."""
+        return open_numbered(path or self.path, self.numbering)
 
     def __len__(self) -> int:
         return len(self.times)

@@ -19,6 +19,7 @@ import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
+from pintrack.footage.base import ASSUMED_RATE
 from pintrack.project.calibration import Calibration
 from pintrack.project.changes import Changes
 from pintrack.project.estimates import CHUNK, ROW, blank_rows, has_estimate, runs_of
@@ -119,7 +120,7 @@ def _write_footage(db: sqlite3.Connection, footage: FootageReference, folder: Pa
         paths["relative"] = Path(os.path.relpath(footage.path, folder)).as_posix()
     row = (json.dumps(paths), footage.width, footage.height, footage.times.astype("<f8").tobytes())
     db.execute("REPLACE INTO footage VALUES (0, ?, ?, ?, ?, ?)", (*row, footage.fingerprint))
-    write_meta(db, footage={"timed": footage.timed, "pixel_aspect": footage.pixel_aspect})
+    write_meta(db, footage={name: getattr(footage, name) for name in ("timed", "pixel_aspect", "numbering")})
 
 
 def _write_track(db: sqlite3.Connection, track_id: int, track: Track | None) -> None:
@@ -178,14 +179,17 @@ def read_footage(db: sqlite3.Connection, folder: Path) -> FootageReference:
     if width < 1 or height < 1 or not times:
         raise ValueError("its footage has no size")
     times = np.frombuffer(times, "<f8").astype(np.float64)
-    if not db.execute("SELECT 1 FROM meta WHERE key = 'footage'").fetchone():
-        return FootageReference(path, width, height, times, str(mark))
-    facts = read_meta(db, "footage")
-    if not 0 < facts["pixel_aspect"] < math.inf:
+    if db.execute("SELECT 1 FROM meta WHERE key = 'footage'").fetchone():
+        facts = read_meta(db, "footage")
+    else:
+        # The first release kept none of this. It gave pictures that have no times the assumed rate.
+        pictures = path.is_dir() or path.suffix.lower() in ("", ".tif", ".tiff")
+        assumed = pictures and np.allclose(times, np.arange(len(times)) / ASSUMED_RATE)
+        facts = {"timed": not assumed, "pixel_aspect": 1.0, "numbering": 1}
+    timed, aspect, numbering = bool(facts["timed"]), float(facts["pixel_aspect"]), int(facts["numbering"])
+    if not 0 < aspect < math.inf:
         raise ValueError("its footage's pixels have no shape")
-    return FootageReference(
-        path, width, height, times, str(mark), bool(facts["timed"]), facts["pixel_aspect"]
-    )
+    return FootageReference(path, width, height, times, str(mark), timed, aspect, numbering)
 
 
 def _read_attachments(db: sqlite3.Connection) -> dict[str, bytes]:
