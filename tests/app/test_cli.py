@@ -43,6 +43,14 @@ def test_info(capsys):
     assert "assumed" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(("option", "time", "warnings"), [("", 0.4, 1), ("--fps 500", 0.02, 0)])
+def test_times_are_said_to_be_assumed_until_the_rate_is_given(capsys, option, time, warnings):
+    assert run(f"{TRACK} --method klt --project w.pintrack {option}") == 0
+    assert capsys.readouterr().err.count("are assumed: give the real rate with --fps") == warnings
+    assert pintrack.read_tracks("tracks.csv")["a"].times[10] == time
+    assert pintrack.open_project("w.pintrack").tracks["a"].times[10] == time
+
+
 def test_a_truncated_video_gives_a_warning(capsys):
     cut(write_video(Path("a.mkv")), 0.9)
     assert run("info a.mkv") == 0
@@ -53,7 +61,10 @@ def test_corners_to_tracks_to_project_to_export(capsys):
     assert run("corners frames --frame 3 --count 4 --out points.csv") == 0
     assert [pins[0].frame for pins in pintrack.read_points("points.csv").values()] == [3] * 4
     assert (
-        run(f"{TRACK} --method cnlf --particles 20 --no-update-reference --seed 3 --project w.pintrack") == 0
+        run(
+            f"{TRACK} --method cnlf --particles 20 --no-update-reference --seed 3 --fps 50 --project w.pintrack"
+        )
+        == 0
     )
     assert run("export w.pintrack --format csv --out exported.csv") == 0
     assert capsys.readouterr() == ("", "")

@@ -26,11 +26,11 @@ def info(args: Namespace, console: Console) -> None:
             "channels": 1 if picture.ndim == 2 else 3,
             "type": str(picture.dtype),
             "white": footage.white,
-            "fps": round(float(1 / steps.mean()), 6) if len(steps) else None,
-            # Containers round times to as much as a millisecond.
-            "variable_rate": bool(len(steps) and steps.max() - steps.min() > 0.0011 + 0.01 * steps.mean()),
+            "fps": _rounded(1 / steps.mean(), 6) if len(steps) else None,
+            "variable_rate": bool(len(steps) and steps.max() - steps.min() > _slack(steps.mean())),
             "timed": footage.timed,
-            "last_time": round(float(times[-1]), 9),
+            "last_time": _rounded(times[-1], 9),
+            "pixel_aspect": round(footage.pixel_aspect, 6),
             "warnings": list(footage.warnings),
         }
     if args.json:
@@ -38,6 +38,16 @@ def info(args: Namespace, console: Console) -> None:
         return
     del facts["warnings"]
     if not facts.pop("timed"):
-        facts["fps"] = f"{facts['fps']} (assumed: the footage records no times)"
+        facts["fps"] = f"{facts['fps']} (assumed: the footage records no times; track and export take --fps)"
     for key, value in facts.items():
         print(f"{key:14} {('no', 'yes')[value] if isinstance(value, bool) else value}")
+
+
+def _slack(interval: float) -> float:
+    """Containers round times to as much as a millisecond. The reader undoes that at high rates."""
+    return min(0.0011, 0.1 * interval) + 0.01 * interval
+
+
+def _rounded(value: float, decimals: int) -> float:
+    """Keep that many decimals, or as many digits of a value so small that it would lose most of its own."""
+    return round(float(value), decimals) if value >= 0.01 else float(f"{value:.{decimals}g}")

@@ -39,6 +39,9 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--replace-project", action="store_true", help="let --project replace an existing one"
     )
+    parser.add_argument(
+        "--fps", type=float, metavar="N", help="the real frame rate, in place of the footage's own times"
+    )
     add_settings(parser, Settings, skip=("region_method", "region_particles", "region_noise"))
 
     parser = commands.add("evaluate", "score tracks against truth", evaluate)
@@ -62,8 +65,9 @@ def corners(args: Namespace, console: Console) -> None:
 def track(args: Namespace, console: Console) -> None:
     from pintrack.formats.csv import export_csv
     from pintrack.library import pinned_project, track_project
+    from pintrack.project.calibration import Calibration
 
-    settings = options_of(args, Settings)
+    settings, calibration = options_of(args, Settings), Calibration(rate=args.fps)
     with open_footage(args.footage, console) as footage:
         points = pintrack.read_points(args.points, footage)
         inputs = {"footage": footage.path, "points file": args.points}
@@ -73,10 +77,13 @@ def track(args: Namespace, console: Console) -> None:
                 args.project, {**inputs, "tracks file": args.out}, replacing=args.replace_project
             )
         project = pinned_project(footage, points, settings)
+        calibration.store(project, "set the frame rate")
         with saving_meanwhile(project, args.project, console.progress) as progress:
             with console.quitting_at_once():
                 track_project(project, footage, progress, clouds=bool(args.project))
             export_csv(project, args.out)
+    if assumed := calibration.time_note(project.footage):
+        console.warn(assumed)
 
 
 def evaluate(args: Namespace, console: Console) -> None:
