@@ -40,6 +40,7 @@ def opened(path):
         [f"cam1_{number}00" for number in range(12)],
         [f"{1700000000000 + round(number * 33.4)}" for number in range(12)],
         [f"2024-05-01_12-{minute:02}-{second:02}" for minute in range(3) for second in range(0, 60, 15)],
+        [f"IMG_20240501_1200{second:02}_{shot}" for second in range(6) for shot in (1, 2)],
         [f"{number:03}_{1700 + 33 * number}" for number in range(12)],
         [f"clip-{number:04}_jpg.rf.c{number * 7919 % 97}f{number % 2}" for number in range(12)],
         [f"cells_z{number}_c1" for number in range(12)],

@@ -112,3 +112,11 @@ def test_a_stump_is_refused(path, size):
     path.write_bytes(path.read_bytes()[:size])
     with pytest.raises(PintrackError, match=r"stack\.tif: .*damaged"):
         open_footage(path)
+
+
+def test_a_page_without_pixels_is_refused(path):
+    tifffile.imwrite(path, DEEP)
+    with tifffile.TiffFile(path, mode="r+") as file:
+        file.pages[0].tags["ImageWidth"].overwrite(0)
+    with pytest.raises(PintrackError, match="damaged"):
+        open_footage(path)

@@ -83,6 +83,16 @@ def test_frames_that_an_edit_list_trims_are_not_counted(tmp_path):
     assert_seeks_like_it_plays(path, range(6, 40))
 
 
+@pytest.mark.parametrize("start", [0, 30])
+def test_reordered_frames_whose_stamps_are_in_the_order_of_storing(tmp_path, start):
+    def draw(frame):  # flashes, between which the encoder puts no B-frames
+        flash = np.random.default_rng(frame).integers(0, 256, (HEIGHT - 12, WIDTH), np.uint8)
+        return np.vstack([picture(frame)[:12], flash]) if frame < start else picture(frame)
+
+    path = write_video(tmp_path / "a.mxf", frames=range(50), draw=draw)
+    assert assert_seeks_like_it_plays(path, range(50)) == pytest.approx(np.arange(50) / 25)
+
+
 def test_joined_recordings_play_one_after_the_other(tmp_path):
     parts = [write_video(tmp_path / f"{at}.ts", options=CLOSED, frames=range(at, at + 20)) for at in (0, 20)]
     joined = tmp_path / "joined.ts"

@@ -138,13 +138,13 @@ def _one_series(files: list[Path]) -> tuple[list[Path], list[str]]:
         (i for i, pair in enumerate(zip(name, twin, strict=False)) if i % 2 and pair[0] != pair[1]), None
     )
     axis = AXIS_LABELS.get(_label(name[differing - 1])) if differing else None
+    if not axis and CLOCK.search(files[0].stem):
+        return files, []
     interleaved = key[0] == twins[0][0] and len(twins) < MOST_CHANNELS
     if axis or interleaved:
         kept, count = series[key], len(twins) + 1
         others = _some([file for file in files if file not in kept])
         return list(kept), [f"using the first of {count} {axis or 'series'}, and passing over {others}"]
-    if CLOCK.search(files[0].stem):
-        return files, []
     starts = _some([next(iter(series[each])) for each in (key, *twins)])
     return files, [f"the numbers repeat, so these may be separate sequences, played as one: {starts}"]
 

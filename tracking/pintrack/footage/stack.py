@@ -119,6 +119,8 @@ def picture_of(page: Any, samples: Array | None = None) -> Array:
     """Return a TIFF page as upright grey or RGB."""
     if samples is None:
         samples = page.asarray(maxworkers=1)
+    if not samples.size:
+        raise ValueError("it has no pixels")
     if page.axes == "SYX":
         samples = np.moveaxis(samples, 0, -1)
     elif page.axes not in ("YX", "YXS"):

@@ -98,19 +98,23 @@ def index_video(path: Path, *, partial_end: bool = False) -> VideoIndex:
         notes = _notes(path, container, stream)
         guessed = container.format.name in DECODE_TIME_FORMATS
         held_back = stream.codec_context.reorder_depth
-        codec, intra_only = stream.codec_context.codec.canonical_name, stream.codec_context.codec.intra_only
+        codec = stream.codec_context.codec.canonical_name
+        intra_only = stream.codec_context.codec.intra_only or codec == "cfhd"  # as CineForm nearly always is
         open_ended = container.format.name in OPEN_ENDED_FORMATS
         packets["bad"][-1] |= partial_end
         cut_short = _ends_early(container, stream, packets)
     if cut_short and packets["bad"][-1]:
         packets = packets[:-1]
 
-    order = None if guessed and held_back else _order_by_stamps(path, packets)
+    order = None if guessed and held_back else _order_by_stamps(path, packets, held_back)
     if order is None:
         order = _order_by_decoding(path, len(packets))
     if not len(order):
         raise PintrackError(f"{path}: the video is cut short or damaged: no frame can be decoded")
-    stamps = packets["dts"][np.sort(order)] if guessed else packets["pts"][order]
+    stamps = packets["dts" if guessed else "pts"][np.sort(order)]
+    # Stamps that rise in the order of storing are dealt out in turn, however the pictures are reordered.
+    if not guessed and not (np.diff(stamps) > 0).all():
+        stamps = packets["pts"][order]
     times = times_of(stamps, tick, 1 / float(rate or ASSUMED_RATE))
     left_out = 0 if codec in SPARE_PACKET_CODECS else _left_out(packets, order)
     if cut_short:
@@ -214,7 +218,7 @@ def _ends_early(container: InputContainer, stream: av.VideoStream, packets: Arra
     return False
 
 
-def _order_by_stamps(path: Path, packets: Array) -> Ints | None:
+def _order_by_stamps(path: Path, packets: Array, held_back: int) -> Ints | None:
     """List the packets shown, in display order, or return None if their timestamps cannot tell."""
     stamps = packets["pts"]
     if not len(stamps) or np.isnan(stamps).any() or len(np.unique(stamps)) < len(stamps):
@@ -226,6 +230,8 @@ def _order_by_stamps(path: Path, packets: Array) -> Ints | None:
     # Decode the start as a check: some streams spend two packets on a picture, or begin with a few
     # that refer to pictures from before the recording was cut.
     count = max(int(shown[0]), int(packets["key"].argmax())) + REORDER_DEPTH
+    if held_back and np.array_equal(order, shown):
+        count += 8 * REORDER_DEPTH  # the codec may reorder, and the stamps may not know: look further
     decoded = _order_by_decoding(path, min(count, len(packets)))
     if not len(decoded) or decoded[0] not in order:
         return None
