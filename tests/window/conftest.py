@@ -5,11 +5,12 @@ import pytest
 
 from pintrack.trackers import warmup
 from pintrack.trackers.engine import Engine
+from pintrack.trackers.pins import Pin
 from pintrack_app.window import dialogs
 from pintrack_app.window.home import Home
 from pintrack_app.window.main_window import MainWindow
 from pintrack_app.window.theme import apply_theme
-from tests.window.driver import Driver, write_scene
+from tests.window.driver import CORNER, OTHER_CORNER, Driver, write_scene
 
 
 @pytest.fixture(scope="session")
@@ -61,6 +62,14 @@ def user(start, clip):
     driver = start()
     driver.open(clip)
     return driver
+
+
+@pytest.fixture
+def tracked(user):
+    user.project.add_tracks({"a": [Pin(0, *CORNER)], "b": [Pin(0, *OTHER_CORNER)]})
+    user.space.tracking.follow = False
+    user.press("T")
+    return user
 
 
 @pytest.fixture

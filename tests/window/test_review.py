@@ -2,22 +2,15 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRect, Qt
 from PySide6.QtTest import QTest
 
 from pintrack.project import Source
 from pintrack.project.review import Item
 from pintrack.trackers.pins import Pin
+from pintrack.trackers.steps import Verdict
 from pintrack_app.window.review import Review
 from tests.window.driver import CORNER, FLAT, FRAMES, LEFT, OTHER_CORNER, truth
-
-
-@pytest.fixture
-def tracked(user):
-    user.project.add_tracks({"a": [Pin(0, *CORNER)], "b": [Pin(0, *OTHER_CORNER)]})
-    user.space.tracking.follow = False
-    user.press("T")
-    return user
 
 
 def review(user) -> Review:
@@ -34,6 +27,23 @@ def sweep(user, start, end):
     user.settle()
 
 
+def watch_and_press(user, key):
+    """The first press only plays the marked frames that have not been shown."""
+    edits = len(user.project.history.undoable)
+    user.press(key)
+    user.wait(lambda: not user.space.playhead.playing)
+    assert len(user.project.history.undoable) == edits
+    user.press(key)
+
+
+def see_filmstrip(user):
+    strip = review(user).drawer.page
+    user.wait(
+        lambda: strip.cells[8][0] == user.frame and all(each[2] in strip.patches for each in strip.cells)
+    )
+    strip.repaint()
+
+
 def sources(user, track_id, source):
     return np.flatnonzero(user.samples(track_id)["source"] == source).tolist()
 
@@ -43,7 +53,7 @@ def test_the_timeline_goes_to_frames_and_marks_spans_to_edit(tracked):
     sweep(user, (12, 1), (12, 1))
     assert (user.frame, user.selected.name, user.space.session.span) == (12, "b", None)
     sweep(user, (5, 0), (9, 1))
-    user.press("Y")
+    watch_and_press(user, "Y")
     assert sources(user, 0, Source.ACCEPTED) == sources(user, 1, Source.ACCEPTED) == [5, 6, 7, 8, 9]
     assert review(user).reviewing.queue.survey(user.selected).checked_share((0, FRAMES - 1)) == 6 / FRAMES
     timeline = review(user).timeline
@@ -52,7 +62,7 @@ def test_the_timeline_goes_to_frames_and_marks_spans_to_edit(tracked):
     assert picture.pixelColor(accepted.x(), accepted.y() - 5).green() > 90
     assert picture.pixelColor(plain.x(), plain.y() - 5).green() < 60
     sweep(user, (20, 0), (24, 0))
-    user.press("Ctrl+Shift+H")
+    watch_and_press(user, "Ctrl+Shift+H")
     assert np.flatnonzero(~user.samples(0)["visible"]).tolist() == [20, 21, 22, 23, 24]
     sweep(user, (18, 0), (26, 0))
     user.press("Ctrl+Shift+X")
@@ -79,6 +89,7 @@ def test_the_queue_leads_from_item_to_item(tracked):
     assert (
         user.on_canvas(truth(OTHER_CORNER, 20)) - user.space.canvas.rect().center()
     ).manhattanLength() < 12
+    see_filmstrip(user)
     user.press("Y")
     assert user.project.tracks[1].accepted == ((18, 22),) and (user.selected.name, user.frame) == ("a", 30)
     user.press("F")
@@ -144,6 +155,51 @@ def test_a_truth_and_a_second_method_are_scored(tracked, answers, tmp_path):
     user.press("Ctrl+U")
     user.wait(lambda: page.cells[2][0].text() == "klt")
     assert float(page.cells[2][-1].text()) == pytest.approx(3, abs=0.3)
+
+
+def test_compare_pairs_tracks_that_were_replaced_and_drops_old_complaints(tracked, answers, tmp_path):
+    user, path = tracked, tmp_path / "truth.csv"
+    for name in ("stranger", "a"):
+        rows = (f"{name},{frame},{CORNER[0] + frame + 3},{CORNER[1]}\n" for frame in range(FRAMES))
+        path.write_text("track,frame,x,y\n" + "".join(rows))
+        answers.append(path)
+        user.press("Ctrl+Shift+C")
+        user.wait(lambda: user.space.chores.newest is None)
+        assert ("paired by name" in user.message) == (name == "stranger")
+    page = review(user).drawer.page
+    page.method.setCurrentText("klt")
+    user.press("Ctrl+U")
+    user.wait(lambda: page.cells[2][0].text() == "klt")
+    user.press("Ctrl+A", "Shift+Del")
+    user.wait(lambda: page.note.text() == "No figures: no track has a name that is in truth.csv.")
+    user.project.add_tracks({"a": [Pin(0, CORNER[0] - 1, CORNER[1])]})
+    user.press("T")
+    user.wait(lambda: page.cells[1][-1].text()[:1] in ("3", "4"))
+    assert float(page.cells[1][-1].text()) == pytest.approx(4, abs=0.3) and not page.cells[2][0].text()
+    assert page.note.text() == "All tracks, against truth.csv:"
+    user.project.rename(user.selected.id, "renamed")
+    user.wait(lambda: page.plot.title.text().startswith("renamed from truth.csv"))
+
+
+@pytest.mark.parametrize(("verdict", "ink"), [(Verdict.CENTRED, "good"), (Verdict.MISMATCH, "error")])
+def test_the_overlay_and_the_inspector_agree_on_a_taken_match(tracked, verdict, ink):
+    user = tracked
+    steps = user.project.estimates.rows([0], 20, 20)[0]["step"]
+    steps["verdict"], steps["measurement"] = verdict, (150, 120)
+    user.project.estimates.write(np.array([0]), np.array([20]), steps, None)
+    user.go_to(20)
+    user.press("I")
+    tiles = review(user).drawer.page.tiles
+    user.wait(lambda: tiles.inspection)
+    at = user.on_canvas((150, 120))
+    for widget, box in (
+        (user.space.canvas, QRect(at.x() - 6, at.y() - 6, 12, 12)),
+        (tiles, QRect(0, 0, int(tiles.width() * 0.55), tiles.height())),  # the three grey patches
+    ):
+        part = widget.grab(box).toImage()
+        colours = [part.pixelColor(x, y) for x in range(part.width()) for y in range(part.height())]
+        tints = [each.green() - each.red() for each in colours]
+        assert (max(tints) > 40, min(tints) < -40) == (ink == "good", ink == "error")
 
 
 def test_split_join_and_swap_by_key(tracked):

@@ -129,6 +129,13 @@ def test_hovering_says_what_a_click_would_do(user):
     assert (user.screen() != magnified).any()
 
 
+def test_the_card_gives_no_other_strength_beside_a_refusal(user):
+    user.click(FLAT)
+    corner = user.space.placing.offer.corner
+    user.hover((corner.x + 1, corner.y))
+    assert "corner strength 0.0" in user.message and hint(user) == "Click: new track | On the ringed corner"
+
+
 def test_each_overlay_is_there_when_scrubbing_back_and_has_a_switch(user, monkeypatch):
     # Nothing in the scene moves against the rest.
     monkeypatch.setattr(user.space.worker, "motion_map", lambda frame, settings: np.eye(8, dtype=bool))

@@ -1,5 +1,6 @@
 """Slow work, done off the window's thread."""
 
+import ctypes
 import gc
 import logging
 import os
@@ -42,15 +43,20 @@ def give_way() -> None:
             os.nice(_NICENESS)
 
 
-def shelve_objects(*, collect: bool = False) -> None:
-    """Spare the garbage collector what exists now: going through Qt, SciPy and Numba stalls the window.
-
-    With `collect`, first free what has died on the shelf, such as a closed project.
-    """
-    if collect:
-        gc.unfreeze()
-        gc.collect()
+def shelve_objects() -> None:
+    """Spare the garbage collector what exists now: going through Qt, SciPy and Numba stalls the window."""
     gc.freeze()
+
+
+def release_memory() -> None:
+    """Free what has died on the shelf, such as a closed project, and give its memory back to the system."""
+    gc.unfreeze()
+    gc.collect()
+    shelve_objects()
+    if sys.platform == "linux":
+        # glibc keeps the pages of freed frames for as long as anything above them in the heap lives.
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 class Background(QObject):

@@ -8,7 +8,6 @@ from PySide6.QtCore import QObject, QTimer
 from pintrack.project.history import Edit
 from pintrack.trackers.pins import PinKind
 from pintrack_app.window import dialogs
-from pintrack_app.window.canvas import ZOOM_STEP
 from pintrack_app.window.commands import (
     DIRECTIONS,
     NUDGES,
@@ -21,6 +20,7 @@ from pintrack_app.window.pictures import Levels
 from pintrack_app.window.playhead import BIG_STEP
 from pintrack_app.window.session import Tool
 from pintrack_app.window.theme import icon
+from pintrack_app.window.wheel import ZOOM_STEP
 from pintrack_app.window.workspace import Workspace
 
 _NEED_SELECTION = (

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QImage,
     QKeyEvent,
     QMouseEvent,
-    QNativeGestureEvent,
     QPainter,
     QPaintEvent,
     QPixmap,
@@ -16,6 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from pintrack.arrays import Array, Bools
 from pintrack.project.samples import span_samples
 from pintrack_app.window.cursor import CursorPainter, hint_for
 from pintrack_app.window.overlays import Overlay, OverlayPainter
@@ -26,8 +27,8 @@ from pintrack_app.window.scene import TRAIL_FRAMES, Scene
 from pintrack_app.window.session import Session
 from pintrack_app.window.underlay import Underlay, View
 from pintrack_app.window.viewport import Mapping, Viewport
+from pintrack_app.window.wheel import Wheel, distance, pinch, zoom_factor
 
-ZOOM_STEP = 1.4
 Layer = Callable[[QPainter, Mapping, int], None]
 """A feature's overlay. It draws the given frame, under the points' markers."""
 
@@ -37,12 +38,14 @@ class Canvas(QWidget):
 
     def __init__(self, session: Session, playhead: Playhead, placing: Placing) -> None:
         super().__init__()
-        self.viewport = Viewport(self, session.footage.width, session.footage.height)
+        footage = session.footage
+        self.viewport = Viewport(self, footage.width, footage.height, footage.pixel_aspect)
         self.pointer = Pointer(session, playhead, placing, self.viewport)
         self._session, self._playhead, self._placing = session, playhead, placing
         self.overlays: set[Overlay] = set()
         self._layers: list[Layer] = []
         self._magnifier = True
+        self._wheel = Wheel()
         self._scene: Scene | None = None
         self._scene_is_current = False
         self._underlay = Underlay()
@@ -53,7 +56,7 @@ class Canvas(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumSize(360, 240)
+        self.setMinimumSize(18 * self.fontMetrics().height(), 200)  # room for a message and its buttons
         self.setAccessibleName("Picture")
         playhead.shown.connect(self._reread)
         session.edited.connect(self._reread)
@@ -92,6 +95,18 @@ class Canvas(QWidget):
     def zoom_to_pixels(self) -> None:
         self.viewport.zoom_to(1, self._zoom_centre())
 
+    def in_view(self, positions: Array) -> Bools:
+        """For a position beyond the picture, its nearest edge counts. A lack of position is always seen."""
+        footage = self._session.footage
+        x, y = self.viewport.mapping.to_screen(positions.clip(0, (footage.width - 1, footage.height - 1))).T
+        return np.asarray(~((x < 0) | (x > self.width()) | (y < 0) | (y > self.height())))
+
+    def note_shown(self) -> None:
+        scene = self.scene
+        seen = self.in_view(scene.samples["position"])
+        ids = np.array([track.id for track in scene.tracks], np.int64)
+        self._session.shown.add(scene.frame, ids[seen], scene.samples[seen])
+
     def view(self) -> QImage:
         """Return the picture and its overlays as they are on screen, without the pointer or the margins."""
         density = self.devicePixelRatioF()
@@ -115,6 +130,7 @@ class Canvas(QWidget):
                 painter.setFont(self.font())
                 self._paint_backdrop(painter)
             self._backdrop_is_current = True
+            self.note_shown()
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._backdrop)
             self._paint_cursor(painter)
@@ -136,19 +152,24 @@ class Canvas(QWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)
-        self.pointer.button_up(adding=bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier))
+        if not event.buttons():  # a second finger that taps during a drag must not end it
+            self.pointer.button_up(adding=bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier))
 
     def leaveEvent(self, event: QEvent) -> None:
         if self.pointer.press is None:
             self.pointer.move(None)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self.viewport.zoom(ZOOM_STEP ** (event.angleDelta().y() / 120), event.position())
+        # A touchpad sends empty events when fingers touch and leave it, and the picture is to stay fitted.
+        if self._wheel.pans(event):
+            if not (shift := distance(event)).isNull():
+                self.viewport.pan(shift)
+        elif (factor := zoom_factor(event)) != 1:
+            self.viewport.zoom(factor, event.position())
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QNativeGestureEvent):
-            if event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
-                self.viewport.zoom(1 + event.value(), event.position())
+        if pinched := pinch(event, self):
+            self.viewport.zoom(*pinched)
             return True
         if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Shift:
             self.pointer.move(self.pointer.at, forcing=event.type() != QEvent.Type.KeyRelease)

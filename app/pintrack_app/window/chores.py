@@ -8,6 +8,7 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from pintrack_app.window.background import Background, give_way
+from pintrack_app.window.notice import Message
 from pintrack_app.window.session import Session
 
 T = TypeVar("T")
@@ -38,6 +39,7 @@ class Chores(QObject):
         super().__init__(session)
         self._session = session
         self._running: dict[Chore, Background] = {}
+        self._failure = Message("")
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self.changed)
 
@@ -51,6 +53,7 @@ class Chores(QObject):
         `work` must not touch the project: give it `project.copy()`.
         """
         chore = Chore(label)
+        self._session.withdrawn.emit(self._failure)  # or it would stand beside the result of another try
 
         def serve() -> T:
             give_way()
@@ -58,7 +61,8 @@ class Chores(QObject):
 
         def fail(text: str) -> None:
             self.stop(chore)
-            self._session.complain(text)
+            self._failure = Message(text, "error")
+            self._session.said.emit(self._failure)
 
         def finish(result: T) -> None:
             self.stop(chore)

@@ -5,6 +5,7 @@ The locks lie in the user's data folder, so that a project stays one file and ma
 
 import hashlib
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,7 +17,8 @@ from pintrack.errors import PintrackError
 class Claim:
     def __init__(self, folder: Path, project: Path) -> None:
         """Raise PintrackError if another window has the project."""
-        name = os.fsencode(os.path.normcase(os.path.realpath(project)))
+        real = os.path.normcase(os.path.realpath(project))
+        name = os.fsencode(real.casefold() if sys.platform == "darwin" else real)  # normcase spares macOS
         self._note = folder / f"{hashlib.sha256(name).hexdigest()[:24]}.open"
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
@@ -15,10 +15,11 @@ from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.scene import Scene
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
-from pintrack_app.window.viewport import Mapping, draw_image
+from pintrack_app.window.viewport import draw_image
 from pintrack_app.window.widgets import Throttle
 
 _REFRESH_MS = 40
+_HEIGHT = 168
 _ZOOMS = (8, 4, 2, 1, 0.5, 0.25, 0.125)
 """Few and far apart, so that the view does not breathe with the gate."""
 
@@ -27,10 +28,14 @@ class CloseUp(QWidget):
     def __init__(self, session: Session, playhead: Playhead, canvas: Canvas) -> None:
         super().__init__()
         self._session, self._playhead, self._canvas = session, playhead, canvas
-        self.setFixedHeight(168)
+        self.setMinimumHeight(64)
+        self.setMaximumHeight(_HEIGHT)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Close-up of the selected point")
         canvas.content_changed.connect(Throttle(self, _REFRESH_MS, self.update).request)
+
+    def sizeHint(self) -> QSize:
+        return QSize(_HEIGHT, _HEIGHT)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         area, track = QRectF(self.rect()), self._session.selected
@@ -39,11 +44,13 @@ class CloseUp(QWidget):
             painter.fillRect(area, colour("backdrop"))
             if scene is None or np.isnan(scene.samples["position"]).any():
                 painter.setPen(colour("muted"))
-                painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "No position on this frame")
+                painter.drawText(
+                    area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, "No position on this frame"
+                )
                 return
             x, y = scene.samples["position"][0].tolist()
             mapping, image = (
-                Mapping.putting((x, y), area.center(), self._zoom(scene)),
+                self._canvas.viewport.mapping.putting((x, y), area.center(), self._zoom(scene)),
                 self._playhead.picture.images[0],
             )
             draw_image(painter, image, mapping.bounds(image.width(), image.height()), area, smooth=True)
@@ -64,4 +71,5 @@ class CloseUp(QWidget):
         squares = [*(step["gate"][::2] * step["gate_limit"]), *(step["covariance"][::2] * CHI2_95)]
         reach = math.sqrt(max((float(square) for square in squares if square > 0), default=0))
         reach += radius_on(self._session.project.estimates, scene.tracks[0], scene.frame)
-        return next((zoom for zoom in _ZOOMS if reach * zoom < self.height() / 2), _ZOOMS[-1])
+        room = min(self.height(), self.width() / self._session.footage.pixel_aspect) / 2
+        return next((zoom for zoom in _ZOOMS if reach * zoom < room), _ZOOMS[-1])

@@ -1,5 +1,6 @@
 """Every command of the window, with its menu and its keys."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -46,6 +47,9 @@ def overlay_name(overlay: Overlay) -> str:
     return f"show_{overlay.name.lower()}"
 
 
+# A menu shows the first. The key that a Mac's keyboard calls Delete is Backspace.
+_ERASE = ("Backspace", "Del") if sys.platform == "darwin" else ("Del", "Backspace")
+_ROLES = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
 _NUDGE = tuple(
     Command(nudge_name(modifier, way), f"{way} {distance:g} px", f"{modifier}+{way}")
     for modifier, distance in NUDGES.items()
@@ -77,11 +81,11 @@ _EDIT = (
     Menu("&Nudge point", _NUDGE),
     Command("hide", "Mark &hidden on this frame", "H", "hide", "Again takes the mark off."),
     Command("end", "&End track here", "E", "end", "This frame and the later ones get no position."),
-    Command("delete_pin", "Delete &pin on this frame", "Del Backspace", "unpin"),
+    Command("delete_pin", "Delete &pin on this frame", " ".join(_ERASE), "unpin"),
     None,
     Command("rename", "Rena&me track", "F2"),
     Command("recolour", "&Colour of track…", "C", "colour"),
-    Command("delete_track", "&Delete track", "Shift+Del Shift+Backspace", "delete"),
+    Command("delete_track", "&Delete track", " ".join(f"Shift+{key}" for key in _ERASE), "delete"),
 )
 _POINTS = (
     Command("new_track", "Click starts a &new track", "N", "new-track", checked=True, short="New track"),
@@ -187,6 +191,8 @@ class Commands(dict[str, QAction]):
 
     def _action(self, command: Command) -> QAction:
         action = QAction(command.text, self._window)
+        # Or macOS guesses from the text which commands belong in the application's own menu.
+        action.setMenuRole(_ROLES.get(command.name, QAction.MenuRole.NoRole))
         action.setShortcuts([QKeySequence(keys) for keys in command.keys.split()])
         keys = f"  ({key_text(action)})" if command.keys else ""
         action.setToolTip(f"{action.iconText()}{keys}\n{command.tip}".strip())

@@ -8,14 +8,16 @@ from pintrack.project.samples import span_samples
 from pintrack.trackers.pins import Pin, PinKind
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
+from pintrack_app.window.vouching import UNPINNED, Vouching
 
 FINE_NUDGE = 0.25
 COARSE_NUDGE = 1.0
 
 
 class Corrections:
-    def __init__(self, session: Session, playhead: Playhead) -> None:
+    def __init__(self, session: Session, playhead: Playhead, vouching: Vouching) -> None:
         self._session, self._playhead, self._project = session, playhead, session.project
+        self._vouching = vouching
 
     def nudge(self, dx: float, dy: float) -> None:
         if track := self._session.selected:
@@ -23,7 +25,7 @@ class Corrections:
             x, y = span_samples(self._project, [track], frame, frame)["position"][0, 0].tolist()
             if math.isnan(x):
                 self._session.say(f"{track.name} has no position on this frame. Press P and click to pin it.")
-            else:
+            elif self._vouching.allows([track.id], (frame, frame), UNPINNED, "nudged"):
                 pin = Pin(frame, *self._project.footage.clamped(x + dx, y + dy))
                 self._project.set_pin(track.id, pin, nudge=True)
 
@@ -41,7 +43,7 @@ class Corrections:
             )
         elif pin is None and span_samples(self._project, [track], frame, frame)["source"] == Source.ENDED:
             self._session.say(f"{track.name} has ended before this frame. A new pin starts it again.")
-        else:
+        elif self._vouching.allows([track.id], (frame, frame), UNPINNED, "marked"):
             self._project.set_pin(track.id, Pin(frame, kind=kind))
 
     def delete_pin(self) -> None:

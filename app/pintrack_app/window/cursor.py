@@ -34,7 +34,7 @@ def hint_for(session: Session, pointer: Pointer, placing: Placing, mapping: Mapp
     """Say what the left button would do where the pointer is."""
     if dragged := pointer.dragged_point():
         track, x, y = dragged
-        return Hint((x, y), ((f"Release: pin {track.name}", track.colour), _strength_line(placing, x, y)))
+        return Hint((x, y), ((f"Release: pin {track.name}", track.colour), *_strength_lines(placing, x, y)))
     if pointer.at is not None and not pointer.resting:
         tool = pointer.press.tool if pointer.press else pointer.tool_at(pointer.at)
         if tool is not None:
@@ -52,16 +52,19 @@ def hint_for(session: Session, pointer: Pointer, placing: Placing, mapping: Mapp
     x, y = position if aim == Aim.TAKE_OFFER else mapping.to_picture(pointer.at)
     selected = session.selected if session.tool == Tool.PIN_SELECTED else None
     action = (f"Click: pin {selected.name}", selected.colour) if selected else ("Click: new track", "text")
-    strength = _strength_line(placing, x, y)
-    if strength[1] == "good" or pointer.forcing or placing.trusting:
-        return Hint((x, y), (action, strength))
-    return Hint((x, y), (action, strength, ("Shift pins it anyway", "muted")))
+    if aim == Aim.TAKE_OFFER:  # the corner's strength would be read as that of the spot just refused
+        return Hint((x, y), (action, ("On the ringed corner", "good")))
+    strength = _strength_lines(placing, x, y)
+    if not strength or strength[0][1] == "good" or pointer.forcing or placing.trusting:
+        return Hint((x, y), (action, *strength))
+    return Hint((x, y), (action, *strength, ("Shift pins it anyway", "muted")))
 
 
-def _strength_line(placing: Placing, x: float, y: float) -> tuple[str, str]:
-    strength = placing.strength(x, y)
+def _strength_lines(placing: Placing, x: float, y: float) -> list[tuple[str, str]]:
+    if (strength := placing.strength(x, y)) is None:
+        return []
     verdict, ink = ("good", "good") if strength >= MIN_STRENGTH else ("weak", "warning")
-    return f"Strength {rounded_down(strength)}, {verdict}", ink
+    return [(f"Strength {rounded_down(strength)}, {verdict}", ink)]
 
 
 class CursorPainter:
@@ -99,7 +102,8 @@ class CursorPainter:
 
     def draw_hint(self, hint: Hint, at: QPointF, magnified: tuple[Picture, Scene] | None) -> None:
         painter, metrics = self._painter, self._painter.fontMetrics()
-        texts = [metrics.elidedText(text, Qt.TextElideMode.ElideRight, 200) for text, _ in hint.lines]
+        room = min(50 * metrics.averageCharWidth(), int(self._area.width()) - 4 * _PADDING)
+        texts = [metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, room) for text, _ in hint.lines]
         lens = _LENS if magnified else 0
         width = max(_LENS + 12, *map(metrics.horizontalAdvance, texts)) + 2 * _PADDING
         card = QRectF(0, 0, width, lens + len(texts) * metrics.height() + 2 * _PADDING)
@@ -109,6 +113,7 @@ class CursorPainter:
         # Room for the tallest card, so that it does not hop about as lines come and go.
         if card.top() + lens + 3 * metrics.height() + 2 * _PADDING > self._area.bottom():
             card.moveBottom(round(at.y() - _GAP))
+        card.moveTo(max(card.left(), 0), max(card.top(), 0))
         painter.fillRect(card, colour("well", 0.94))
         if magnified:
             self._magnify(QRectF(card.left(), card.top(), width, lens), hint.focus, *magnified)
@@ -121,7 +126,8 @@ class CursorPainter:
 
     def _magnify(self, lens: QRectF, focus: tuple[float, float], picture: Picture, scene: Scene) -> None:
         painter, image, centre = self._painter, picture.images[0], lens.center()
-        mapping = Mapping.putting(focus, centre, min(max(self._mapping.scale * _MAGNIFICATION, 3), MOST_ZOOM))
+        scale = min(max(self._mapping.scale * _MAGNIFICATION, 3), MOST_ZOOM)
+        mapping = self._mapping.putting(focus, centre, scale)
         painter.save()
         painter.setClipRect(lens)
         draw_image(painter, image, mapping.bounds(image.width(), image.height()), lens, smooth=True)

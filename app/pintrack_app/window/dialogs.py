@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QColorDialog, QFileDialog, QMessageBox, QWidget
 
 from pintrack_app.window.commands import Commands, key_text, nudge_name
 from pintrack_app.window.theme import COLOURS, icon
+from pintrack_app.window.widgets import native
 
 Role = QMessageBox.ButtonRole
 
@@ -62,7 +63,8 @@ def show_keys(parent: QWidget, commands: Commands) -> None:
         "Click": "Start a track, or pin the selected one",
         "Shift+click": "Pin a spot that is no corner",
         "Drag a point": "Correct it on this frame",
-        "Drag elsewhere, wheel": "Pan, zoom",
+        "Drag elsewhere, two fingers": "Pan",
+        native("Wheel, pinch, Ctrl+scroll"): "Zoom",
         keys("new_track", "pin_selected", "suggest_box"): "Choose what a click does",
         keys("track_forward", "track_backward"): "Track forward, backward",
         keys("step_forward", "step_backward"): "Track one frame forward, backward",

@@ -10,7 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from pintrack_app.window.background import THREAD_PREFIX, describe
@@ -23,8 +24,19 @@ _M_ARENA_MAX = -8
 _GRACE = 2.0  # s that abandoned work gets to notice that the window has closed
 
 
+class Application(QApplication):
+    file_opened = Signal(object)
+    """Carries the Path of a file that the Finder or the Dock sent: macOS passes none as an argument."""
+
+    def event(self, event: QEvent) -> bool:
+        # It does send the process's arguments in the same way, the script's own name among them.
+        if isinstance(event, QFileOpenEvent) and event.file() and event.file() not in sys.orig_argv:
+            self.file_opened.emit(Path(event.file()))
+        return super().event(event)
+
+
 def make_application() -> QApplication:
-    app = QApplication.instance() or QApplication(sys.argv[:1])
+    app = QApplication.instance() or Application(sys.argv[:1])
     assert isinstance(app, QApplication)
     app.setApplicationName("Pintrack")
     apply_theme(app)
@@ -42,6 +54,8 @@ def launch(path: Path | None = None, *, demo: bool = False) -> int:
     app = make_application()
     window = MainWindow(Home())
     window.show()
+    if isinstance(app, Application):
+        app.file_opened.connect(window.open)
     if demo:
         window.open_demo()
     elif path is not None:

@@ -10,6 +10,7 @@ from pintrack.project import SAMPLE, Source, Track
 from pintrack.project.tracks import COLOURS
 from pintrack.trackers.steps import Verdict, blank_steps
 from pintrack.vision.ellipses import CHI2_95
+from pintrack_app.window.fitting import shrunk
 from pintrack_app.window.overlays import Overlay, OverlayPainter
 from pintrack_app.window.pictures import MOTION_COLOUR
 from pintrack_app.window.scene import Scene
@@ -40,6 +41,7 @@ def swatch(overlay: Overlay) -> QPixmap:
             painter.fillRect(area.adjusted(6, 3, -6, -3), QColor(*MOTION_COLOUR))
         elif overlay == Overlay.NAMES:
             painter.setPen(colour(COLOURS[1]))
+            painter.setFont(shrunk(painter.font(), ["abc"], WIDTH, HEIGHT))
             painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "abc")
 
     return drawn(draw)

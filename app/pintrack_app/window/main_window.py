@@ -1,33 +1,47 @@
 """The window: the welcome view or one open project, and going from one to another."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QByteArray, QFileInfo, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragMoveEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from pintrack.errors import PintrackError
+from pintrack.footage.sequence import KINDS
 from pintrack_app.window import dialogs
-from pintrack_app.window.background import Background, shelve_objects
+from pintrack_app.window.background import Background, release_memory, shelve_objects
 from pintrack_app.window.bindings import Bindings
 from pintrack_app.window.claims import Claim, take_abandoned
 from pintrack_app.window.commands import Commands
+from pintrack_app.window.exchange import open_import
 from pintrack_app.window.exchange.export_dialog import ExportDialog
 from pintrack_app.window.features import FEATURES
 from pintrack_app.window.home import Home
 from pintrack_app.window.notice import Message, Notice
-from pintrack_app.window.opening import Opened, Stranded, link, open_demo, open_path
+from pintrack_app.window.opening import (
+    OnePicture,
+    Opened,
+    Outcome,
+    Stranded,
+    holds_tracks,
+    link,
+    open_demo,
+    open_path,
+)
+from pintrack_app.window.storage import is_same
 from pintrack_app.window.welcome import Welcome
 from pintrack_app.window.wiring import enable_project_commands
 from pintrack_app.window.worker import Preparation
 from pintrack_app.window.workspace import Workspace
 
 LOCATE_FILE, LOCATE_FOLDER, EXPORT = "Locate file…", "Locate folder…", "Export…"
-OPEN_COPY, REOPEN = "Open a copy", "Open it again"
+OPEN_COPY, REOPEN, OPEN_FOLDER = "Open a copy", "Open it again", "Open the folder"
 _FIRST_SIZE = QSize(1500, 920)
+_RELEASE_MS = 500  # in which Qt deletes a closed workspace, and its threads let go of it
 
 
 class MainWindow(QMainWindow):
@@ -38,7 +52,9 @@ class MainWindow(QMainWindow):
         self.welcome = Welcome(self.commands, home)
         self.workspace: Workspace | None = None
         self._home = home
-        self._has_closed = False
+        self._release = QTimer(self, singleShot=True, interval=_RELEASE_MS)
+        self._release.timeout.connect(release_memory)
+        self._to_import: Path | None = None
         self._opener = Background(self, self._on_open_failed)
         self._views = QStackedWidget()
         self._views.addWidget(self.welcome)
@@ -66,13 +82,34 @@ class MainWindow(QMainWindow):
         self.notice.say(message)
 
     def open(self, path: Path) -> None:
-        """Open footage or a project. What is open now stays until the new one has been read."""
-        if self.workspace is not None and path.resolve() == self.workspace.storage.location:
+        """Open footage or a project, or import tracks. What is open stays until the new has been read."""
+        if holds_tracks(path) and self.workspace is not None:
+            open_import(self.workspace, path)
+        elif holds_tracks(path):
+            self._to_import = path
+            self.say(Message(f"Open the footage that {path.name} belongs to, and Import follows.", "warning"))
+        elif self.workspace is not None and is_same(path, self.workspace.storage.location):
             self.say(Message(f"{path.name} is already open."))
         else:
             self._load(f"Opening {path.name}…", partial(open_path, path))
 
+    def open_all(self, paths: list[Path]) -> None:
+        """Open what was dropped together: one thing, footage with its tracks, or a sequence's pictures."""
+        tracks = [path for path in paths if holds_tracks(path)]
+        if len(paths) == 2 and len(tracks) == 1:
+            self._to_import = tracks[0]
+            self.open(paths[1 - paths.index(tracks[0])])
+        elif len(paths) == 1:
+            self.open(paths[0])
+        elif len({path.parent for path in paths}) == 1 and all(
+            path.suffix.lower() in KINDS for path in paths
+        ):
+            self._offer_folder(f"These {len(paths):,} pictures lie in one folder.", paths[0].parent)
+        else:
+            self.say(Message("Drop one thing at a time, or footage with one file of its tracks."))
+
     def open_demo(self) -> None:
+        self._to_import = None
         self._load("Making the demo…", partial(open_demo, self._home.demo_folder))
 
     def close_project(self) -> bool:
@@ -87,9 +124,10 @@ class MainWindow(QMainWindow):
             workspace.canvas.setFocus()
             return False
         workspace.shut_down()
-        self.workspace, self._has_closed = None, True
+        self.workspace = None
         self._views.removeWidget(workspace)
         workspace.deleteLater()
+        self._release.start()
         self.welcome.refresh()
         self._show_title()
         return True
@@ -104,15 +142,14 @@ class MainWindow(QMainWindow):
         self._home.preferences.sync()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if _dropped_paths(event.mimeData()):
-            event.acceptProposedAction()
+        _take(event)
+
+    def dragMoveEvent(self, event: QDragMoveEvent) -> None:
+        _take(event)
 
     def dropEvent(self, event: QDropEvent) -> None:
-        paths = _dropped_paths(event.mimeData())
-        if len(paths) == 1:
-            self.open(paths[0])
-        else:
-            self.say(Message("Drop one thing at a time. For a sequence of images, drop their folder."))
+        if paths := _take(event):
+            self.open_all(paths)
 
     def _connect_commands(self) -> None:
         calls: dict[str, Callable[[], object]] = {
@@ -130,7 +167,7 @@ class MainWindow(QMainWindow):
 
     def _choose(self, dialog: Callable[["MainWindow", str, Path], Path | None], title: str) -> None:
         recent = self._home.recent()
-        if path := dialog(self, title, recent[0].parent if recent else Path.cwd()):
+        if path := dialog(self, title, recent[0].parent if recent else _first_folder()):
             self.open(path)
 
     def _list_recent(self) -> None:
@@ -141,24 +178,27 @@ class MainWindow(QMainWindow):
         if menu.isEmpty():
             menu.addAction("Nothing yet").setEnabled(False)
 
-    def _load(self, doing: str, work: Callable[[], Opened | Stranded]) -> None:
+    def _load(self, doing: str, work: Callable[[], Outcome]) -> None:
         self._opener.cancel()
         self.welcome.set_busy(True)
         self.say(Message(doing, "busy"))
         self._opener.submit(work, self._on_loaded)
 
     def _on_open_failed(self, text: str) -> None:
+        self._to_import = None
         self.welcome.set_busy(False)
         self.say(Message(text, "error"))
 
-    def _on_loaded(self, result: Opened | Stranded) -> None:
+    def _on_loaded(self, result: Outcome) -> None:
         if QApplication.activeModalWidget() is not None:
             # The dialog is about the project that is open now, which must outlive it.
             QTimer.singleShot(100, self, partial(self._on_loaded, result))
             return
         self.welcome.set_busy(False)
         self.notice.dismiss()
-        if isinstance(result, Stranded):
+        if isinstance(result, OnePicture):
+            self._offer_folder(f"{result.path.name} is one picture of a numbered sequence.", result.folder)
+        elif isinstance(result, Stranded):
             self._rescue(result)
         elif (opened := self._claimed(result)) is not None and self.close_project():
             self._show_project(opened)
@@ -166,6 +206,10 @@ class MainWindow(QMainWindow):
             result.footage.close()
             if opened is not None and opened.claim is not None:
                 opened.claim.release()
+
+    def _offer_folder(self, finding: str, folder: Path) -> None:
+        text = f"{finding} The folder {folder.absolute().name} can be opened as footage."
+        self.say(Message(text, "warning", ((OPEN_FOLDER, partial(self.open, folder)),)))
 
     def _claimed(self, opened: Opened) -> Opened | None:
         if opened.file is None:
@@ -191,8 +235,7 @@ class MainWindow(QMainWindow):
             self.say(Message(text, "warning", ((REOPEN, partial(self.open, path)),)))
 
     def _show_project(self, opened: Opened) -> None:
-        shelve_objects(collect=self._has_closed)
-        self._has_closed = False
+        shelve_objects()
         self.workspace = workspace = Workspace(opened, self.commands, self._home, self.preparation)
         Bindings(workspace)
         workspace.installed = [feature.install(workspace) for feature in FEATURES]
@@ -205,6 +248,9 @@ class MainWindow(QMainWindow):
             self._abandoned.clear()
         self._offer_abandoned()
         self._abandoned.clear()
+        if self._to_import is not None:
+            path, self._to_import = self._to_import, None
+            open_import(workspace, path)
 
     def _rescue(self, stranded: Stranded) -> None:
         project, file = stranded.project, stranded.file
@@ -231,5 +277,18 @@ class MainWindow(QMainWindow):
             self.setWindowTitle(f"{path.name if path else f'{source} (unnamed project)'} – Pintrack")
 
 
-def _dropped_paths(data: QMimeData) -> list[Path]:
-    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+def _take(event: QDropEvent) -> list[Path]:
+    """Accept a drag of local files, and return them. A Windows shortcut or a macOS alias is followed."""
+    files = [QFileInfo(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+    # Told that a file was moved, as Shift proposes, the program that it came from may delete it.
+    event.setDropAction(Qt.DropAction.CopyAction)
+    event.setAccepted(bool(files))
+    return [
+        Path(each.symLinkTarget() if each.isShortcut() or each.isAlias() else each.filePath())
+        for each in files
+    ]
+
+
+def _first_folder() -> Path:
+    """Started from the Dock or the Start menu, the process has a working folder that is of no use."""
+    return Path.cwd() if sys.stdin is not None and sys.stdin.isatty() else Path.home()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from html import escape
 from typing import Literal
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
@@ -9,7 +10,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
 from pintrack_app.window.theme import icon
-from pintrack_app.window.widgets import label, restyle, row, tool_button
+from pintrack_app.window.widgets import label, native, restyle, row, tool_button
 
 _INFO_MS = 5000
 _WIDEST = 780
@@ -37,9 +38,9 @@ class Notice(QFrame):
         self._choices = row()
         close = QAction(icon("close"), "Dismiss", self)
         close.triggered.connect(self.dismiss)
-        line = row(4, self._text, self._choices, tool_button(close), margins=(8, 6))
-        line.setStretchFactor(self._text, 1)
-        self.setLayout(line)
+        self._body = row(self._text, self._choices)
+        self._body.setStretchFactor(self._text, 1)
+        self.setLayout(row(4, self._body, tool_button(close), margins=(8, 6)))
         self._timer = QTimer(self, singleShot=True, interval=_INFO_MS)
         self._timer.timeout.connect(self.dismiss)
         host.installEventFilter(self)
@@ -48,7 +49,7 @@ class Notice(QFrame):
     def say(self, message: Message) -> None:
         self.dismiss()
         self.message = message
-        self._text.setText(message.text)
+        self._text.setText(native(message.text))
         restyle(self, "level", message.level)
         for text, call in message.choices:
             button = QPushButton(text)
@@ -85,7 +86,16 @@ class Notice(QFrame):
 
     def _place(self) -> None:
         text = self._text.fontMetrics().horizontalAdvance(self._text.text())
-        wanted = text + sum(button.sizeHint().width() + 6 for button in self.buttons) + 76
-        width = min(wanted, _WIDEST, self._host.width() - 24)
+        buttons = sum(button.sizeHint().width() + 6 for button in self.buttons) + 76
+        width = min(text + buttons, _WIDEST, self._host.width() - 24)
+        # In a narrow view the buttons go under the text, and then under each other.
+        for box, stacked in (
+            (self._body, width - buttons < min(text, width / 3)),
+            (self._choices, width < buttons),
+        ):
+            box.setDirection(box.Direction.TopToBottom if stacked else box.Direction.LeftToRight)
         height = max(self.heightForWidth(width), 40)
+        cut = height > self._host.height() - 12
+        self._text.setToolTip(f"<p style='white-space: pre-wrap'>{escape(self._text.text())}</p>" * cut)
+        height = min(height, self._host.height() - 12)
         self.setGeometry((self._host.width() - width) // 2, self._host.height() - height - 12, width, height)

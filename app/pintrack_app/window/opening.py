@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from pintrack.errors import PintrackError
+from pintrack.errors import PintrackError, SinglePictureError
 from pintrack.footage import open_footage
 from pintrack.footage.base import Footage
+from pintrack.formats.catalogue import IMPORT_SUFFIXES
 from pintrack.project import FootageReference, Project, is_project
 from pintrack.project.file import ProjectFile
 from pintrack.project.history import History
@@ -40,10 +41,30 @@ class Stranded:
     reason: str
 
 
-def open_path(path: Path) -> Opened | Stranded:
+@dataclass(frozen=True)
+class OnePicture:
+    """A picture of a numbered sequence, whose folder is the footage."""
+
+    path: Path
+    folder: Path
+
+
+Outcome = Opened | Stranded | OnePicture
+
+
+def holds_tracks(path: Path) -> bool:
+    return path.suffix.lower() in IMPORT_SUFFIXES and path.is_file() and not is_project(path)
+
+
+def open_path(path: Path) -> Outcome:
     if is_project(path):
         return _open_project(ProjectFile(path))
-    footage = open_footage(path)
+    try:
+        footage = open_footage(path)
+    except SinglePictureError as error:
+        if error.folder is None:
+            raise
+        return OnePicture(path, error.folder)
     return _opened(Project(FootageReference.of(footage)), footage)
 
 
@@ -68,6 +89,9 @@ def _open_project(file: ProjectFile) -> Opened | Stranded:
 def _linked(project: Project, file: ProjectFile, find: Callable[[], Link]) -> Opened | Stranded:
     try:
         found = find()
+        if not found.differs:  # an older project does not hold these
+            footage = found.footage
+            project.footage = replace(project.footage, timed=footage.timed, pixel_aspect=footage.pixel_aspect)
         opened = _opened(project, found.footage, file)
         return replace(opened, doubt=found.warning if found.differs else "")
     except PintrackError as error:

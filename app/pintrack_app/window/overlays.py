@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.project import Source, Track
-from pintrack.trackers.steps import Verdict
+from pintrack.trackers.steps import is_taken
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 from pintrack_app.window.markers import SIDE, marker, states_of
 from pintrack_app.window.scene import TRAIL_FRAMES, Scene
@@ -132,7 +132,7 @@ class OverlayPainter:
 
     def _measurements(self) -> None:
         steps = self._scene.steps
-        taken = (steps["verdict"] == Verdict.TAKEN) | (steps["verdict"] >= Verdict.LINKED)
+        taken = is_taken(steps)
         self._glyphs(steps["measurement"][taken], _SQUARE, "good")
         self._glyphs(steps["measurement"][~taken], _CROSS, "error")
 

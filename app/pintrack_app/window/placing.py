@@ -55,7 +55,10 @@ class Placing(QObject):
         steps = self._session.project.estimates.rows([track.id], 0, last)["step"]
         return self.lenient or bool((steps["verdict"] >= Verdict.LINKED).any())
 
-    def strength(self, x: float, y: float) -> float:
+    def strength(self, x: float, y: float) -> float | None:
+        """Return None while a proxy's picture is on screen, whose corners are not the video's."""
+        if not self._playhead.picture.exact:
+            return None
         grey, left, top = self._grey_around(x, y)
         return strength_at(grey, x - left, y - top)
 
@@ -65,10 +68,14 @@ class Placing(QObject):
         pin = Pin(self._playhead.picture.frame, x, y)
         if not self._session.project.footage.contains(x, y):
             self._session.say("That is outside the picture.")
-        elif force or self.trusting or (strength := self.strength(x, y)) >= MIN_STRENGTH:
+        elif force or self.trusting:
             self._place(pin)
         else:
-            self._refuse(pin, strength)
+            self._playhead.refine_now()
+            if (strength := self.strength(x, y) or 0.0) >= MIN_STRENGTH:
+                self._place(pin)
+            else:
+                self._refuse(pin, strength)
 
     def accept_offer(self) -> None:
         if self.offer is not None and self.offer.corner is not None:
@@ -121,8 +128,8 @@ class Placing(QObject):
         found = nearest_corner(grey, pin.x - left, pin.y - top, OFFER_RADIUS)
         corner = None if found is None else Pin(pin.frame, found[0] + left, found[1] + top)
         text = (
-            f"Not pinned: this spot is flat or a straight edge, so a match could slide "
-            f"(corner strength {rounded_down(strength)}, needs {MIN_STRENGTH:.1f})."
+            f"Not pinned: the spot under the × is flat or a straight edge, so a match could slide "
+            f"(corner strength {rounded_down(strength)} there, needs {MIN_STRENGTH:.1f})."
         )
         anyway = ("Pin anyway", lambda: self._place(pin))
         if corner is None:

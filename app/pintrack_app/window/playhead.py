@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from pintrack.arrays import Bools
 from pintrack.errors import PintrackError
 from pintrack.footage.base import Footage
+from pintrack.project.calibration import Calibration
 from pintrack_app.window.background import Background
 from pintrack_app.window.pictures import Levels, Picture, render, render_proxy
 from pintrack_app.window.session import Session
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 BIG_STEP = 10
 _REST_MS = 60  # on a proxy's picture before the video's own is sought; a held key repeats sooner
 _LONGEST_WAIT = 0.5  # s; time-lapse footage still plays
+_LOOK = 1 / 30  # s
 
 
 def _read_ahead(footage: Footage, frame: int) -> None:
@@ -58,6 +60,7 @@ class Playhead(QObject):
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rest.timeout.connect(self._refine)
         self._due = 0.0
+        self._until: int | None = None
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(lambda: self.follow(self.picture.frame + 1))
 
@@ -101,13 +104,25 @@ class Playhead(QObject):
         if self.playing:
             self.hold()
             return
-        self.taken.emit()
-        self.playing, self._due = True, time.monotonic()
-        self.playing_changed.emit()
         first, last = self._session.work_range
-        self.follow(self.target + 1 if first <= self.target < last else first)
+        self._play(self.target + 1 if first <= self.target < last else first, None)
         if self.settled:
             self.pause()
+
+    def play_over(self, first: int, last: int) -> None:
+        """Play a run of frames once, at a pace at which each can be seen."""
+        self.pause()
+        self._play(first, last)
+        if self.settled:  # the first is on screen already
+            self._schedule_next()
+
+    def dwell(self, frame: int) -> float:
+        """Return the seconds for which playback shows a frame other than the last."""
+        if self._until is not None:
+            return _LOOK
+        own = self._session.footage.times[frame : frame + 2]
+        start, end = Calibration.of(self._session.project).times(own)
+        return min(float(end - start), _LONGEST_WAIT)
 
     def pause(self) -> None:
         if self.playing:
@@ -144,6 +159,12 @@ class Playhead(QObject):
         self.pause()
         self._reader.cancel()
         self._stop_refining()
+
+    def _play(self, first: int, until: int | None) -> None:
+        self.taken.emit()
+        self.playing, self._due, self._until = True, time.monotonic(), until
+        self.playing_changed.emit()
+        self.follow(first)
 
     def _aim(self, frame: int, *, by_hand: bool) -> None:
         self.by_hand, frame = by_hand, min(max(frame, 0), self.last)
@@ -195,12 +216,12 @@ class Playhead(QObject):
             self._schedule_next()
 
     def _schedule_next(self) -> None:
-        """Play at the footage's own rate if possible, and otherwise slower: a review must see every frame."""
-        frame, times, now = self.picture.frame, self._session.footage.times, time.monotonic()
-        if frame >= self._session.work_range[1]:
+        """Play in real time if possible, and otherwise slower: a review must see every frame."""
+        frame, now = self.picture.frame, time.monotonic()
+        if frame >= (self._session.work_range[1] if self._until is None else self._until):
             self.pause()
             return
-        self._due = max(self._due + min(times[frame + 1] - times[frame], _LONGEST_WAIT), now)
+        self._due = max(self._due + self.dwell(frame), now)
         self._timer.start(round((self._due - now) * 1000))
 
     def _on_failure(self, text: str) -> None:

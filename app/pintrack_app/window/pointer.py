@@ -1,6 +1,5 @@
 """What the mouse does on the picture: click to pin, drag a point, drag a box, or drag to pan."""
 
-import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -12,10 +11,9 @@ from pintrack.trackers.pins import Pin
 from pintrack_app.window.placing import Placing
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session, Tool
-from pintrack_app.window.tool import PointerTool
+from pintrack_app.window.tool import GRAB_RADIUS, PointerTool
 from pintrack_app.window.viewport import Viewport
 
-_GRAB_RADIUS = 10
 _DRAG_FROM = 4  # px of travel before a press is a drag and not a shaky click
 
 
@@ -67,9 +65,8 @@ class Pointer(QObject):
             return self._session.tool
         if self.forcing or self._session.tool == Tool.SUGGEST_BOX:
             return None
-        mapping = self._viewport.mapping
-        position, reach = mapping.to_picture(at), _GRAB_RADIUS / mapping.scale
-        return next((tool for tool in self.tools if tool.claims(position, reach)), None)
+        position = self._viewport.mapping.to_picture(at)
+        return next((tool for tool in self.tools if tool.claims(position)), None)
 
     def aim(self, at: QPointF) -> tuple[Aim, Track | None, tuple[float, float]]:
         """Say what a press would do, to which track, and where that track's point is."""
@@ -80,14 +77,14 @@ class Pointer(QObject):
         if self._session.tool == Tool.SUGGEST_BOX:
             return Aim.BOX, None, (x, y)
         if not self.forcing:
-            reach = _GRAB_RADIUS / mapping.scale
-            if offer and offer.corner and math.dist((offer.corner.x, offer.corner.y), (x, y)) <= reach:
-                return Aim.TAKE_OFFER, None, (offer.corner.x, offer.corner.y)
+            corner = offer and offer.corner
+            if corner and mapping.gaps((corner.x, corner.y), (x, y)) <= GRAB_RADIUS:
+                return Aim.TAKE_OFFER, None, (corner.x, corner.y)
             tracks = list(project.tracks.values())
             positions = frame_samples(project, self._playhead.picture.frame)["position"]
-            distances = np.hypot(*(positions - (x, y)).T)
+            distances = mapping.gaps(positions, (x, y))
             # Of points that overlap, the selected one is on top.
-            near = np.flatnonzero(distances <= reach).tolist()
+            near = np.flatnonzero(distances <= GRAB_RADIUS).tolist()
             if near:
                 row = min(near, key=lambda row: (tracks[row] is not self._session.selected, distances[row]))
                 return Aim.GRAB, tracks[row], tuple(positions[row].tolist())

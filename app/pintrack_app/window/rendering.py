@@ -5,13 +5,15 @@ from pathlib import Path
 
 from pintrack.errors import PintrackError
 from pintrack.files import replacing
-from pintrack.footage.folder import KINDS
+from pintrack.footage.base import ASSUMED_RATE
+from pintrack.footage.sequence import KINDS
 from pintrack_app.window import dialogs
 from pintrack_app.window.chores import Chore
 from pintrack_app.window.commands import Command, Menu
 from pintrack_app.window.feature import Feature
 from pintrack_app.window.pictures import levelled
 from pintrack_app.window.saving import check_target, suggested_path
+from pintrack_app.window.storage import is_same
 from pintrack_app.window.workspace import Workspace
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"}
@@ -30,7 +32,7 @@ def _target(workspace: Workspace, title: str, ending: str) -> Path | None:
     try:
         if path is not None:
             check_target(project, path, export=True)
-            if path.suffix.lower() in KINDS and path.resolve().parent == project.footage.path:
+            if path.suffix.lower() in KINDS and is_same(path.parent, project.footage.path):
                 raise PintrackError(
                     f"{path}: this folder is the footage, and the picture would become a frame"
                 )
@@ -53,6 +55,8 @@ def _render(workspace: Workspace) -> None:
         render_video(project, session.footage, path, run, overlays, chore.report, shown=shown)
 
     done = f"Rendered frames {run[0]} to {run[1]} to {path.name}."
+    if not session.timed:
+        done += f" It plays at an assumed {ASSUMED_RATE:g} frames a second: the Points menu sets the rate."
     workspace.chores.start(f"Rendering {path.name}", work, lambda _: session.say(done))
 
 

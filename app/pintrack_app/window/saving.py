@@ -1,6 +1,5 @@
 """Saving, exporting and closing, with the questions that keep a person from losing work."""
 
-import os
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -12,7 +11,7 @@ from pintrack_app.window import dialogs
 from pintrack_app.window.dialogs import Role
 from pintrack_app.window.home import Home
 from pintrack_app.window.session import Session
-from pintrack_app.window.storage import Storage
+from pintrack_app.window.storage import Storage, is_same
 from pintrack_app.window.widgets import counted
 
 SAVE, KEEP, DISCARD = "Save as…", "Keep as draft", "Discard"
@@ -85,7 +84,7 @@ def suggested_path(project: Project, named: Path | None, home: Home, suffix: str
 
 
 def check_target(project: Project, path: Path, *, export: bool = False) -> None:
-    if os.path.realpath(path) == os.path.realpath(project.footage.path):
+    if is_same(path, project.footage.path):
         raise PintrackError(f"{path}: this is the project's footage; choose another name")
     if export and is_project(path):
         raise PintrackError(f"{path}: this is a project; choose another name for the export")

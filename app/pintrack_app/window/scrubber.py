@@ -10,13 +10,16 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from pintrack.project import Track
 from pintrack.project.estimates import runs_of
 from pintrack.trackers.pins import PinKind
+from pintrack_app.window.fitting import shrunk
 from pintrack_app.window.markers import SIDE, State, marker
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
+from pintrack_app.window.wheel import Wheel
 from pintrack_app.window.widgets import Throttle
 
 _INSET = 12
+_TICK_GAP = 56
 _LANE_TOP, _LANE_HEIGHT = 21, 18
 _REFRESH_MS = 60
 _PINS = {PinKind.HERE: State.PINNED, PinKind.HIDDEN: State.MARKED_HIDDEN, PinKind.END: State.ENDED}
@@ -26,10 +29,9 @@ def draw_ruler(
     painter: QPainter, font: QFont, frames: range, x_of: Callable[[float], float], right: int
 ) -> None:
     """Draw ticks and round numbers along the top 20 px."""
-    font.setPointSizeF(font.pointSizeF() * 0.85)
-    painter.setFont(font)
+    painter.setFont(shrunk(font, [str(frames.stop)], _TICK_GAP - 8, 15))
     steps = (base * 10**power for power in range(12) for base in (1, 2, 5))
-    step = next(step for step in steps if x_of(step) - x_of(0) >= 56)
+    step = next(step for step in steps if x_of(step) - x_of(0) >= _TICK_GAP)
     for frame in range(-(-frames.start // step) * step, frames.stop, step):
         x = round(x_of(frame))
         painter.setPen(colour("faint"))
@@ -44,7 +46,7 @@ class Scrubber(QWidget):
         super().__init__()
         self._session, self._playhead = session, playhead
         self._backdrop: QPixmap | None = None
-        self._wheel = 0
+        self._wheel = Wheel()
         self.setFixedHeight(44)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -86,8 +88,7 @@ class Scrubber(QWidget):
             self._playhead.seek(int((event.position().x() - _INSET) // self._frame_width()))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        steps, self._wheel = divmod(self._wheel - event.angleDelta().y(), 120)
-        if steps:
+        if steps := self._wheel.steps(event):
             self._playhead.step(steps)
 
     def _frame_width(self) -> float:

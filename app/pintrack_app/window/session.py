@@ -7,12 +7,14 @@ from PySide6.QtCore import QObject, Signal
 
 from pintrack.footage.base import Footage
 from pintrack.project import Project, Track
+from pintrack.project.calibration import Calibration
 from pintrack.project.history import Edit
 from pintrack.project.review import ItemSource
 from pintrack.project.review.queue import ReviewQueue
 from pintrack.project.tracks import Run
 from pintrack.project.work_range import work_range
 from pintrack_app.window.notice import Message
+from pintrack_app.window.shown import Shown
 from pintrack_app.window.tool import PointerTool
 
 
@@ -43,6 +45,7 @@ class Session(QObject):
         self.review_sources: list[ItemSource] = []
         """Features add their own finders of review items."""
         self.queue = ReviewQueue(project, self.review_sources)
+        self.shown = Shown()
         self.tool: Tool | PointerTool = Tool.NEW_TRACK
         self._selected = next(iter(project.tracks), None)
         self._others: list[int] = []
@@ -65,6 +68,11 @@ class Session(QObject):
     @property
     def work_range(self) -> Run:
         return work_range(self.project)
+
+    @property
+    def timed(self) -> bool:
+        """False while times only count frames: the footage has none, and no rate has been set."""
+        return self.footage.timed or Calibration.of(self.project).rate is not None
 
     def mark(self, span: Run | None) -> None:
         if span != self.span:

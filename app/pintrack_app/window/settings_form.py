@@ -1,16 +1,18 @@
 """An entry for each field of a dataclass that describes its fields as `Settings` does."""
 
+from collections.abc import Container
 from dataclasses import fields
 from html import escape
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QSpinBox, QWidget
 
 from pintrack.trackers.settings import About
-from pintrack_app.window.widgets import label
+from pintrack_app.window.widgets import label, restyle
 
 Editor = QCheckBox | QComboBox | QSpinBox | QDoubleSpinBox
+_PADDING = 20
 
 
 class SettingsForm(QWidget):
@@ -32,9 +34,7 @@ class SettingsForm(QWidget):
                 # Markup makes Qt wrap a long tip.
                 widget.setToolTip(f"<p>{escape(about.tip)}</p>")
             editor.setAccessibleName(about.label)
-            editor.setMinimumWidth(60)
             editor.setFixedHeight(self.fontMetrics().height() + 10)
-            editor.installEventFilter(self)
             form.addRow(caption, editor)
 
     def show_values(self, settings: object) -> None:
@@ -48,12 +48,9 @@ class SettingsForm(QWidget):
                 elif editor.value() != value:
                     editor.setValue(value)
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        # Scrolling past an entry must not start tracking everything again.
-        if event.type() == QEvent.Type.Wheel:
-            event.ignore()
-            return True
-        return False
+    def dim_all_but(self, names: Container[str]) -> None:
+        for name, editor in self.editors.items():
+            restyle(self.rows.labelForField(editor), "role", "" if name in names else "muted")
 
     def _editor(self, name: str, about: About, default: object) -> Editor:
         if isinstance(default, bool):
@@ -75,6 +72,9 @@ class SettingsForm(QWidget):
             number = QDoubleSpinBox(minimum=low, maximum=high, singleStep=0.5)
         number.setSuffix(f" {about.unit}".rstrip())
         number.setSpecialValueText(about.zero_means)
+        # Qt would leave room for every digit of the widest limit.
+        texts = about.zero_means, f"{min(high, 9999.99):.2f}{number.suffix()}"
+        number.setMinimumWidth(max(map(self.fontMetrics().horizontalAdvance, texts)) + _PADDING)
         number.setKeyboardTracking(False)
         number.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
         number.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

@@ -15,7 +15,8 @@ from pintrack_app.window.settings_form import SettingsForm
 from pintrack_app.window.widgets import column, label, row
 
 _EFFECT = (
-    "A change tracks everything again that has been tracked. Pins stay, and Undo brings the old result back."
+    "A change tracks again the points or regions whose method uses it; no chosen method uses the dim ones. "
+    "Pins stay, and Undo brings the old result back."
 )
 
 
@@ -46,3 +47,4 @@ class SettingsPanel(QWidget):
         settings = self._session.project.settings
         self._reset.setEnabled(settings != Settings())
         self._form.show_values(settings)
+        self._form.dim_all_but(settings.in_use(region=False) | settings.in_use(region=True))

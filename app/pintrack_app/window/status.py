@@ -1,10 +1,13 @@
 """The bottom line: what to do next or what is being done, the pointer, the zoom, and whether all is saved."""
 
+from fractions import Fraction
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy
 
 from pintrack_app.window.canvas import Canvas
 from pintrack_app.window.chores import Chores
+from pintrack_app.window.fitting import Line
 from pintrack_app.window.session import Session, Tool
 from pintrack_app.window.storage import Storage
 from pintrack_app.window.tool import PointerTool
@@ -22,16 +25,22 @@ class StatusLine(QFrame):
         self.setObjectName("transport")
         self._session, self._tracking, self._canvas, self._storage = session, tracking, canvas, storage
         self._chores = chores
-        self.activity = label()
+        self.activity = Line()
         self.activity.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._progress = QProgressBar(textVisible=False)
         self._progress.setFixedWidth(140)
         self._progress.ensurePolished()
-        self._position, self._zoom = self._readout("x 0000.0  y 0000.0"), self._readout("00000%")
+        self._position, self._zoom = (
+            self._readout(f"x {session.footage.width}.00  y {session.footage.height}.00"),
+            self._readout("0000%"),
+        )
         self.saved = label(role="muted")
         self._range = label(role="strong")
         self._range.setToolTip("Work is restricted. With no frames marked, \\ lifts the limit.")
         size = label(f"{session.footage.width} × {session.footage.height}", "muted")
+        if (aspect := Fraction(session.footage.pixel_aspect).limit_denominator(1000)) != 1:
+            size.setText(f"{size.text()}, pixels {aspect.numerator}:{aspect.denominator}")
+            size.setToolTip("The pixels are not square, and are shown in their shape. x and y count them.")
         self._line = line = row(
             self._progress,
             self.activity,
@@ -65,7 +74,7 @@ class StatusLine(QFrame):
     def _readout(self, widest: str) -> QLabel:
         readout = label(role="muted")
         readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        readout.setFixedSize(self.fontMetrics().horizontalAdvance(widest), self.fontMetrics().height())
+        readout.setFixedSize(self.fontMetrics().size(0, widest))
         return readout
 
     def _show(self) -> None:

@@ -1,5 +1,6 @@
 """Where an open project is kept. Every edit goes to disk at once, into a draft until it has a name."""
 
+import os
 import secrets
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +18,14 @@ from pintrack_app.window.session import Session
 
 _ESTIMATES_MS = 800
 _WATCH_MS = 150
+
+
+def is_same(one: Path, other: Path | None) -> bool:
+    """Names do not tell: Windows and macOS ignore their case."""
+    try:
+        return other is not None and one.samefile(other)
+    except OSError:
+        return other is not None and os.path.realpath(one) == os.path.realpath(other)
 
 
 class Storage(QObject):
@@ -68,6 +77,8 @@ class Storage(QObject):
         """Carry on in a new file. If it cannot be written, raise PintrackError and keep the old one."""
         with suppress(PintrackError):
             self.flush()
+        if self.location is not None and is_same(path, self.location):
+            path = self.location
         file, project = ProjectFile(path), self._session.project
         claim = None if file.path == self.location else Claim(self._claims, file.path)
         try:

@@ -41,6 +41,8 @@ def colour(name: str, opacity: float = 1.0) -> QColor:
 
 def apply_theme(app: QApplication) -> None:
     app.setStyle("Fusion")
+    if hasattr(app.styleHints(), "setColorScheme"):  # from Qt 6.8; for the title bar on Windows and macOS
+        app.styleHints().setColorScheme(Qt.ColorScheme.Dark)
     role = QPalette.ColorRole
     palette = QPalette(colour("raised"), colour("panel"))
     for name, roles in {

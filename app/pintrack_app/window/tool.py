@@ -5,6 +5,7 @@ from PySide6.QtGui import QPainter
 from pintrack_app.window.viewport import Mapping
 
 Position = tuple[float, float]
+GRAB_RADIUS = 10  # px on the screen
 
 
 class PointerTool:
@@ -15,8 +16,8 @@ class PointerTool:
     advice = ""
     """Shown in the status line while the tool is chosen."""
 
-    def claims(self, at: Position, reach: float) -> bool:
-        """Take a press while another tool is chosen, as a handle does. `reach` is the radius of a grab."""
+    def claims(self, at: Position) -> bool:
+        """Take a press while another tool is chosen, as a handle does."""
         return False
 
     def hint(self, at: Position) -> str:

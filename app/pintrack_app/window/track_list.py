@@ -2,10 +2,19 @@
 
 import math
 from collections.abc import Set
+from html import escape
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QHeaderView, QMenu, QStackedWidget, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QMenu,
+    QSizePolicy,
+    QStackedWidget,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from pintrack.errors import PintrackError
 from pintrack.project import Project, Track
@@ -15,6 +24,7 @@ from pintrack.project.samples import span_samples
 from pintrack.trackers.steps import REASONS
 from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.commands import Commands
+from pintrack_app.window.fitting import Line, Paragraph
 from pintrack_app.window.markers import State, marker, states_of
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
@@ -44,18 +54,16 @@ class TrackList(QWidget):
         self._pages = QStackedWidget()
         self._pages.addWidget(frame("", column(label(_EMPTY, "muted", wrap=True), None, margins=(12, 4))))
         self._pages.addWidget(self.tree)
-        self.details = label(role="muted", wrap=True)
-        self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.details.setFixedHeight(5 * self.details.fontMetrics().lineSpacing())
-        self._name = label(role="strong")
-        self._name.setMinimumWidth(1)
+        self.details, self._name = Paragraph("muted"), Line("strong")
         buttons = [tool_button(commands[name]) for name in ("hide", "end", "delete_pin", "recolour")]
         footer = row(*buttons, None, tool_button(commands["delete_track"]), spacing=2)
         self._selection = frame("", column(self._name, close_up, self.details, footer, margins=(12, 8)))
-        self.setLayout(
-            column(row(self._heading, margins=(12, 9)), self._pages, rule(), self._selection, spacing=0)
-        )
-        self.setMinimumWidth(220)
+        layout = column(row(self._heading, margins=(12, 9)), self._pages, rule(), self._selection, spacing=0)
+        layout.setStretchFactor(self._pages, 1)
+        self._pages.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self._pages.setMinimumHeight(4 * self.fontMetrics().height())
+        self.setLayout(layout)
+        self.setMinimumWidth(13 * self.fontMetrics().height())
         # Text that changes sixty times a second cannot be read, and drawing it would slow playback.
         soon = Throttle(self, _REFRESH_MS, self._refresh)
         playhead.shown.connect(soon.request)
@@ -122,6 +130,7 @@ class TrackList(QWidget):
             # Any change to a row resets the text being typed in it.
             if not self.tree.isPersistentEditorOpen(item, 0) or item.text(0) != track.name:
                 item.setText(0, track.name)
+                item.setToolTip(0, f"<p>{escape(track.name)}</p>")
                 item.setIcon(0, _icon(state, track.colour))
             else:
                 del self._looks[track.id]

@@ -2,9 +2,10 @@
 
 import math
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QFrame, QSpinBox
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtWidgets import QFrame, QPushButton, QSpinBox
 
+from pintrack.footage.base import ASSUMED_RATE
 from pintrack.project.calibration import Calibration
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.playhead import Playhead
@@ -31,7 +32,13 @@ class Transport(QFrame):
         names = ("first_frame", "previous_frame", "play", "next_frame", "last_frame")
         buttons = row(*(tool_button(commands[name]) for name in names), spacing=0)
         total = label(f"/ {playhead.last}", "muted")
-        self.setLayout(row(buttons, self.scrubber, self.number, total, self._time, 4, margins=(8, 5)))
+        self.assumed = QPushButton(f"{ASSUMED_RATE:g}/s assumed…")
+        self.assumed.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.assumed.setProperty("role", "warning")
+        self.assumed.setToolTip("The footage records no times. Click to set its frame rate.")
+        self.setLayout(
+            row(buttons, self.scrubber, self.number, total, self._time, self.assumed, 4, margins=(8, 5))
+        )
         playhead.shown.connect(self._show)
         session.edited.connect(lambda edit: self._read_times() if edit.attachments else None)
         self._read_times()
@@ -43,12 +50,13 @@ class Transport(QFrame):
 
     def _read_times(self) -> None:
         self._times = Calibration.of(self._session.project).times(self._session.footage.times)
+        self.assumed.setVisible(not self._session.timed)
         # Enough places to tell the frames of a high-speed camera apart.
         rate = self._playhead.last / self._times[-1] if self._times[-1] > 0 else 1
         self._places = max(3, math.ceil(math.log10(max(rate, 1))) + 1)
         # Fixed, so that a new time does not lay the whole window out again.
         widest = f"{self._times[-1]:.{self._places}f} s"
-        self._time.setFixedSize(self.fontMetrics().horizontalAdvance(widest) + 14, 24)
+        self._time.setFixedSize(self.fontMetrics().size(0, widest) + QSize(14, 4))
         self._show()
 
     def _show(self) -> None:

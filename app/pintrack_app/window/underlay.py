@@ -61,7 +61,7 @@ def _draw(painter: QPainter, overlays: OverlayPainter, view: View, area: QRectF)
     picture = view.picture
     painter.fillRect(area, colour("backdrop"))
     bounds = view.mapping.bounds(picture.images[0].width(), picture.images[0].height())
-    needed = bounds.width() * view.density
+    needed = picture.images[0].width() * max(view.mapping.scales) * view.density
     image = next((each for each in picture.images[::-1] if each.width() >= needed), picture.images[0])
     draw_image(painter, image, bounds, area)
     if picture.motion is not None and Overlay.MOTION in view.overlays:

@@ -15,7 +15,6 @@ from pintrack_app.window.theme import colour, icon
 from pintrack_app.window.widgets import column, frame, label, row
 
 _WIDTH = 660
-_ROW_HEIGHT = 28
 _MOST_ROWS = 7
 
 
@@ -27,6 +26,7 @@ class Welcome(QFrame):
         super().__init__()
         self.setObjectName("welcome")
         self._home = home
+        self._row_height = self.fontMetrics().height() + 12
         self._paths: list[Path] = []
         logo = label()
         logo.setPixmap(icon("pintrack", 64).pixmap(QSize(64, 64), 2))
@@ -49,10 +49,8 @@ class Welcome(QFrame):
         policy.setRetainSizeWhenHidden(True)
         self._busy.setSizePolicy(policy)
         title = row(logo, 10, column(label("Pintrack", "title"), tagline, spacing=0), None)
-        page = frame(
-            "", column(title, 18, drop, self._busy, label("Recent", "heading"), self._nothing, self.recent)
-        )
-        page.setFixedWidth(_WIDTH)
+        page = column(title, 18, drop, self._busy, label("Recent", "heading"), self._nothing, self.recent)
+        page.addStrut(_WIDTH)
         self.setLayout(column(None, row(None, page, None), None, 40))
         self.notice = Notice(self)
         self.set_busy(False)
@@ -69,14 +67,14 @@ class Welcome(QFrame):
             self._add(path, Path(path.stem).stem, note, "pin", "warning")
         for path in self._home.recent():
             self._add(path, path.name, str(path.parent), "pin" if path.suffix == SUFFIX else "film", "muted")
-        self.recent.setFixedHeight(min(len(self._paths), _MOST_ROWS) * _ROW_HEIGHT)
+        self.recent.setMaximumHeight(min(len(self._paths), _MOST_ROWS) * self._row_height)
         self.recent.setVisible(bool(self._paths))
         self._nothing.setVisible(not self._paths)
 
     def _add(self, path: Path, name: str, note: str, picture: str, ink: str) -> None:
         item = QTreeWidgetItem(self.recent, [name, note])
         item.setIcon(0, icon(picture))
-        item.setSizeHint(0, QSize(0, _ROW_HEIGHT))
+        item.setSizeHint(0, QSize(0, self._row_height))
         item.setForeground(1, colour(ink))
         self._paths.append(path)
 

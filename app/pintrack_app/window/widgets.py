@@ -1,20 +1,26 @@
 """Small widgets and layouts that the panels share."""
 
+import sys
 from collections.abc import Callable
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
     QScrollArea,
+    QSlider,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
+
+from pintrack_app.window.wheel import PassWheel
 
 Item = QWidget | QLayout | int | None
 """In a row or a column, a number is a gap in pixels and None is a gap that stretches."""
@@ -64,12 +70,30 @@ def rule() -> QFrame:
     return line
 
 
+class _Upright(QScrollArea):
+    """It scrolls up and down only, so it must be as wide as what it holds."""
+
+    def minimumSizeHint(self) -> QSize:
+        content = self.widget()
+        width = content.minimumSizeHint().width() if content else 0
+        return QSize(width + self.verticalScrollBar().sizeHint().width(), 40)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if watched is self.widget() and event.type() == QEvent.Type.LayoutRequest:
+            self.updateGeometry()
+        return super().eventFilter(watched, event)
+
+
 def scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea()
+    area = _Upright()
     area.setWidget(content)
     area.setWidgetResizable(True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    passing = PassWheel(area)
+    for child in content.findChildren(QWidget):
+        if isinstance(child, QAbstractSpinBox | QComboBox | QSlider):
+            child.installEventFilter(passing)
     return area
 
 
@@ -94,6 +118,11 @@ def _filled(box: QBoxLayout, items: tuple[Item, ...], margins: tuple[int, int], 
         else:
             box.addWidget(item)
     return box
+
+
+def native(text: str) -> str:
+    """Name the keys in a sentence as this system does."""
+    return text.replace("Ctrl+", "Command+") if sys.platform == "darwin" else text
 
 
 def counted(count: int, noun: str) -> str:

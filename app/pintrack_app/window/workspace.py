@@ -33,6 +33,7 @@ from pintrack_app.window.track_list import TrackList
 from pintrack_app.window.tracking import Tracking
 from pintrack_app.window.transport import Transport
 from pintrack_app.window.view_panel import ViewPanel
+from pintrack_app.window.vouching import Vouching
 from pintrack_app.window.widgets import column, frame, scrolling, tool_button
 from pintrack_app.window.wiring import Wiring
 from pintrack_app.window.worker import Preparation, Worker
@@ -56,9 +57,10 @@ class Workspace(QWidget):
         self.tracking = Tracking(session, playhead, self.worker)
         self.chores = Chores(session)
         self.placing = Placing(session, playhead)
-        self.corrections = Corrections(session, playhead)
 
         self.canvas = Canvas(session, playhead, self.placing)
+        self.vouching = Vouching(session, playhead, self.canvas)
+        self.corrections = Corrections(session, playhead, self.vouching)
         self.notice = Notice(self.canvas)
         self.toolbar = Toolbar(self.placing, commands)
         self.track_list = TrackList(session, playhead, commands, CloseUp(session, playhead, self.canvas))
@@ -142,13 +144,16 @@ class Workspace(QWidget):
         self.tabs.tabBar().setExpanding(True)
         self.tabs.tabBar().setDrawBase(False)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        side = 21 * self.fontMetrics().horizontalAdvance("M")
-        self.tabs.setMinimumWidth(side)
-        beside = _split(Qt.Orientation.Horizontal, {self.canvas: 800, self.tabs: side + 30}, 0)
+        self.tabs.setUsesScrollButtons(False)
+        beside = _split(Qt.Orientation.Horizontal, {self.canvas: 800, self.tabs: 260}, 0)
         upper = column(beside, self.transport, spacing=0)
         upper.setStretchFactor(beside, 1)
         self._rows = _split(Qt.Orientation.Vertical, {frame("", upper): 500}, 0)
-        panes = _split(Qt.Orientation.Horizontal, {self.track_list: 240, self._rows: 1100}, 1)
+        panes = _split(
+            Qt.Orientation.Horizontal,
+            {self.track_list: 16 * self.fontMetrics().height(), self._rows: 1100},
+            1,
+        )
         layout = column(self.toolbar, panes, self.status, spacing=0)
         layout.setStretchFactor(panes, 1)
         self.setLayout(layout)

@@ -1,6 +1,5 @@
 """The two tools that start a region."""
 
-import math
 from itertools import count
 
 import numpy as np
@@ -143,7 +142,7 @@ class OutlineTool(PointerTool, QObject):
         )
 
     def _near(self, at: Position, point: Position, reach: float) -> bool:
-        return math.dist(at, point) * self._canvas.viewport.mapping.scale <= reach
+        return bool(self._canvas.viewport.mapping.gaps(at, point) <= reach)
 
     def _close(self) -> None:
         try:

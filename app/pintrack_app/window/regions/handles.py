@@ -1,6 +1,5 @@
 """Correcting a region with the mouse. Each gesture makes one pin."""
 
-import math
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -16,7 +15,7 @@ from pintrack_app.window.regions.drawing import ellipse_between
 from pintrack_app.window.regions.painting import curve_of, draw_handle, shown_regions, stroke
 from pintrack_app.window.regions.reshaping import handles_of, moved, pulled, turned, turning_handle
 from pintrack_app.window.session import Tool
-from pintrack_app.window.tool import PointerTool, Position
+from pintrack_app.window.tool import GRAB_RADIUS, PointerTool, Position
 from pintrack_app.window.viewport import Mapping
 from pintrack_app.window.workspace import Workspace
 
@@ -54,8 +53,8 @@ class HandleTool(PointerTool):
         self._draft: Pin | None = None
         """The last sound shape of the drag."""
 
-    def claims(self, at: Position, reach: float) -> bool:
-        self._aimed = self._grip_at(at, reach)
+    def claims(self, at: Position) -> bool:
+        self._aimed = self._grip_at(at, self._workspace.canvas.viewport.mapping)
         return self._aimed is not None
 
     def hint(self, at: Position) -> str:
@@ -100,7 +99,7 @@ class HandleTool(PointerTool):
             return
         if isinstance(self._session.tool, PointerTool) or self._workspace.tracking.leading:
             return
-        for grip, place in self._handles(mapping.scale):
+        for grip, place in self._handles(mapping):
             lit = at is not None and grip == self._aimed
             draw_handle(
                 painter, mapping.point(*place), grip.track.colour, round_=grip.action == Action.TURN, lit=lit
@@ -113,60 +112,62 @@ class HandleTool(PointerTool):
         regions = [(track, pin) for _, track, pin in shown_regions(self._workspace)]
         return sorted(regions, key=lambda region: region[0] is not self._session.selected)
 
-    def _handles(self, zoom: float) -> list[tuple[Grip, Position]]:
+    def _handles(self, mapping: Mapping) -> list[tuple[Grip, Position]]:
         handles = []
         for track, pin in self._regions()[:1]:
             if track is self._session.selected:
-                if np.ptp(curve_of(pin), axis=0).max() * zoom >= _LEAST_FOR_HANDLES:
+                if np.ptp(mapping.to_screen(curve_of(pin)), axis=0).max() >= _LEAST_FOR_HANDLES:
                     handles = [
                         (Grip(Action.PULL, track, pin, n), each) for n, each in enumerate(handles_of(pin))
                     ]
-                handles.append((Grip(Action.TURN, track, pin), turning_handle(pin, _TURNING_GAP / zoom)))
+                place = turning_handle(pin, _TURNING_GAP / mapping.scale, mapping.aspect)
+                handles.append((Grip(Action.TURN, track, pin), place))
         return [(grip, (float(x), float(y))) for grip, (x, y) in handles]
 
-    def _grip_at(self, at: Position, reach: float) -> Grip | None:
+    def _grip_at(self, at: Position, mapping: Mapping) -> Grip | None:
         session, scene = self._session, self._workspace.canvas.scene
-        handles = self._handles(self._workspace.canvas.viewport.mapping.scale)
-        gaps = [float(np.hypot(*np.subtract(place, at))) for _, place in handles]
-        if gaps and min(gaps) <= reach:
+        handles = self._handles(mapping)
+        gaps = [float(mapping.gaps(place, at)) for _, place in handles]
+        if gaps and min(gaps) <= GRAB_RADIUS:
             return handles[gaps.index(min(gaps))][0]
         if session.tool == Tool.PIN_SELECTED:
-            return self._pinning_grip(at, reach)
-        under = np.flatnonzero(np.hypot(*(scene.samples["position"] - at).T) <= reach).tolist()
+            return self._pinning_grip(at, mapping)
+        under = np.flatnonzero(mapping.gaps(scene.samples["position"], at) <= GRAB_RADIUS).tolist()
         if not all(is_region(scene.tracks[row]) for row in under):
             return None  # a point is the smaller target
         for track, pin in self._regions():
-            if _on_edge(pin, at, reach) or any(scene.tracks[row] is track for row in under):
+            if _on_edge(pin, at, mapping) or any(scene.tracks[row] is track for row in under):
                 return Grip(Action.MOVE, track, pin)
         return None
 
-    def _pinning_grip(self, at: Position, reach: float) -> Grip | None:
+    def _pinning_grip(self, at: Position, mapping: Mapping) -> Grip | None:
         """A region needs no corner, so the pin tool's click is spared the test that a point's gets."""
         project, track = self._session.project, self._session.selected
         if track is None or not is_region(track) or not project.footage.contains(*at):
             return None
         shown = next((pin for each, pin in self._regions() if each is track), None)
-        if shown is not None and _on_edge(shown, at, reach):
+        if shown is not None and _on_edge(shown, at, mapping):
             return Grip(Action.MOVE, track, shown)
         frame = self._workspace.canvas.scene.frame
         shape = shape_on(project.estimates, track, frame)
-        on_centre = shown is not None and math.dist(at, (shown.x, shown.y)) <= reach
+        on_centre = shown is not None and mapping.gaps(at, (shown.x, shown.y)) <= GRAB_RADIUS
         return Grip(
             Action.PLACE if shape.knots or on_centre else Action.REDRAW, track, Pin(frame, *at, shape=shape)
         )
 
     def _dragged(self, grip: Grip, at: Position) -> Pin:
-        shift = np.subtract(at, self._start)
+        shift, aspect = np.subtract(at, self._start), self._session.footage.pixel_aspect
         match grip.action:
             case Action.PULL:
-                return pulled(grip.pin, grip.handle, shift)
+                return pulled(grip.pin, grip.handle, shift, aspect)
             case Action.TURN:
-                return turned(grip.pin, np.array(self._start), np.array(at))
+                return turned(grip.pin, np.array(self._start), np.array(at), aspect)
             case Action.REDRAW:
                 return ellipse_between(grip.pin.frame, self._start, at)
             case _:
                 return moved(grip.pin, shift)
 
 
-def _on_edge(pin: Pin, at: Position, reach: float) -> bool:
-    return abs(cv2.pointPolygonTest(curve_of(pin).astype(np.float32), at, True)) <= _EDGE_REACH * reach
+def _on_edge(pin: Pin, at: Position, mapping: Mapping) -> bool:
+    curve = ((curve_of(pin) - at) * mapping.scales).astype(np.float32)
+    return abs(cv2.pointPolygonTest(curve, (0, 0), True)) <= _EDGE_REACH * GRAB_RADIUS

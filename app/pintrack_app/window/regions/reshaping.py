@@ -1,4 +1,7 @@
-"""Where a region's handles are, and the pin that dragging each one makes."""
+"""Where a region's handles are, and the pin that dragging each one makes.
+
+Lengths and angles are those on the screen, where a pixel is `aspect` times as wide as it is high.
+"""
 
 from dataclasses import replace
 
@@ -18,18 +21,19 @@ def handles_of(pin: Pin) -> Floats:
     return np.asarray(np.array(pin.shape.knots or _TIPS) @ pin.shape.matrix.T + (pin.x, pin.y))
 
 
-def turning_handle(pin: Pin, gap: float) -> Floats:
+def turning_handle(pin: Pin, gap: float, aspect: float = 1.0) -> Floats:
     """Return a place `gap` beyond the region's top right."""
     assert pin.shape is not None
-    way = np.array([1, -1]) / 2**0.5
-    return np.asarray(np.array([pin.x, pin.y]) + way * ((pin.shape.curve() @ way).max() + gap))
+    way, stretch = np.array([1, -1]) / 2**0.5, np.array([aspect, 1])
+    reach = (pin.shape.curve() * stretch @ way).max() + gap
+    return np.asarray(np.array([pin.x, pin.y]) + way * reach / stretch)
 
 
 def moved(pin: Pin, shift: Floats) -> Pin:
     return replace(pin, x=pin.x + float(shift[0]), y=pin.y + float(shift[1]))
 
 
-def pulled(pin: Pin, handle: int, shift: Floats) -> Pin:
+def pulled(pin: Pin, handle: int, shift: Floats, aspect: float = 1.0) -> Pin:
     """Move a knot, or one end of an ellipse's axis along that axis while the other end stays."""
     assert pin.shape is not None
     if pin.shape.knots:
@@ -38,19 +42,19 @@ def pulled(pin: Pin, handle: int, shift: Floats) -> Pin:
         return outline(pin.frame, points)
     matrix = pin.shape.matrix
     radius = matrix @ _TIPS[handle]
-    length = float(np.hypot(*radius))
-    factor = max(length + float(shift @ radius) / length / 2, SMALLEST / 2) / length
+    along = radius * (aspect**2, 1)
+    factor = max(1 + float(shift @ along / (radius @ along)) / 2, SMALLEST / 2 / float(np.hypot(*radius)))
     matrix[:, handle % 2] *= factor
     return replace(moved(pin, (factor - 1) * radius), shape=Shape.of(matrix))
 
 
-def turned(pin: Pin, start: Floats, end: Floats) -> Pin:
+def turned(pin: Pin, start: Floats, end: Floats, aspect: float = 1.0) -> Pin:
     """Turn and resize about the centre, so that the place `start` goes to `end`."""
     assert pin.shape is not None
-    centre = complex(pin.x, pin.y)
-    change = (complex(*end) - centre) / (complex(*start) - centre)
+    before, after = (complex((x - pin.x) * aspect, y - pin.y) for x, y in (start, end))
+    change = after / before
     least = SMALLEST / 2 / np.linalg.svd(pin.shape.matrix, compute_uv=False)[-1]
     if abs(change) < least:
         change = least * np.exp(1j * np.angle(change))
-    matrix = np.array([[change.real, -change.imag], [change.imag, change.real]]) @ pin.shape.matrix
-    return replace(pin, shape=Shape.of(matrix, pin.shape.knots))
+    turn = np.array([[change.real, -change.imag / aspect], [change.imag * aspect, change.real]])
+    return replace(pin, shape=Shape.of(turn @ pin.shape.matrix, pin.shape.knots))

@@ -50,6 +50,8 @@ class Review:
         workspace.add_overlay("show_compared", self.comparing.paint, draw_swatch)
         for name in pages:
             workspace.wiring.bind(name, partial(self._turn_to, name))
+        # The filmstrip shows all of an item's frames at once, so that one key can accept them.
+        self.reviewing.begun.connect(partial(self.drawer.turn_to, commands["filmstrip"]))
         self._bind()
 
     def _bind(self) -> None:
@@ -70,7 +72,7 @@ class Review:
         }
         for name, call in with_selection.items():
             space.wiring.bind(name, call, lambda: space.session.selected)
-        for name in ("accept", "split", "join", "swap"):
+        for name in ("accept", "hide_span", "split", "join", "swap"):
             space.commands[name].setAutoRepeat(False)
         space.wiring.bind("mark_first", partial(edits.mark_end, 0))
         space.wiring.bind("mark_last", partial(edits.mark_end, 1))

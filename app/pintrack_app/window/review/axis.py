@@ -1,8 +1,10 @@
 """The frames that the timeline and the plots have in view."""
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QWheelEvent
 
 from pintrack_app.window.playhead import Playhead
+from pintrack_app.window.wheel import distance
 
 _FEWEST = 10
 
@@ -21,6 +23,11 @@ class FrameAxis(QObject):
     def zoom(self, factor: float, about: float) -> None:
         width = min(max(self.width / factor, _FEWEST), self._count)
         self.show(about - (about - self.left) * width / self.width, width)
+
+    def scroll(self, event: QWheelEvent, pixels: float) -> None:
+        """Pan a view that is `pixels` wide, by whichever way the scrolling mostly goes."""
+        shift = distance(event)
+        self.show(self.left - max(shift.x(), shift.y(), key=abs) * self.width / max(pixels, 1), self.width)
 
     def show(self, left: float, width: float) -> None:
         left = min(max(left, -0.5), self._count - 0.5 - width)

@@ -15,7 +15,7 @@ from pintrack_app.window.review.axis import FrameAxis
 from pintrack_app.window.review.comparing import RIVAL_INK, Comparing, scores_of
 from pintrack_app.window.review.frame_plot import FramePlot
 from pintrack_app.window.review.page import Page
-from pintrack_app.window.widgets import column, label, row, tool_button
+from pintrack_app.window.widgets import column, frame, label, row, scrolling, tool_button
 from pintrack_app.window.workspace import Workspace
 
 _FIGURES = {
@@ -60,7 +60,7 @@ class ComparePage(Page):
             for name in ("compare_file", "compare_method", "compare_none")
         )
         side = column(row(truth, run, self.method, stop, None, spacing=4), self.note, table, None)
-        layout = row(side, self.plot, margins=(8, 6), spacing=12)
+        layout = row(scrolling(frame("", side)), self.plot, margins=(8, 6), spacing=12)
         layout.setStretchFactor(self.plot, 1)
         self.setLayout(layout)
         for signal in (comparing.changed, axis.changed):
@@ -72,11 +72,15 @@ class ComparePage(Page):
         project, truth, rival = self.session.project, self._comparing.truth, self._comparing.rival
         self._draw_errors()
         state = truth, rival, project.tracks, project.estimates.revisions.total(), self.session.work_range
-        if state == self._scored or (self._tracking.active and (truth or rival)):
+        if state == self._scored:
             return
         self._scored = state
         self._background.cancel()
-        if against := truth or rival:
+        if self._tracking.active and (truth or rival):
+            self._scored = None
+            self.note.setText("The figures follow when tracking has finished.")
+            self._show_scores([])
+        elif against := truth or rival:
             self.note.setText(f"All tracks, against {against.label}:")
             self._background.submit(partial(scores_of, project.copy(), truth, rival), self._show_scores)
         else:
@@ -99,6 +103,8 @@ class ComparePage(Page):
         )
         beside = f"; {rival.label} in pink" if truth and rival else ""
         title = f"{track.name} from {against.label}, px{beside}"
+        if track.id not in against.tracks:
+            title = f"{track.name} is not in {against.label}"
         self.plot.begin(title, errors, include=(0, 1, float(np.nan_to_num(second).max())))
         self.plot.curve(second, RIVAL_INK)
         self.plot.curve(errors, track.colour)

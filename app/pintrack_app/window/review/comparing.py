@@ -2,7 +2,7 @@
 
 import warnings
 from contextlib import closing
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
 
@@ -35,6 +35,17 @@ class Compared:
     label: str
     tracks: dict[int, Trajectory]
     """By the id of the project's track that had the same name, so that renaming keeps the pair."""
+    named: dict[str, Trajectory] = field(default_factory=dict)
+    """All that a file holds, for tracks that come later."""
+
+    def paired_with(self, project: Project) -> "Compared":
+        """Keep the pairs that stand, unless another track has the name now."""
+        by_name = {
+            key: self.named[track.name] for key, track in project.tracks.items() if track.name in self.named
+        }
+        claimed = set(map(id, by_name.values()))
+        kept = {key: each for key, each in self.tracks.items() if id(each) not in claimed}
+        return replace(self, tracks=kept | by_name)
 
     def positions(self, track_id: int, frame_count: int, *, seen_only: bool) -> Floats:
         positions = np.full((frame_count, 2), np.nan)
@@ -53,6 +64,7 @@ class Comparing(QObject):
         self.truth: Compared | None = None
         self.rival: Compared | None = None
         self._chore: Chore | None = None
+        self._session.edited.connect(self._pair)
         self.changed.connect(workspace.canvas.redraw)
         self.changed.connect(workspace.wiring.refresh)
 
@@ -61,7 +73,7 @@ class Comparing(QObject):
         if path := dialogs.choose_file(
             self._workspace, "Compare with tracks in a file", project.footage.path.parent
         ):
-            names = {track.name: track.id for track in project.tracks.values()}
+            names = {track.name for track in project.tracks.values()}
             work = partial(_read, path, project.footage, names)
             self._workspace.chores.start(f"Reading {path.name}", work, self._on_truth)
 
@@ -98,7 +110,12 @@ class Comparing(QObject):
         self.truth, notes = result
         if notes:
             self._session.said.emit(Message("\n".join(notes), "warning"))
-        self.changed.emit()
+        self._pair()
+
+    def _pair(self) -> None:
+        if self.truth is not None:
+            self.truth = self.truth.paired_with(self._session.project)
+            self.changed.emit()
 
     def _on_rival(self, rival: Compared) -> None:
         self.rival = rival
@@ -135,10 +152,16 @@ def scores_of(project: Project, truth: Compared | None, rival: Compared | None) 
             project.tracks[key].name: each for key, each in compared.tracks.items() if key in project.tracks
         }
 
-    entrants = [("This project", trajectories_of(project))] + (
-        [(rival.label, named(rival))] if truth and rival else []
-    )
     labels = {name: _within(track, work_range(project)) for name, track in named(against).items()}
+    if not labels:
+        raise PintrackError(
+            f"no track has a name that is in {against.label}"
+            if truth
+            else f"{against.label} was run on tracks that have since been deleted"
+        )
+    entrants = [("This project", trajectories_of(project))]
+    if truth and rival and named(rival).keys() & labels.keys():
+        entrants.append((rival.label, named(rival)))
     size = project.footage.width, project.footage.height
     with warnings.catch_warnings(action="ignore", category=PintrackWarning):
         return [(label, evaluate(tracks, labels, size)) for label, tracks in entrants]
@@ -150,13 +173,12 @@ def _within(track: Trajectory, run: Run) -> Trajectory:
     return replace(track, **{name: column[rows] for name, column in columns.items() if column is not None})
 
 
-def _read(path: Path, footage: FootageReference, ids: dict[str, int], _: Chore) -> tuple[Compared, list[str]]:
+def _read(path: Path, footage: FootageReference, names: set[str], _: Chore) -> tuple[Compared, list[str]]:
     from pintrack.formats.importing import read_file
 
     imported = read_file(path, footage)
-    paired = {ids[name]: track for name, track in imported.tracks.items() if name in ids}
-    strangers = [name for name in imported.tracks if name not in ids]
-    if not paired:
+    strangers = [name for name in imported.tracks if name not in names]
+    if len(strangers) == len(imported.tracks):
         raise PintrackError(
             f"{path}: tracks are paired by name, and this project has none of {list(imported.tracks)[:3]}"
         )
@@ -164,7 +186,7 @@ def _read(path: Path, footage: FootageReference, ids: dict[str, int], _: Chore) 
     if strangers:
         count = counted(len(strangers), "track")
         notes.append(f"Left out {count} of {path.name} that this project lacks, such as {strangers[0]!r}.")
-    return Compared(path.name, paired), notes
+    return Compared(path.name, {}, dict(imported.tracks)), notes
 
 
 def _tracked(project: Project, footage: Footage, run: Run, chore: Chore) -> Compared:

@@ -21,7 +21,6 @@ class Drawer(QFrame):
         for action, button in zip(pages, buttons, strict=True):
             group.addAction(action)
             button.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
-        self.setMinimumHeight(140)
         layout = row(column(*buttons, None, margins=(6, 6), spacing=1), self._stack, spacing=0)
         layout.setStretchFactor(self._stack, 1)
         self.setLayout(layout)

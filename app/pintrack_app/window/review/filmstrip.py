@@ -7,17 +7,19 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 
 from pintrack.footage.base import Footage
-from pintrack.project import track_samples
+from pintrack.project import SAMPLE, track_samples
 from pintrack.project.regions import is_region, shape_on
 from pintrack.project.review.inspection import Sighting, cut_around
 from pintrack.project.review.ranking import GLANCE
 from pintrack.trackers.pins import PinKind
 from pintrack_app.window.background import Background
+from pintrack_app.window.fitting import shrunk
 from pintrack_app.window.markers import State, states_of
 from pintrack_app.window.pictures import Levels, to_images
 from pintrack_app.window.review.inspector import draw_sight
 from pintrack_app.window.review.page import Page
 from pintrack_app.window.theme import colour
+from pintrack_app.window.wheel import Wheel
 from pintrack_app.window.workspace import Workspace
 
 _STRIDES = (1, 2, 5, 10, 20, 50, 100, 200, 500)
@@ -32,10 +34,11 @@ class Filmstrip(Page):
         super().__init__(session)
         self._playhead = playhead
         self._stride = 0
-        self._wheel = 0
+        self._wheel = Wheel()
         self._background = Background(self, session.complain)
         self.cells: list[tuple[int, State, _Key | None] | None] = []
         """The pin's cell, then one for each frame shown. None is beyond the footage."""
+        self._track_id, self._samples = -1, np.empty(0, SAMPLE)
         self.patches: dict[_Key, QImage] = {}
         self.setAccessibleName("Filmstrip")
         self.setToolTip("The cross-hairs should stay on one spot. Click to go to a frame.")
@@ -47,6 +50,7 @@ class Filmstrip(Page):
         self.cells = []
         if track is not None:
             samples, stride = track_samples(project, track.id), _STRIDES[self._stride]
+            self._track_id, self._samples = track.id, samples
             pinned = [pin.frame for pin in track.pins if pin.kind == PinKind.HERE]
             half = max(10, min(project.footage.width, project.footage.height) // 40)
             if is_region(track):
@@ -78,12 +82,14 @@ class Filmstrip(Page):
             stride = _STRIDES[self._stride]
             every = "Every frame" if stride == 1 else f"Every {stride} frames"
             note = (
-                f"{every}. The wheel spreads them out." if self.cells else "Select a track to see its patch."
+                f"{every}. Scrolling spreads them out." if self.cells else "Select a track to see its patch."
             )
             painter.drawText(self.rect().adjusted(_MARGIN, 0, 0, -4), Qt.AlignmentFlag.AlignBottom, note)
             painter.setRenderHints(
                 QPainter.RenderHint.SmoothPixmapTransform | QPainter.RenderHint.Antialiasing
             )
+            captions = "hidden", str(self._playhead.last)
+            painter.setFont(shrunk(self.font(), captions, self.box_of(0).width(), line))
             for index, cell in enumerate(self.cells):
                 if cell is None:
                     continue
@@ -92,11 +98,11 @@ class Filmstrip(Page):
                 if key in self.patches:
                     image = self.patches[key]
                     source = QRectF(0, 0, image.width(), image.height())
-                    part = QRectF(
-                        source.topLeft(), box.size().scaled(source.size(), Qt.AspectRatioMode.KeepAspectRatio)
-                    )
+                    part = QRectF(0, 0, box.width() / self.session.footage.pixel_aspect, box.height())
+                    part.setSize(part.size().scaled(source.size(), Qt.AspectRatioMode.KeepAspectRatio))
                     part.moveCenter(source.center())
                     painter.drawImage(box, image, part)
+                    self.session.shown.add(frame, [self._track_id], self._samples[frame : frame + 1])
                     draw_sight(painter, box.center(), "warning" if "hidden" in state.value else "#ffffff")
                 current = index == GLANCE + 1
                 painter.setPen(colour("text" if current or not index else "muted"))
@@ -115,10 +121,10 @@ class Filmstrip(Page):
                 self._playhead.seek(cell[0])
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        steps, self._wheel = divmod(self._wheel - event.angleDelta().y(), 120)
-        most = sum(stride * GLANCE <= self._playhead.last for stride in _STRIDES[1:])
-        self._stride = min(max(self._stride + steps, 0), most)
-        self.refresh()
+        if steps := self._wheel.steps(event):
+            most = sum(stride * GLANCE <= self._playhead.last for stride in _STRIDES[1:])
+            self._stride = min(max(self._stride + steps, 0), most)
+            self.refresh()
 
     def _fetch(self) -> None:
         """Read one missing patch at a time, in order of frame, so that a new wish need not wait long."""

@@ -3,13 +3,15 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
-from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtGui import QFontMetrics, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from pintrack.arrays import Bools, Floats
+from pintrack_app.window.fitting import Line
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.review.axis import FrameAxis
 from pintrack_app.window.theme import colour
+from pintrack_app.window.wheel import Wheel, pinch, zoom_factor
 from pintrack_app.window.widgets import Throttle, column, label, row
 
 _MOST_POINTS = 1500
@@ -22,22 +24,27 @@ class FramePlot(QWidget):
         self._playhead, self._axis = playhead, axis
         self._values: Floats = np.empty(0)
         self._shown = slice(0)
-        self.title, self.readout = label(role="muted"), label()
-        self.readout.setFixedWidth(self.fontMetrics().horizontalAdvance("-0.000e-00"))
+        self._wheel = Wheel()
+        self.title, self.readout = Line("muted"), label()
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.title.setMinimumWidth(1)
         small = self.font()
         small.setPointSizeF(small.pointSizeF() * 0.8)
+        metrics = QFontMetrics(small)
+        self.readout.setFixedWidth(metrics.horizontalAdvance("-0.0000e-00"))
         self.view = pg.PlotWidget(background=colour("panel"), enableMenu=False)
         self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.view.setMinimumHeight(30)
         self.view.hideButtons()
+        for widget in (self.view, self.view.viewport()):
+            widget.setAcceptDrops(False)  # a dropped file is for the window
         self.view.getViewBox().setBackgroundColor(colour("backdrop"))
         self.view.getViewBox().disableAutoRange()
         self.view.showAxis("bottom", ruler)
-        self.view.getAxis("left").setWidth(42)
+        self.view.getAxis("left").setWidth(metrics.horizontalAdvance("-0000.0"))
         for side in ("left", "bottom"):
-            self.view.getAxis(side).setStyle(tickFont=small, maxTickLevel=1, maxTextLevel=1)
+            self.view.getAxis(side).setStyle(
+                tickFont=small, maxTickLevel=1, maxTextLevel=1, hideOverlappingLabels=True
+            )
             self.view.getAxis(side).setPen(colour("line"))
             self.view.getAxis(side).setTextPen(colour("muted"))
         self.view.viewport().installEventFilter(self)
@@ -45,7 +52,7 @@ class FramePlot(QWidget):
         self.setToolTip(tip)
         for text in (self.title, self.readout):
             text.setFont(small)
-        heading = row(44, self.title, self.readout, 4)
+        heading = row(8, self.title, self.readout, 4)
         heading.setStretchFactor(self.title, 1)
         self.setLayout(column(heading, self.view, spacing=0))
         playhead.shown.connect(Throttle(self, _READOUT_MS, self._show_frame).request)
@@ -105,8 +112,13 @@ class FramePlot(QWidget):
         )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if isinstance(event, QWheelEvent):
-            self._axis.zoom(1.4 ** (event.angleDelta().y() / 120), self._position_at(event.position()))
+        if pinched := pinch(event, self.view):
+            self._axis.zoom(pinched[0], self._position_at(pinched[1]))
+            return True
+        if isinstance(event, QWheelEvent) and self._wheel.pans(event):
+            self._axis.scroll(event, self.view.getViewBox().width())
+        elif isinstance(event, QWheelEvent):
+            self._axis.zoom(zoom_factor(event), self._position_at(event.position()))
         elif isinstance(event, QMouseEvent) and event.buttons() & Qt.MouseButton.LeftButton:
             self._playhead.seek(self._axis.nearest(self._position_at(event.position())))
         return isinstance(event, QWheelEvent | QMouseEvent)

@@ -13,19 +13,20 @@ from pintrack.arrays import Array
 from pintrack.project.regions import is_region
 from pintrack.project.review.inspection import Inspection, Subject, explain, grey_around, inspect
 from pintrack.trackers.pins import PinKind
-from pintrack.trackers.steps import Verdict
+from pintrack.trackers.steps import is_taken
 from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.background import Background
+from pintrack_app.window.fitting import shrunk
 from pintrack_app.window.review.page import Page
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping
-from pintrack_app.window.widgets import column, label, row
+from pintrack_app.window.widgets import column, label, row, scrolling
 from pintrack_app.window.workspace import Workspace
 
 _GAP = 8
 _TIP = (
     "Reference: the pinned patch, warped to the point's latest look.\n"
-    "Matching surface: how well it fits at each place; bright is good. The dashes are the gate.\n"
+    "Surface: how well it matches at each place; bright is good. The dashes are the gate.\n"
     "Response: the chance of each place in the 7 × 7 around the match. A flat one is refused.\n"
     "The pictures are worked out again for this view; the verdict and figures are the tracker's own."
 )
@@ -38,7 +39,7 @@ class Inspector(Page):
         self._playhead, self._ready = playhead, workspace.worker.ready
         self._background = Background(self, session.complain)
         self._read = lru_cache(32)(partial(grey_around, session.footage))
-        self.tiles = _Tiles()
+        self.tiles = _Tiles(session.footage.pixel_aspect)
         self.heading, self.sentence, self.figures = (
             label(role="strong"),
             label(wrap=True),
@@ -46,9 +47,9 @@ class Inspector(Page):
         )
         words = QWidget()
         words.setLayout(column(self.heading, self.sentence, self.figures, None, spacing=4))
-        words.setFixedWidth(270)
-        layout = row(self.tiles, words, margins=(8, 6))
-        layout.setStretchFactor(self.tiles, 1)
+        layout = row(self.tiles, scrolling(words), margins=(8, 6))
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 1)
         self.setLayout(layout)
         playhead.shown.connect(self._on_shown)
         workspace.closing.connect(self._background.cancel)
@@ -81,8 +82,9 @@ class Inspector(Page):
 
 
 class _Tiles(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, aspect: float) -> None:
         super().__init__()
+        self._aspect = aspect
         self.inspection: Inspection | None = None
         self.setToolTip(_TIP)
 
@@ -92,17 +94,17 @@ class _Tiles(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         line = self.fontMetrics().height() + 2
-        side = max(min((self.width() - 5 * _GAP) / 5, self.height() - line), 1)
-        boxes = [QRectF(index * (side + _GAP), line, side, side) for index in range(5)]
+        side = max(min((self.width() - 5 * _GAP) / 5, (self.height() - line) * self._aspect), 1)
+        boxes = [QRectF(index * (side + _GAP), line, side, side / self._aspect) for index in range(5)]
         found = self.inspection
         frames = (f", {found.subject.pin[0]}", f", {found.subject.match[0]}") if found else ("", "")
-        titles = (f"Pinned{frames[0]}", "Reference", f"Current{frames[1]}", "Matching surface", "Response")
+        titles = (f"Pinned{frames[0]}", "Reference", f"Current{frames[1]}", "Surface", "Response")
         with QPainter(self) as painter:
             painter.setPen(colour("muted"))
+            painter.setFont(shrunk(self.font(), titles, side + _GAP - 2, line))
             for box, title in zip(boxes, titles, strict=True):
                 painter.fillRect(box, colour("backdrop"))
-                text = self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, int(side) + _GAP - 2)
-                painter.drawText(QPointF(box.left(), line - 6), text)
+                painter.drawText(QPointF(box.left(), line - 6), title)
             if found is None:
                 return
             patches = found.pinned, found.reference, found.current
@@ -117,7 +119,7 @@ class _Tiles(QWidget):
             for box, image in zip(boxes, images, strict=True):
                 painter.drawImage(box, image)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            taken = found.subject.step["verdict"] in (Verdict.TAKEN, Verdict.LINKED, Verdict.MERGED)
+            taken = is_taken(found.subject.step)
             refused = not taken and not np.isnan(found.subject.step["measurement"][0])
             ink = "good" if taken else "error" if refused else "#ffffff"
             for box, each in zip(boxes, ("#ffffff", "#ffffff", ink, ink), strict=False):
@@ -138,7 +140,8 @@ def _draw_gate(painter: QPainter, box: QRectF, found: Inspection) -> None:
     ring = ellipse_outlines(step["prediction"][None], step["gate"][None], np.array([step["gate_limit"]]), 48)[
         0
     ]
-    points = Mapping.putting((x, y), box.center(), box.width() / len(found.surface)).to_screen(ring)
+    pixels = Mapping(aspect=box.width() / box.height())
+    points = pixels.putting((x, y), box.center(), box.height() / len(found.surface)).to_screen(ring)
     if (np.abs(points) < 1e5).all():
         painter.setClipRect(box)
         painter.setPen(QPen(colour("#ffffff"), 1.2, Qt.PenStyle.DashLine))

@@ -15,7 +15,7 @@ SPAN = (
         "&Accept",
         "Y",
         "tick",
-        "Vouches for the marked frames, or this one. No tracker changes them.",
+        "Vouches for the marked frames, or this one, once you have been shown them. No tracker changes them.",
     ),
     Command("release", "Take acceptance bac&k", "Shift+Y"),
     Command("hide_span", "Mark frames &hidden", "Ctrl+Shift+H", "hide", short="Hide"),

@@ -15,7 +15,7 @@ from pintrack_app.window.session import Session
 _TIPS = {
     "x": "Position across, in its 95% band.",
     "y": "Position up or down, in its 95% band.",
-    "speed": "From the frames on either side.",
+    "speed": "From the frames on either side. The Points menu sets the frame rate.",
     "innovation": "Squared Mahalanobis distance of the match from the prediction. The dashes are the gate.",
     "quality": "Correlation of the best match with the reference patch.",
     "sample size": "The effective number of particles. Only a particle filter has one.",
@@ -58,10 +58,12 @@ class Plots(Page):
             plots[name].band(values - margins, values + margins, track.colour)
             plots[name].dots(np.where(series.pinned, values, np.nan), "#ffffff")
         limit = float(np.nan_to_num(series.gate_limit).max())
-        assumed = not (self.session.footage.timed or calibration.rate)
+        assumed = not self.session.timed
         # Footage without times has no seconds to speak of.
         speed = series.speed * (project.footage.times[1:2].sum() if assumed else 1)
-        plots["speed"].begin(f"speed, {unit}/{'frame' if assumed else 's'}", speed, include=(0,))
+        plots["speed"].begin(
+            f"speed, {unit}/{'frame: no rate is set' if assumed else 's'}", speed, include=(0,)
+        )
         plots["innovation"].begin("innovation, and the gate", series.innovation, include=(0, limit))
         plots["innovation"].curve(series.gate_limit, "warning", Qt.PenStyle.DashLine)
         plots["quality"].begin("match quality", series.quality, include=(0, 1))

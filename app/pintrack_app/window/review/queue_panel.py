@@ -20,6 +20,7 @@ class QueuePanel(QWidget):
         super().__init__()
         self._session, self._reviewing = session, reviewing
         self._listed: list[Item] = []
+        self._looks: list[tuple[str, str]] = []
         self.summary = label(role="muted", wrap=True)
         self.tree = QTreeWidget()
         self.tree.setColumnCount(3)
@@ -47,8 +48,10 @@ class QueuePanel(QWidget):
             return
         tracks, reviewing, run = self._session.project.tracks, self._reviewing, self._session.work_range
         items = [item for item in reviewing.items if item.track in tracks]
-        if items[:_MOST_ROWS] != self._listed:
-            self._listed = items[:_MOST_ROWS]
+        listed = items[:_MOST_ROWS]
+        looks = [(tracks[item.track].name, tracks[item.track].colour) for item in listed]
+        if (listed, looks) != (self._listed, self._looks):
+            self._listed, self._looks = listed, looks
             self.tree.clear()
             for item in self._listed:
                 line = QTreeWidgetItem(self.tree, [tracks[item.track].name, str(item.frame), item.reason])

@@ -10,6 +10,7 @@ from pintrack.project.review import Item
 from pintrack.project.samples import span_samples
 from pintrack_app.window.notice import Message
 from pintrack_app.window.session import Tool
+from pintrack_app.window.vouching import ESTIMATED
 from pintrack_app.window.workspace import Workspace
 
 _SLICE = 0.008  # s of looking through tracks before the event loop has its turn again
@@ -20,6 +21,8 @@ _ZOOM = 4
 class Reviewing(QObject):
     changed = Signal()
     """`items` or `current` changed."""
+    begun = Signal()
+    """The person has come to an item from outside the queue."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -72,7 +75,7 @@ class Reviewing(QObject):
         space, session = self._workspace, self._session
         if item.track not in session.project.tracks:
             return
-        self.current = None
+        before, self.current = self.current, None
         session.select(item.track, [item.other] if item.other is not None else [])
         session.use(Tool.PIN_SELECTED)
         session.mark((item.first, item.last))
@@ -85,6 +88,8 @@ class Reviewing(QObject):
         advice = f"Y accepts, a click corrects, {swap}H marks it hidden, Q goes on."
         self._advice = Message(f"{name}: {item.reason}.  {advice}", "busy")
         session.said.emit(self._advice)
+        if before is None:
+            self.begun.emit()
         self.changed.emit()
 
     def accept(self) -> None:
@@ -96,7 +101,7 @@ class Reviewing(QObject):
             self._session.say(
                 "These frames are still being tracked again. Accept them once you see the result."
             )
-        else:
+        elif self._workspace.vouching.allows(ids, span, ESTIMATED, "accepted"):
             spans.accept(project, ids, span)
             self.go_on()
 
@@ -107,7 +112,9 @@ class Reviewing(QObject):
         (x, y), spread = sample["position"].tolist(), float(sample["covariance"][::2].max())
         span = 6 * math.sqrt(spread) if spread > 0 else 0.0
         span += 3 * radius_on(project.estimates, project.tracks[item.track], item.frame)
-        room = min(canvas.width(), canvas.height()) / span if span else math.inf
+        room = (
+            min(canvas.width() / project.footage.pixel_aspect, canvas.height()) / span if span else math.inf
+        )
         if math.isnan(x) or room <= canvas.viewport.fitting_scale:
             canvas.viewport.fit()
         else:

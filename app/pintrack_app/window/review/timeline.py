@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import (
     QAction,
     QContextMenuEvent,
@@ -19,6 +19,7 @@ from PySide6.QtWidgets import QMenu, QScrollBar
 from pintrack.arrays import Ints
 from pintrack.project import Track
 from pintrack.project.review.queue import ReviewQueue
+from pintrack_app.window.fitting import shrunk
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.review import lanes
 from pintrack_app.window.review.axis import FrameAxis
@@ -26,6 +27,8 @@ from pintrack_app.window.review.page import Page
 from pintrack_app.window.scrubber import draw_ruler
 from pintrack_app.window.session import Session
 from pintrack_app.window.theme import colour
+from pintrack_app.window.wheel import NOTCH, Wheel, pinch, zoom_factor
+from pintrack_app.window.widgets import native
 
 _NAMES, _RULER, _SCROLL = 168, 21, 12
 _DRAG_FROM = 4
@@ -52,12 +55,12 @@ class Timeline(Page):
         self._lanes: dict[object, QPixmap] = {}
         self._press: QPointF | None = None
         self._dragging = False
-        self._wheel = 0
+        self._wheel = Wheel()
         self._scroll = QScrollBar(Qt.Orientation.Vertical, self)
         self._scroll.valueChanged.connect(self.refresh)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Timeline")
-        self.setToolTip(_TIP)
+        self.setToolTip(native(_TIP))
         axis.changed.connect(self.refresh)
         playhead.aimed.connect(self.update)
         session.span_changed.connect(self.update)
@@ -125,12 +128,17 @@ class Timeline(Page):
     def wheelEvent(self, event: QWheelEvent) -> None:
         axis, turn, keys = self._axis, event.angleDelta(), event.modifiers()
         if keys & Qt.KeyboardModifier.ControlModifier:
-            axis.zoom(1.4 ** (turn.y() / 120), self._position_at(event.position().x()))
+            axis.zoom(zoom_factor(event), self._position_at(event.position().x()))
         elif keys & Qt.KeyboardModifier.ShiftModifier or abs(turn.x()) > abs(turn.y()):
-            axis.show(axis.left - (turn.x() or turn.y()) / 120 * axis.width / 8, axis.width)
+            axis.scroll(event, self._lane_width())
         else:
-            steps, self._wheel = divmod(self._wheel - turn.y(), 60)
-            self._scroll.setValue(self._scroll.value() + steps)
+            self._scroll.setValue(self._scroll.value() + self._wheel.steps(event, NOTCH // 2))
+
+    def event(self, event: QEvent) -> bool:
+        if pinched := pinch(event, self):
+            self._axis.zoom(pinched[0], self._position_at(pinched[1].x()))
+            return True
+        return super().event(event)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         menu = QMenu(self)
@@ -195,9 +203,7 @@ class Timeline(Page):
         pixmap.setDevicePixelRatio(self.devicePixelRatioF())
         pixmap.fill(colour("panel"))
         with QPainter(pixmap) as painter:
-            font = self.font()
-            font.setPointSizeF(font.pointSizeF() * 0.85)
-            painter.setFont(font)
+            painter.setFont(shrunk(self.font(), ["100%"], 38, lanes.HEIGHT - 3))
             self._draw_name(painter, track)
             painter.drawImage(_NAMES, 0, lanes.lane_image(self._queue.survey(track), track.colour, columns))
             self._draw_pins(painter, track)

@@ -1,6 +1,7 @@
 """The commands on a marked span, and those that change which track is which."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,14 +10,18 @@ from pintrack.project import frame_samples, identities, spans
 from pintrack.project.model import naming
 from pintrack.project.tracks import Run
 from pintrack.project.work_range import restrict
+from pintrack.trackers.pins import PinKind
+from pintrack_app.window.vouching import ESTIMATED, UNPINNED
 from pintrack_app.window.widgets import counted
 from pintrack_app.window.workspace import Workspace
+
+T = TypeVar("T")
 
 
 class TrackEdits:
     def __init__(self, workspace: Workspace) -> None:
         self._session, self._playhead = workspace.session, workspace.playhead
-        self._project = workspace.session.project
+        self._project, self._vouching = workspace.session.project, workspace.vouching
 
     @property
     def span(self) -> Run:
@@ -29,6 +34,8 @@ class TrackEdits:
         self._session.mark((min(first, frame), frame) if end else (frame, max(last, frame)))
 
     def accept(self) -> None:
+        if not self._vouching.allows(self._session.selection, self.span, ESTIMATED, "accepted"):
+            return
         count = spans.accept(self._project, self._session.selection, self.span)
         self._done(
             f"Accepted {counted(count, 'estimate')}." if count else "There is no new estimate to accept here."
@@ -39,8 +46,9 @@ class TrackEdits:
         self._done("No longer accepted." if released else "Nothing is accepted here.")
 
     def hide(self) -> None:
-        spans.hide(self._project, self._session.selection, self.span)
-        self._done("")
+        if self._vouching.allows(self._session.selection, self.span, UNPINNED, "hidden"):
+            spans.hide(self._project, self._session.selection, self.span)
+            self._done("")
 
     def clear(self) -> None:
         spans.clear(self._project, self._session.selection, self.span)
@@ -61,7 +69,7 @@ class TrackEdits:
 
     def split(self) -> None:
         def edit() -> str:
-            new = identities.split(self._project, self._session.selection[0], self._playhead.frame)
+            new = self._with_seam(identities.split, self._session.selection[0], self._playhead.frame)
             self._session.select(new)
             return f"The rest of the track is now {self._project.tracks[new].name}."
 
@@ -70,7 +78,7 @@ class TrackEdits:
     def swap(self) -> None:
         def edit() -> str:
             pair, frame = self._pair(), self._playhead.frame
-            identities.swap(self._project, *pair, frame)
+            self._with_seam(identities.swap, *pair, frame)
             return f"Swapped {self._names(pair)} from frame {frame} on."
 
         self._attempt("swapped", edit)
@@ -81,7 +89,7 @@ class TrackEdits:
                 raise PintrackError("select the two tracks first, with Ctrl+click")
             pair = self._pair()
             names = self._names(pair)
-            kept, frame = identities.join(self._project, *pair, self._playhead.frame)
+            kept, frame = self._with_seam(identities.join, *pair, self._playhead.frame)
             self._session.select(kept)
             left = [self._project.tracks[key] for key in pair if key != kept and key in self._project.tracks]
             rest = (
@@ -92,6 +100,23 @@ class TrackEdits:
             return f"Joined {names} on frame {frame}.{rest}"
 
         self._attempt("joined", edit)
+
+    def _with_seam(self, edit: Callable[..., T], *arguments: int) -> T:
+        """Make an edit of some tracks at a frame, unless it would pin an estimate that was never shown."""
+        trial, tracks = self._project.copy(), [self._project.tracks[key] for key in arguments[:-1]]
+        edit(trial, *arguments)
+        changed = (
+            track for track in trial.tracks.values() if track is not self._project.tracks.get(track.id)
+        )
+        seams = {pin for track in changed for pin in track.pins if pin.kind == PinKind.HERE}
+        for pin in seams.difference(*(track.pins for track in tracks)):
+            unseen = self._vouching.unseen(tracks, (pin.frame, pin.frame), ESTIMATED)
+            if unseen and [pin.x, pin.y] in unseen[pin.frame].tolist():
+                raise PintrackError(
+                    f"it needs a pin at the seam, on frame {pin.frame}, and you have not been shown "
+                    "the point there. Look at it first"
+                )
+        return edit(self._project, *arguments)
 
     def _pair(self) -> tuple[int, int]:
         """Return the two selected tracks, or the one and its nearest neighbour on this frame."""

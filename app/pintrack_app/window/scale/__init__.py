@@ -115,9 +115,12 @@ def _install(workspace: Workspace) -> None:
     workspace.add_tool(_Ruler(workspace))
     workspace.add_tool(_Origin(workspace))
     workspace.add_overlay("show_scale", partial(_paint, workspace), _swatch)
-    workspace.wiring.bind(
-        "calibrate", lambda: ScaleDialog(workspace, session, Calibration.of(session.project)).open()
-    )
+
+    def ask(*, for_rate: bool = False) -> None:
+        ScaleDialog(workspace, session, Calibration.of(session.project), for_rate=for_rate).open()
+
+    workspace.wiring.bind("calibrate", ask)
+    workspace.transport.assumed.clicked.connect(lambda: ask(for_rate=True))
 
 
 _POINTS = (

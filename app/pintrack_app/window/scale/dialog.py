@@ -13,7 +13,9 @@ from pintrack_app.window.widgets import column, label, row
 
 
 class ScaleDialog(QDialog):
-    def __init__(self, parent: QWidget, session: Session, calibration: Calibration) -> None:
+    def __init__(
+        self, parent: QWidget, session: Session, calibration: Calibration, *, for_rate: bool = False
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Scale, origin and frame rate")
         self._session, self._calibration = session, calibration
@@ -34,9 +36,9 @@ class ScaleDialog(QDialog):
         self.rate.setToolTip("A high-speed camera's file often gives the rate of playback, not of recording.")
         self.problem = label(role="error", wrap=True)
         form = QFormLayout()
+        pixel = "One pixel is" if footage.pixel_aspect == 1 else "One pixel's width is"
         form.addRow(
-            f"The line of {math.dist(*ruler):.1f} px is" if ruler else "One pixel is",
-            row(self.length, self.unit),
+            f"The line of {math.dist(*ruler):.1f} px is" if ruler else pixel, row(self.length, self.unit)
         )
         form.addRow("Origin: x and y, px", row(*self.origin))
         form.addRow("", self.y_up)
@@ -48,8 +50,9 @@ class ScaleDialog(QDialog):
         buttons.rejected.connect(self.reject)
         note = label("Plots use these units, and the CSV adds them beside the pixels.", "muted", wrap=True)
         self.setLayout(column(form, note, self.problem, buttons, margins=(16, 14), spacing=10))
-        self.length.selectAll()
-        self.length.setFocus()
+        first = self.rate if for_rate else self.length
+        first.selectAll()
+        first.setFocus()
         self.finished.connect(self.deleteLater)
 
     def accept(self) -> None:

@@ -42,7 +42,7 @@ class TargetPainter(OverlayPainter):
         self._lines(boxes, colour(ink))
 
     def _boxes(self, centres: Array, sizes: Array) -> Floats:
-        sides = np.tile(np.maximum(sizes * self._mapping.scale, _LEAST_BOX), 2)
+        sides = np.tile(np.maximum(sizes * self._mapping.scales, _LEAST_BOX), 2)
         return np.asarray(np.tile(self._mapping.to_screen(centres), 2)[:, None] + _SIDES * sides[:, None])
 
 

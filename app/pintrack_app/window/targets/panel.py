@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QSlider, QWidge
 
 from pintrack.project.targets.record import source_in
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
+from pintrack_app.window.fitting import Paragraph
 from pintrack_app.window.settings_form import SettingsForm
 from pintrack_app.window.targets.masking import SHAPES, Masking
 from pintrack_app.window.targets.preview import Preview, Sight
@@ -45,10 +46,7 @@ class TargetsPanel(QWidget):
         self.detecting.rows.insertRow(place + 1, self.level)
         for widget in (self.level, self.preview_switch, self.go, self.use_footage, self.shape):
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.summary = label("", "muted", wrap=True)
-        # Its text changes with every frame, and the entries below must not jump.
-        self.summary.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
-        self.summary.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.summary = Paragraph("muted")
         heading = row(
             label("Detect", "heading"), None, self.preview_switch, tool_button(commands["open_detections"])
         )
