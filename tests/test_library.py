@@ -56,3 +56,14 @@ def test_every_way_of_saving_the_reference_scene_tracks_within_a_pixel(shared):
         worst[path.name] = max(np.hypot(*(tracks[n].positions - truth[n].positions).T).max() for n in truth)
     assert len(worst) >= 14
     assert max(worst.values()) < 1, worst
+
+
+def test_an_export_says_that_times_are_assumed_unless_given_the_rate(footage, tmp_path_factory):
+    path = tmp_path_factory.mktemp("out") / "tracks.csv"
+    path.write_text("track,frame,x,y\na,4,1,2\n")
+    tracks = pintrack.import_tracks(path, footage)
+    tracks["a"].sources[0], tracks["a"].covariances[0] = "accepted", np.eye(2)
+    [note] = pintrack.export_tracks(tracks, path, footage, "csv")
+    assert "25 frames a second are assumed" in note
+    assert pintrack.export_tracks(tracks, path, footage, "csv", fps=8) == []
+    assert path.read_text().splitlines()[1] == "a,4,1.000,2.000,1,accepted,1,0,1,0.5"

@@ -18,8 +18,11 @@ from pintrack.formats.catalogue import FORMATS, READABLE
 from pintrack.formats.selection import export_of
 from pintrack.project import Project
 from pintrack.project.imported import add_imported
-from tests.formats.helpers import example, exported, imported, reference
+from tests.formats.helpers import example, exported, imported, reference, workbook, zipped
+from tests.formats.test_cvat import IMAGES, PROJECT
+from tests.formats.test_default_files import SPARSE
 from tests.formats.test_importing import TABLES
+from tests.formats.test_scores import RESULTS, SLEAP_TABLES
 
 pytestmark = [
     pytest.mark.filterwarnings("error::RuntimeWarning"),
@@ -149,3 +152,32 @@ def test_a_wrong_value_in_sound_json(folder, data):
         parent = parent[key]
     parent[key] = data.draw(VALUES)
     check(folder, json.dumps(top).encode(), "coco")
+
+
+OTHER_FORMS = {
+    "sparse": ("dltdv", SPARSE.encode()),
+    "results": ("coco", RESULTS.encode()),
+    "project": ("cvat", PROJECT.encode()),
+    "images": ("cvat", IMAGES.encode()),
+    "zip": ("cvat", zipped({"annotations.xml": PROJECT})),
+    **{layout: ("sleap", text.encode()) for layout, text in SLEAP_TABLES.items()},
+}
+
+
+@pytest.mark.parametrize("form", OTHER_FORMS)
+@SEEDED
+@given(edits=EDITS, told=st.booleans())
+def test_a_damaged_file_of_a_form_that_we_do_not_write(folder, form, edits, told):
+    name, content = OTHER_FORMS[form]
+    check(folder, damaged(content, edits), name, told)
+
+
+@SEEDED
+@given(
+    member=st.sampled_from(["xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/sharedStrings.xml"]),
+    edits=EDITS,
+)
+def test_a_damaged_part_of_a_workbook(folder, member, edits):
+    with zipfile.ZipFile(io.BytesIO(workbook(Sheet1=TABLES["csv"][0]))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    check(folder, zipped({**parts, member: damaged(parts.get(member, b""), edits)}), "csv", told=False)

@@ -4,6 +4,7 @@ import io
 import json
 import pickle
 import sys
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 
 from pintrack import PintrackError
 from pintrack.formats.mot import read_boxes
-from tests.formats.helpers import NAN, example, exported, imported, points_of
+from tests.formats.helpers import NAN, example, exported, imported, points_of, reference, workbook, zipped
 
 DLC = "scorer,net,net,net\nbodyparts,é,é,é\ncoords,x,y,likelihood\n0,1.5,2,0.9\n1,3,4.25,0.1\n2,,,\n"
 LABELS = "scorer,me,me\nbodyparts,é,é\ncoords,x,y\nlabeled-data\\walk2\\img007.png,1.5,2\n"
@@ -61,6 +62,9 @@ SAVINGS = {
     "spaces": lambda text: text.replace(",", " , ").encode(),
     "empty rows": lambda text: text.replace("\n", "\n\n,,\n").encode(),
     "title": lambda text: f"Scorer 1, day 2\n\n{text}".encode(),
+    "workbook": lambda text: workbook(Sheet1=text),
+    "workbook from C3": lambda text: workbook((2, 2), About="Made on day 2", Points=text),
+    "zip": lambda text: zipped({"out/table.csv": text, "README.txt": "", "__MACOSX/._table.csv": ""}),
     "whole numbers": lambda text: text.replace("\n1,", "\n1.0,").replace(",3,", ",3.0,").encode(),
     "capitals": lambda text: (
         text.replace("coords,x,y", "COORDS,X,Y")
@@ -69,16 +73,6 @@ SAVINGS = {
         .encode()
     ),
 }
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(content, name="file.csv"):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return write
 
 
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
@@ -294,6 +288,8 @@ def huge_npz():
         ("npz", npz(frames=np.array([3, 3])), r"points\[0, 1\]: .*frame 3 twice"),
         ("npz", huge_npz(), "bytes when unpacked: the limit is"),
         (None, pickle.dumps({"points": []}), "pickle"),
+        ("sleap", "frame_idx,speed\n0,1\n", "line 1: beside frame_idx it needs"),
+        ("coco", '[{"image_id": 1, "bbox": [1, 2, 3, 4], "score": 1}]', "without keypoints, passed over: 1"),
         (None, "Dear diary\n", "format cannot be told"),
         (None, "track,frame,x\n", "no column named y"),
         (None, "index,axis-0,axis-1,axis-2,a,b\n0,1,2,3,4,5\n", "exported but not imported"),
@@ -312,3 +308,59 @@ def test_slp_without_the_extra_says_what_to_install(write, monkeypatch, tmp_path
     with pytest.raises(PintrackError, match="pip install sleap-io"):
         exported(example(), "sleap", tmp_path / "b.slp")
     assert [path.name for path in tmp_path.iterdir()] == ["a.slp"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Nr,TID,PID,x [pixel],y [pixel],t [sec],I [val]\n1,1,1,50,30,0,120\n2,1,2,51,30,0.04,118\n",
+        "Frame,Fish,HeadX,HeadY,TailX,TailY\n1,1,50,30,20,30\n",
+        "Frame;Fish;HeadX;HeadY;TailX;TailY;P;Area;Angle\n1;1;50;30;20;30;0,9;1;1\n",
+        "frame,id,x,y,width,height\n1,1,50,30,20,30\n",
+        "1,1,50,30,20,30\n2,1,51,30,21,30\n",
+        "1,1,50,30,20,30,40,41,42,43\n",
+        "1,1,1,50,30,0,0.5\n",
+        "name,x0,y0,seen0,x1,y1,seen1\nnose,50,30,1,51,30,1\n",
+        "t,ax,ay,az,bx,by,bz\n0.04,0.5,0.3,0.2,0.5,0.3,0.2\n",
+    ],
+)
+def test_an_unknown_table_is_not_taken_for_a_format_with_no_header(write, text):
+    with pytest.raises(PintrackError, match="format cannot be told"):
+        imported(write(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("1,7,10.5,20,4,6\n", None),
+        ("1 7 10.5 20 4 6 31.5 -1 -1 -1\n", None),
+        ("frame,id,x,y,w,h,conf,a,b,c\n1,7,10.5,20,4,6,0.9,-1,-1,-1\n", None),
+        ("frame,id,x,y,w,h\n1,7,10.5,20,4,6\n", "mot"),
+    ],
+)
+def test_mot_is_still_read_where_something_says_that_it_is(write, text, name):
+    assert points_of(imported(write(text, "out.txt"), name=name).tracks) == {"7": TABLES["mot"][2]}
+
+
+def test_a_commented_out_header_is_a_header(write):
+    for mark in ("#", "# "):
+        text, track, points = TABLES["dltdv"]
+        assert points_of(imported(write(mark + text)).tracks) == {track: points}
+
+
+def test_a_wide_table_takes_a_few_times_its_size(write):
+    names = "".join(f",p{part}" * 3 for part in range(20))
+    rows = (
+        f"{frame}" + ",12.345678901234567,45.67890123456789,0.9999987654321" * 20 for frame in range(5000)
+    )
+    path = write(
+        "\n".join(["scorer" + ",m" * 60, "bodyparts" + names, "coords" + ",x,y,likelihood" * 20, *rows])
+    )
+    tracemalloc.start()
+    try:
+        found = imported(path, reference(5000))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert found.summary() == "20 tracks, 0 pins and 100,000 estimates"
+    assert peak < 6 * path.stat().st_size

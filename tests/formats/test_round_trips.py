@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import cv2
@@ -11,13 +12,15 @@ from hypothesis import strategies as st
 
 import pintrack
 from pintrack import PinKind, PintrackError
+from pintrack.formats import dlc_labels
 from pintrack.formats.catalogue import FORMATS, READABLE, ExportOptions
 from pintrack.formats.exporting import losses, preview, write_file
 from pintrack.formats.names import as_cell, from_cell
 from pintrack.formats.selection import export_of
-from pintrack.project import FootageReference, Project
+from pintrack.project import FootageReference, Project, save_project
 from pintrack.project.calibration import Calibration
 from pintrack.project.imported import add_imported
+from pintrack_app.cli import main
 from tests.footage.media import number_on, write_folder
 from tests.formats.helpers import NAN, POINTS, example, expected, exported, imported, points_of, reference
 
@@ -38,6 +41,12 @@ NAMES = [
     ("single/nose", "a/b/c"),
     ("=SUM(A1)", '<b>é & "鼻", ;</b>'),
     ("007", "nan"),
+    ("#1", "# 2"),
+    ("<b>", "scorer"),
+    ("[{a}]", "frame_idx"),
+    ("likelihood", "labeled-data"),
+    (" a", "-b|+c"),
+    ("```", "coords"),
 ]
 
 
@@ -112,6 +121,17 @@ def test_origins_are_each_tools_own(out, name, line, start):
 def test_a_videos_id_is_written_as_the_file_is_named(tmp_path):
     out = exported(example(reference(path="-Xe\u0301.mp4")), "tapvid", tmp_path / "out.csv")
     assert out.read_text(encoding="utf-8").startswith("-Xe\u0301,")
+
+
+@pytest.mark.parametrize("stem", ["=1+1", "+1+1", "-1+1", "@A1", "#1", "<a>", "[1] a", "{a}", "a,b"])
+def test_a_videos_name_is_no_formula_and_reads_back(tmp_path, stem):
+    footage = reference(path=f"{stem}.mp4")
+    ids = exported(example(footage), "tapvid", tmp_path / "ids.csv")
+    (labels := tmp_path / "labels.csv").write_text("".join(dlc_labels.lines(export_of(example(footage)))))
+    for path, column in ((ids, 0), (labels, 1)):
+        assert list(csv.reader(path.read_text().splitlines()))[-1][column] == "'" * (stem[0] in "=+-@") + stem
+        back = imported(path, footage, video=stem)
+        assert next(iter(points_of(back.tracks).values()))[0] == POINTS["nose"][0]
 
 
 def test_cvat_gets_keyframes_and_closed_tracks(tmp_path):
@@ -248,3 +268,41 @@ def test_xml_takes_any_name(tmp_path):
     write_file(export, "cvat", tmp_path / "out.xml")
     assert list(imported(tmp_path / "out.xml").tracks) == ["a\ufffd", "]]>"]
     assert "control characters" in losses(export, "cvat")[-1]
+
+
+def test_pixels_that_are_not_square_are_scaled_by_axis_and_stored_as_they_are(tmp_path):
+    project = example(replace(reference(), pixel_aspect=2))
+    Calibration(((0, 0), (0, 10)), 5, "mm").store(project, "calibrate")
+    out = exported(project, "csv", tmp_path / "out.csv")
+    row = list(csv.DictReader(out.read_text().splitlines()))[1]
+    assert [row[key] for key in ("x", "y", "x_mm", "y_mm", "cov_xx")] == [
+        "11.500",
+        "21.000",
+        "11.5",
+        "10.5",
+        "2",
+    ]
+    assert points_of(imported(out).tracks) == POINTS
+
+
+@pytest.mark.parametrize("name", ["csv", "npz", "dlc"])
+def test_assumed_times_are_noted_wherever_times_are_written(name):
+    untimed = example(replace(reference(), timed=False))
+    said = [
+        "25 frames a second are assumed" in " ".join(losses(export_of(project, ExportOptions(fps=fps)), name))
+        for project, fps in ((untimed, None), (untimed, 200), (example(), None))
+    ]
+    assert said == [name != "dlc", False, False]
+
+
+def test_the_command_takes_the_real_frame_rate(tmp_path, capsys):
+    save_project(example(replace(reference(), timed=False)), project := tmp_path / "work.pintrack")
+    export = ["export", str(project), "--out", str(out := tmp_path / "out")]
+    assert main(export) == 0
+    assert "--fps" in capsys.readouterr().err
+    assert main([*export, "--fps", "200"]) == 0
+    assert pintrack.read_tracks(out)["tail"].times.tolist() == [0.005, 0.01, 0.015]
+    assert main([*export, "--fps", "200", "--format", "npz"]) == 0
+    assert np.load(out)["times"][3] == 0.015
+    assert "assumed" not in capsys.readouterr().err
+    assert main([*export, "--fps", "0"]) == 2

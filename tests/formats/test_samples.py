@@ -97,3 +97,13 @@ def test_sleap_project(samples):
         "A": {0: pin(316.4897, 47.6916), 79: pin(316.4897, 47.5227)},
         "B": {0: pin(314.1013, 135.3724), 79: pin(314.1013, 135.3724)},
     }
+
+
+def test_sleap_analysis_arrays(samples):
+    found = imported(samples / "sleap" / "small_robot.analysis.h5", reference(3, 560, 320))
+    assert points_of(found.tracks)["top"] == {
+        0: pin(322.876, 60.3079),
+        1: (320.9738, 59.2465, True, "tracked"),
+        2: pin(322.876, 60.3079),
+    }
+    assert list(found.tracks) == ["top", "front", "rear"]

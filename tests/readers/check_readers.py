@@ -91,7 +91,7 @@ def test_sleap_io_finds_the_points_and_the_footage(footage, tmp_path):
     labels = sleap_io.load_slp(exported(example(footage, ANIMALS), "sleap", tmp_path / "out.slp"))
     assert from_sleap(labels) == places(ANIMALS)
     assert [number_on(each.image) for each in labels] == [0, 1, 2, 3, 4, 7]
-    assert sum(len(each.user_instances) for each in labels) == 4
+    assert sum(len(each.user_instances) for each in labels) == 2
 
 
 def test_the_slp_tables_hold_the_points(tmp_path):

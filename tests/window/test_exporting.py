@@ -1,6 +1,7 @@
 """File > Export: the preview, the choices and the file."""
 
 import threading
+from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
@@ -56,3 +57,19 @@ def test_a_stopped_export_writes_nothing_and_can_be_tried_again(user, dialog, an
     user.wait(lambda: user.message.startswith("Exported"))
     written = sorted(path.name for path in (folder / "clip").iterdir())
     assert written == ["CollectedData_pintrack.csv", "img000.png", "img003.png"]
+
+
+def test_partly_checked_frames_are_left_out_of_the_count_and_the_file(user, dialog):
+    dialog.format.setCurrentText("COCO keypoints")
+    dialog.checked_only.setChecked(True)
+    user.export_dialog()
+    assert dialog.headline.text() == "2 points of 2 tracks"
+    assert "Partly checked frames, left out" in dialog.notes.text()
+    assert dialog.text.toPlainText().count('"image_id"') == 1
+
+
+def test_assumed_times_are_noted(user):
+    user.project.footage = replace(user.project.footage, timed=False)
+    user.project.add_tracks({"nose": [Pin(0, 10, 20)]})
+    user.press("Ctrl+E")
+    assert "25 frames a second are assumed" in user.export_dialog().notes.text()

@@ -9,11 +9,13 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.footage import Footage
 from pintrack.footage.ahead import reading_ahead
 from pintrack.formats.catalogue import ExportOptions, ImportOptions
-from pintrack.formats.selection import Export, narrowed
+from pintrack.formats.selection import Export, narrowed, taken
 from pintrack.formats.trajectories import Trajectory, trajectories_of
 from pintrack.limits import MOST_PARTICLES, MOST_TRACKS, check_most
 from pintrack.project import FootageReference, Project, load_project
@@ -56,7 +58,8 @@ def import_tracks(
     imported = read_file(Path(path), FootageReference.of(footage), format, ImportOptions(**options))
     for note in imported.notes:
         warnings.warn(f"{path}: {note}", PintrackWarning, stacklevel=2)
-    return imported.tracks
+    # Copies, which may be written to.
+    return {name: taken(track, np.arange(len(track))) for name, track in imported.tracks.items()}
 
 
 def export_tracks(

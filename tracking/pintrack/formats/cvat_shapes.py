@@ -83,20 +83,22 @@ class Track:
             score = next(filter(np.isfinite, scores), number_or_nan(shape.attributes.get("score", "")))
             for number, (x, y) in enumerate(_pairs(shape), 1):
                 index = self.parts.setdefault(part or (str(number) if several else ""), len(self.parts))
-                state = self._state(shape, x, y, footage.contains(x, y), frame + 1 in frames)
+                state = self._state(shape, x, y, footage.contains(x, y), frame + 1 in frames, score)
                 if state:
                     position, visible, source = state
                     yield shape.line, index, frame, position, visible, source, score
 
     def _state(
-        self, shape: Element, x: float, y: float, within: bool, followed: bool
+        self, shape: Element, x: float, y: float, within: bool, followed: bool, score: float
     ) -> tuple[tuple[float, float], bool, str] | None:
         """Return a point's position, whether it is visible, and its source."""
         said, origin = _attribute(shape, "source"), self.element.attributes.get("source")
         outside, occluded = shape.flag("outside", False), shape.flag("occluded", False)
         ours = said in (*SOURCES, NO_POSITION, UNTRACKED, ENDED)
         self.ours |= ours
-        by_model = not ours and origin in ("auto", "semi-auto")
+        # A person may give an attribute of that name too.
+        scored = origin != "manual" and not np.isnan(score)
+        by_model = not ours and (origin in ("auto", "semi-auto") or scored)
         if outside:
             if said in SOURCES and not within:
                 return (x, y), False, said
@@ -115,9 +117,10 @@ class Track:
             ):
                 self.counts[CHANGED] += 1
                 source = "pin"
-        elif not ours and origin in ("semi-auto", "file"):
-            self.counts[MIXED if by_model else UPLOADED] += 1
-            source = source if by_model else ""  # so that a score can still tell
+        elif origin == "semi-auto" and by_model:
+            self.counts[MIXED] += 1
+        elif origin == "file" and not (ours or by_model):
+            self.counts[UPLOADED] += 1
         return (x, y), not occluded, source
 
 

@@ -12,7 +12,7 @@ from pintrack.formats.hdf5 import HDF5_MARK
 from pintrack.formats.sheet import Beginning, find_beginning, heading, number_or_nan, split_line
 from pintrack.formats.text import read_opening, reading
 
-MARKUP = {"cvat": r"\s*<([?!]|annotations)", "coco": r'\s*(\{\s*["}]|\[\s*(\{|\]\s*\Z))'}
+MARKUP = {"cvat": r"\s*<([?!]|annotations)", "coco": r'[\s\[]*(\{\s*["}]|\]\s*\Z)'}
 
 
 def detect_format(path: Path) -> str:

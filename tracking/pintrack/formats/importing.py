@@ -29,6 +29,7 @@ class Imported:
     path: Path
     format: str
     tracks: dict[str, Trajectory]
+    """Their arrays may be read-only."""
     ends: dict[str, list[int]]
     notes: list[str]
     """What was passed over or assumed."""
@@ -54,7 +55,8 @@ class Imported:
         ]
 
     def incoming(self) -> list[Incoming]:
-        return [_incoming(name, track, self.ends[name]) for name, track in self.tracks.items()]
+        numbers: dict[int, int] = {}  # one object for each frame's number, not one for each pin
+        return [_incoming(name, track, self.ends[name], numbers) for name, track in self.tracks.items()]
 
 
 def counted(count: int, thing: str) -> str:
@@ -86,7 +88,7 @@ def read_file(
     tracks, ends = {}, {}
     for track, group in groups.items():
         if kept[group].any():
-            tracks[track] = rows.trajectory(group[kept[group]])
+            tracks[track] = _lean(rows.trajectory(group[kept[group]]))
             ends[track] = [] if options.treat_as == "estimates" else _ends(rows, group)
     choices = [choice for choice in (sheet, rows.video) if choice]
     notes = rows.notes + [note for choice in choices for note in choice.notes] + rows.assumed
@@ -96,6 +98,15 @@ def read_file(
         raise PintrackError(f"{path}: it holds no points" + "".join(f"; {note}" for note in notes))
     videos = choices[0].titles if choices else []
     return Imported(rows.path, kind.name, tracks, ends, guesses + notes, videos, scored)
+
+
+def _lean(track: Trajectory) -> Trajectory:
+    """Most files have one source and no covariances, which would be two thirds of a track's memory."""
+    if (track.sources == track.sources[0]).all():
+        track = replace(track, sources=np.broadcast_to(track.sources[:1].copy(), len(track)))
+    if np.isnan(track.covariances).all():
+        track = replace(track, covariances=np.broadcast_to(np.nan, track.covariances.shape))
+    return track
 
 
 def _hide_doubtful(rows: Rows, least: float) -> bool:
@@ -156,10 +167,11 @@ def _ends(rows: Rows, group: Array) -> list[int]:
     return ends
 
 
-def _incoming(name: str, track: Trajectory, ends: list[int]) -> Incoming:
+def _incoming(name: str, track: Trajectory, ends: list[int], numbers: dict[int, int]) -> Incoming:
     pinned = track.sources == "pin"
     kinds = map((PinKind.HIDDEN, PinKind.HERE).__getitem__, track.visible[pinned].tolist())
-    pins = list(map(Pin, track.frames[pinned].tolist(), *track.positions[pinned].T.tolist(), kinds))
+    frames = track.frames[pinned].tolist()
+    pins = list(map(Pin, map(numbers.setdefault, frames, frames), *track.positions[pinned].T.tolist(), kinds))
     rest = ~pinned
     return Incoming(
         name,
