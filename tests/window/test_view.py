@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QLabel, QToolButton
 
 from pintrack import Pin
 from pintrack.errors import PintrackError
-from pintrack.project import identities
+from pintrack.project import identities, spans
+from pintrack.region_library import ellipse
 from pintrack.trackers.settings import Settings
 from pintrack.trackers.steps import unpacked
 from pintrack.vision.ellipses import ellipse_outlines
@@ -148,6 +149,20 @@ def test_each_overlay_is_there_when_scrubbing_back_and_has_a_switch(user, monkey
         assert (user.screen() != before).any(), overlay
         user.press(str(key))
         assert (user.screen() == before).all(), overlay
+
+
+def test_clouds_of_different_sizes_are_drawn_together(tracked):
+    user, project = tracked, tracked.project
+    project.add_tracks({"region": [ellipse(0, 120, 60, 30, 30)]})
+    user.press("T")
+    spans.accept(project, [0], (0, FRAMES - 1))
+    project.change_settings(replace(project.settings, particles=40))
+    user.go_to(20)
+    user.settle()
+    before = user.screen()
+    assert len({len(cloud) for cloud in user.space.canvas.scene.clouds}) == 3
+    project.recolour(project.tracks, "#123456")
+    assert (user.screen() != before).any()
 
 
 def test_ellipses_lie_at_their_mahalanobis_distance():

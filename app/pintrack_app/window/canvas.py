@@ -56,7 +56,7 @@ class Canvas(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumSize(18 * self.fontMetrics().height(), 200)  # room for a message and its buttons
+        self.setMinimumSize(max(18 * self.fontMetrics().height(), 320), 200)  # room for a message's buttons
         self.setAccessibleName("Picture")
         playhead.shown.connect(self._reread)
         session.edited.connect(self._reread)

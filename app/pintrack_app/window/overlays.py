@@ -137,17 +137,15 @@ class OverlayPainter:
         self._glyphs(steps["measurement"][~taken], _CROSS, "error")
 
     def _particles(self) -> None:
-        of_points = np.isnan(self._scene.steps["axes"][:, 0]).tolist()
-        clouds = {
-            row: each for row, each in enumerate(self._scene.clouds) if each is not None and of_points[row]
-        }
-        if not clouds:
-            return
-        dots = np.array(list(clouds.values()))[:, :: self._stride]
+        for rows, clouds in self._scene.stacked_clouds():
+            of_points = np.isnan(self._scene.steps["axes"][rows, 0])
+            self._dots(np.compress(of_points, rows), clouds[of_points, :: self._stride])
+
+    def _dots(self, rows: Ints, dots: Array) -> None:
         positions = self._mapping.to_screen(dots[..., :2])
         weights = dots[..., 2] / np.maximum(dots[..., 2].mean(axis=1, keepdims=True), 1e-30)
         inks, numbers = self._inks()
-        keys = numbers[list(clouds), None] * len(_DOTS) + (weights >= 0.5) + (weights >= 2)
+        keys = numbers[rows, None] * len(_DOTS) + (weights >= 0.5) + (weights >= 2)
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self._crowded)
         for key, group in _grouped(positions, keys, self._near(positions, 4)):
             width, opacity = (_CROWDED_DOTS if self._crowded else _DOTS)[key % len(_DOTS)]

@@ -93,11 +93,19 @@ class Scene:
             places.append(np.stack([centres - radii, centres + radii], axis=1))
         joined = np.concatenate(places, axis=1).transpose(0, 2, 1).copy()
         low, high = np.fmin.reduce(joined, axis=2), np.fmax.reduce(joined, axis=2)
-        if clouds := {row: cloud.T for row, cloud in enumerate(self.clouds) if cloud is not None}:
-            rows, dots = list(clouds), np.ascontiguousarray(np.stack(list(clouds.values()))[:, :2])
+        for rows, clouds in self.stacked_clouds():
+            dots = np.ascontiguousarray(clouds.transpose(0, 2, 1)[:, :2])
             low[rows] = np.fmin(low[rows], np.fmin.reduce(dots, axis=2))
             high[rows] = np.fmax(high[rows], np.fmax.reduce(dots, axis=2))
         return low, high
+
+    def stacked_clouds(self) -> list[tuple[list[int], Array]]:
+        """List rows with their clouds, for each size: regions and accepted estimates have their own."""
+        sizes: dict[int, dict[int, Array]] = {}
+        for row, cloud in enumerate(self.clouds):
+            if cloud is not None:
+                sizes.setdefault(len(cloud), {})[row] = cloud
+        return [(list(clouds), np.array(list(clouds.values()))) for clouds in sizes.values()]
 
     def _arrays(self) -> tuple[Array, Array, Array, Array]:
         return self.samples, self.steps, self.past, self.future

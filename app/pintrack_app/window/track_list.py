@@ -91,6 +91,7 @@ class TrackList(QWidget):
         tree.setColumnWidth(1, tree.fontMetrics().horizontalAdvance(State.UNTRACKED.value) + 18)
         tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         tree.itemSelectionChanged.connect(self._on_chosen)
+        tree.verticalScrollBar().rangeChanged.connect(self._reveal)  # the details below may have grown
         tree.itemDoubleClicked.connect(self.rename_selected)
         tree.itemChanged.connect(self._on_renamed)
         tree.customContextMenuRequested.connect(self._show_menu)
@@ -144,7 +145,10 @@ class TrackList(QWidget):
 
     def _on_selection(self) -> None:
         self._show_selection()
-        if track := self._session.selected:
+        self._reveal()
+
+    def _reveal(self) -> None:
+        if (track := self._session.selected) and track.id in self._items:
             self.tree.scrollToItem(self._items[track.id])
 
     def _show_selection(self) -> None:
