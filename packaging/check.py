@@ -74,6 +74,10 @@ def use(program, home):
         sources = [row["source"] for row in csv.DictReader(file)]
     require(len(sources) == 10 * frames, f"{len(sources)} rows for 10 tracks of {frames} frames")
     require(sources.count("tracked") > len(sources) / 2, "the tracker lost most of the points")
+    run("track", video, "--points", "points.csv", "--out", "again.csv")
+    require(
+        Path("again.csv").read_bytes() == Path("tracks.csv").read_bytes(), "a second run gave other tracks"
+    )
     run("export", "work.pintrack", "--format", "cvat", "--out", "tracks.xml")
     said = run("import", "tracks.xml", "--footage", video, "--project", "again.pintrack")
     require("10 tracks, 10 pins" in said, f"the export came back as {said}")

@@ -58,6 +58,17 @@ def test_a_kernel_is_compiled_once_until_its_source_changes(tmp_path):
     assert load()(4) == 2
 
 
+def test_a_kernel_shares_no_code_with_those_loaded_before_it(tmp_path):
+    """Shared code makes a first run differ from later ones. Recursion keeps the callee out of line."""
+    recursive = "return value / 2 if value < 9 else half(value - 1) * half(value - 2)"
+    (tmp_path / "small.py").write_text(SOURCE.replace("return value / 2", recursive))
+    more = load()
+    assert more(9) == 4 * 3.5 + 1
+    [code] = more.inspect_llvm().values()
+    copies = [line for line in code.splitlines() if line.startswith("define") and "small4half" in line]
+    assert copies and all(" internal " in line for line in copies)
+
+
 def flip_a_bit(stored):
     place = random.Random(0).randrange(len(stored) // 2)
     return stored[:place] + bytes([stored[place] ^ 1]) + stored[place + 1 :]

@@ -6,6 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from pintrack import kernel_cache
 from pintrack.arrays import Array
@@ -18,8 +21,34 @@ _THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") 
 _pool = ThreadPoolExecutor(_THREADS, thread_name_prefix="pintrack-kernel")
 
 
+class _Library(JITCodeLibrary):  # type: ignore[misc]
+    """A kernel's code, which calls only its own copies of other kernels.
+
+    Each copy is optimised anew and may round differently. Left to share them, all kernels would call the one
+    that was loaded first, and results would depend on what had run before and on what was in the cache.
+    """
+
+    def _finalize_specific(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # keeps a copy for callers, as it is now
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._finalize_specific()
+
+
+class _Compiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _Library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
+
+
 def _compile(function: Function, **options: str) -> Function:
-    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options)(function)
+    jit = numba.njit(
+        nogil=True, fastmath=_FAST_MATH, error_model="numpy", pipeline_class=_Compiler, **options
+    )
+    compiled = jit(function)
     compiled._cache = kernel_cache.KernelCache(function)
     return cast(Function, compiled)
 
