@@ -1,10 +1,15 @@
-"""Seconds for a million rows through the commands, start-up included: python -m tests.benchmarks.tables"""
+"""Seconds for a million rows through the commands, start-up included: python -m tests.benchmarks.tables
+
+With the argument `memory`, on Linux, the peak memory of importing a million points instead.
+"""
 
 import csv
+import os
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -32,14 +37,37 @@ def seconds(*arguments):
     return time.perf_counter() - start
 
 
+def write_predictions(path):
+    header = ["scorer" + ",m" * 3 * TRACKS, "bodyparts" + "".join(f",p{n}" * 3 for n in range(TRACKS))]
+    header.append("coords" + ",x,y,likelihood" * TRACKS)
+    values = np.random.default_rng(0).random((FRAMES, TRACKS, 3)) * (999, 999, 1)
+    table = np.column_stack([np.arange(FRAMES), values.reshape(FRAMES, -1)])
+    np.savetxt(path, table, "%.16g", ",", header="\n".join(header), comments="")
+
+
+def empty_project(path):
+    save_project(Project(FootageReference(Path("a.mp4"), SIDE, SIDE, np.arange(FRAMES) / 25)), path)
+
+
+def memory():
+    writers = {"DeepLabCut's predictions": write_predictions}
+    writers |= {f"{source} rows": partial(write_table, source=source) for source in ("tracked", "pin")}
+    for title, write in writers.items():
+        with tempfile.TemporaryDirectory() as folder:
+            write(table := Path(folder, "in.csv"))
+            empty_project(project := Path(folder, "work.pintrack"))
+            command = [sys.executable, "-m", "pintrack_app", "import", table, "--project", project]
+            _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+            assert status == 0
+            print(f"{title}: {table.stat().st_size / 1e6:.0f} MB, peak {usage.ru_maxrss * 1024 / 1e6:.0f} MB")
+
+
 def main(sources):
     for source in sources:
         with tempfile.TemporaryDirectory() as folder:
             table, project, out = (Path(folder, name) for name in ("in.csv", "work.pintrack", "out.csv"))
             write_table(table, source)
-            save_project(
-                Project(FootageReference(Path("a.mp4"), SIDE, SIDE, np.arange(FRAMES) / 25)), project
-            )
+            empty_project(project)
             reading = seconds("import", table, "--project", project)
             writing = seconds("export", project, "--out", out)
             start = time.perf_counter()
@@ -52,4 +80,7 @@ def main(sources):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ("tracked", "pin"))
+    if sys.argv[1:] == ["memory"]:
+        memory()
+    else:
+        main(sys.argv[1:] or ("tracked", "pin"))

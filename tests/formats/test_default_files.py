@@ -27,6 +27,7 @@ def test_a_sparse_table_alone_is_taken_for_one_cameras_with_a_note(write):
         "pt2": {3: (30, 40, True, "pin")},
         "pt3": {4: (50.5, 5, True, "pin")},
     }
+    assert xs_of(imported(write(SPARSE.replace("\n", "\t\n"), "saved.tsv"))) == xs_of(found)
     assert ["how many cameras" in found.notes[0], "DLTdv7" in found.notes[1]] == [True, True]
     assert imported(path, dltdv_version=7).tracks["pt1"].positions.tolist() == [[10, 43]]
 

@@ -288,6 +288,7 @@ def huge_npz():
         ("npz", npz(frames=np.array([3, 3])), r"points\[0, 1\]: .*frame 3 twice"),
         ("npz", huge_npz(), "bytes when unpacked: the limit is"),
         (None, pickle.dumps({"points": []}), "pickle"),
+        ("csv", "track,frame,x,y,score\na,0,1,1,0.9\na,1,1,1,#DIV/0!\n", "line 3: score is '#DIV/0!'"),
         ("sleap", "frame_idx,speed\n0,1\n", "line 1: beside frame_idx it needs"),
         ("coco", '[{"image_id": 1, "bbox": [1, 2, 3, 4], "score": 1}]', "without keypoints, passed over: 1"),
         (None, "Dear diary\n", "format cannot be told"),

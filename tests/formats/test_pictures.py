@@ -42,6 +42,7 @@ def reference_to(path):
         (f"0002_{HASHES[0]}.png", f"0011_{HASHES[1]}.png"),
         ("0002-123e4567-e89b-12d3-a456-426614174000.png", "0011-123e4567-e89b-12d3-a456-426614174001.png"),
         ("frame2_cam1.png", "frame11_cam1.png"),
+        ("face0002.png", "face0011.png"),
         ("t2_z5.png", "t11_z5.png"),
         ("20240101_0002_640x480.png", "20240101_0011_640x480.png"),
         ("frame0002_take001.png", "frame0011_take001.png"),

@@ -93,6 +93,10 @@ def test_a_models_output_with_no_scores_is_still_a_models(write, text):
     assert states_of(imported(write(text))) == [("tracked", True)] * 2
 
 
+def test_results_say_that_their_frames_are_a_guess(write):
+    assert imported(write(RESULTS)).notes[-1].startswith("ids are taken for frames")
+
+
 def test_a_persons_instance_takes_the_place_of_a_models(write):
     text = "track,frame_idx,instance.score,a.x,a.y\nm,1,0.9,10,5\nm,1,,11,5\nm,2,0.9,12,5\n"
     assert points_of(imported(write(text)).tracks) == {

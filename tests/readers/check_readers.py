@@ -163,3 +163,20 @@ def test_datumaro_reads_cvat(tmp_path):
                 found[key] = pytest.approx((x - 0.5, y - 0.5, not about["occluded"]), abs=0.0051)  # it rounds
     assert found == {key: point for key, point in places().items() if key != ("nose", 4)}
     assert sorted(outside) == [("nose", 4), ("nose", 5), ("nose", 8), ("tail", 1), ("tail", 4)]
+
+
+@pytest.mark.parametrize("form", ["instances", "frames", "points", "matlab", "standard"])
+def test_we_read_the_tables_and_arrays_that_sleap_io_writes(tmp_path, form):
+    import sleap_io
+
+    labels = sleap_io.load_slp(
+        str(exported(example(names=ANIMALS), "sleap", tmp_path / "ours.slp")), open_videos=False
+    )
+    if form in ("matlab", "standard"):
+        sleap_io.save_analysis_h5(labels, path := tmp_path / "theirs.h5", preset=form)
+    else:
+        sleap_io.save_csv(labels, path := tmp_path / "theirs.csv", format=form)
+    points = points_of(imported(path).tracks)
+    found = {(name, frame): point[:3] for name in points for frame, point in points[name].items() if point[2]}
+    assert found == places(ANIMALS, hidden=False)
+    assert [points[ANIMALS[0]][frame][3] for frame in (0, 1)] == ["pin", "tracked"]

@@ -135,9 +135,11 @@ def import_(args: Namespace, console: Console) -> None:
     file = ProjectFile(args.project)
     project = file.read() if args.project.exists() else None
     log = None if project is None else ChangeLog(project)
-    if args.footage is not None:
+    if args.footage is not None and project is None:
         with open_footage(args.footage, console) as footage:
-            project = project or Project(FootageReference.of(footage))
+            project = Project(FootageReference.of(footage))
+    elif args.footage is not None and project is not None:
+        with project.footage.open(Path(args.footage)) as footage:
             project.footage.check_footage(footage)
     if project is None:
         raise PintrackError(f"{args.project}: there is no such project yet, so --footage is needed")

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ from pintrack.formats.catalogue import ImportOptions, Undecided
 from pintrack.formats.names import as_cell, from_cell, listing, numbered
 from pintrack.formats.rows import SOURCES, Rows
 from pintrack.formats.selection import Export, export_of, taken
+from pintrack.formats.sheet import NUMBER, number_or_nan
 from pintrack.formats.table import read_table
 from pintrack.formats.text import note_guess, write_lines
 from pintrack.formats.trajectories import Trajectory
@@ -103,8 +103,8 @@ def _read_rows(path: Path, optional: tuple[str, ...], wanted: str | None, footag
     names, merged = numbered(list(map(from_cell, cells)))
     frames, visible = table.counts("frame"), table.flags("visible", True)
     words, kinds = numbered(table.cells("source"))
-    # To a points file, which gives only pins, `source` may be any remark.
-    for kind, word in enumerate(words if "cov_xx" in optional else ()):
+    strict = "cov_xx" in optional  # a points file gives only pins, so its other columns may hold anything
+    for kind, word in enumerate(words if strict else ()):
         if word.lower() not in ("", *SOURCES):
             raise table.error(
                 int(np.argmax(kinds == kind)), f"source is {word!r}, not one of {', '.join(SOURCES)}"
@@ -122,9 +122,14 @@ def _read_rows(path: Path, optional: tuple[str, ...], wanted: str | None, footag
         unpacked(table.numbers(*COVARIANCE_COLUMNS)),
         table.numbers("time")[:, 0],
     )
-    if column := table.first_of(SCORE_COLUMNS):
-        with suppress(PintrackError):  # words such as "high" are a person's remarks
-            rows.scores = table.numbers(column)[:, 0]
+    column = table.first_of(SCORE_COLUMNS)
+    # A column of words, such as "high", is a person's remarks.
+    if column and any(map(NUMBER.fullmatch, table.cells(column))):
+        rows.scores = (
+            table.numbers(column)[:, 0] if strict else np.array(list(map(number_or_nan, table.cells(column))))
+        )
+        if (~np.isnan(rows.scores) & (rows.sources == "")).any():
+            rows.assumed.append(f"rows with a {column} are taken for a model's")
     if column := table.first_of(VIDEO_COLUMNS):
         ours, rows.video = rows_of_video(path, table.cells(column), wanted, footage)
         return rows.only(ours)

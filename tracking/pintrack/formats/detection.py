@@ -30,7 +30,7 @@ def detect_format(path: Path) -> str:
     for name, opening in MARKUP.items():
         if re.match(opening, text):
             return name
-    if is_sparse(text):
+    if is_sparse(path, text):
         return "dltdv"
     # The first header wins, since a track further down may be named like another format's heading.
     headers = [(found, name) for name, begins in HEADERS.items() if (found := find_beginning(text, begins))]

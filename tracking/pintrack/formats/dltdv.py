@@ -43,7 +43,7 @@ def begins(cells: list[str], line: int, delimiter: str) -> bool:
 
 
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
-    sparse = is_sparse(read_opening(path))
+    sparse = path.is_file() and is_sparse(path, read_opening(path))
     rows = read_sparse(path, footage, options) if sparse else _read_flat(path, footage, options)
     if options.dltdv_version == 7:
         rows.positions[:, 1] = footage.height + 1 - rows.positions[:, 1]

@@ -8,7 +8,7 @@ import numpy as np
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.rows import Rows, length_notes
-from pintrack.formats.sheet import find_beginning, read_sheet, split_line
+from pintrack.formats.sheet import find_beginning, mostly_numbers, number_or_nan, read_sheet, split_line
 from pintrack.formats.table import Table
 from pintrack.formats.text import read_opening
 from pintrack.formats.videos import choose_video
@@ -19,13 +19,13 @@ COMPANION = re.compile(r"\b3D\b|offsets|confidence", re.IGNORECASE)
 """In the titles of the other files that are saved with it."""
 
 
-def is_sparse(text: str) -> bool:
+def is_sparse(path: Path, text: str) -> bool:
     found = find_beginning(text, _is_size)
-    return found is not None and "sparse" in text[: found[0]].lower() and found[1] <= 4
+    return found is not None and ("sparse" in text[: found[0]].lower() or path.name.endswith("xypts.tsv"))
 
 
 def _is_size(cells: list[str], line: int, delimiter: str) -> bool:
-    return len(cells) == 3 and all(re.fullmatch(r"\s*[0-9]{1,15}([.,]0)?\s*", cell) for cell in cells)
+    return line <= 4 and mostly_numbers(cells) and not any(map(str.strip, cells[3:]))
 
 
 def read_sparse(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
@@ -39,9 +39,9 @@ def read_sparse(path: Path, footage: FootageReference, options: ImportOptions) -
     table = Table.of(sheet, {"row": 0, "column": 1, "value": 2}, 0)
     frames, columns = table.counts("row"), table.counts("column")
     values = table.numbers("value")[:, 0]
-    height, width, count = int(frames[0]), int(columns[0]), int(values[0])
+    height, width, count = int(frames[0]), int(columns[0]), values[0]
     if count != len(table) - 1:
-        raise table.error(0, f"it announces {count:,} entries, but has {len(table) - 1:,}")
+        raise table.error(0, f"it announces {count:,.0f} entries, but has {len(table) - 1:,}")
     if width % 2:
         raise table.error(0, f"{width} columns are not a pair for each point")
     check_most(width // 2, MOST_TRACKS, "tracks", path)
@@ -95,7 +95,7 @@ def _camera_count(path: Path, width: int) -> int | None:
             continue
         if found := find_beginning(text := read_opening(other), _is_size):
             cell = split_line(text[found[0] :].partition("\n")[0], found[2])[1]
-            columns = int(re.split("[.,]", cell)[0])
+            columns = int(np.clip(np.nan_to_num(number_or_nan(cell)), 0, 2**31))
             cameras = width * columns_a_point // (2 * columns or 1) if columns_a_point else columns
             if not cameras or width % (2 * cameras):
                 raise PintrackError(

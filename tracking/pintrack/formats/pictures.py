@@ -17,10 +17,11 @@ from pintrack.project import FootageReference
 NUMBER = re.compile(r"[0-9]+")
 ROBOFLOW_TAIL = re.compile(r"(_(jpe?g|png|bmp|tiff?|webp))?\.rf\.\w+\Z", re.IGNORECASE)
 HASH = re.compile(
-    r"(?<![0-9a-z])([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|(?![a-f]{0,3}[0-9]+(?![0-9a-z]))"
+    r"(?<![0-9a-z])([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|(?![a-f]*[0-9]+(?![0-9a-z]))"
     r"(?=[a-f]*[0-9])[0-9a-f]{8,})(?![0-9a-z])",
     re.IGNORECASE,
 )
+"""A UUID, or hexadecimal that is not just letters and then a number, as face0001 is."""
 NOT_A_FRAME = re.compile(r"((?<![a-z])(cam|camera|view|ch|c|v)[-_ ]?|[0-9]x|mp|m(?=4v))\Z", re.IGNORECASE)
 """What comes before the number of a camera, a channel or a height, or the 4 of mp4."""
 FRAME_WORD = re.compile(r"(frame|frm)[-_ ]?\Z", re.IGNORECASE)
@@ -107,7 +108,7 @@ def place_pictures(
                 raise error(index, f"there is no frame number in the picture's name, {names[index]!r}")
             else:
                 placed.frames[index] = picture.serial
-                placed.assumed = ["pictures with no number in their names have their ids taken for frames"]
+                placed.assumed = ["ids are taken for frames, counted from 0, where no name gives one"]
         if guessed:
             _settle_guesses(placed, guessed, names, files, footage)
     _check_frames(placed.frames, names, footage, error)
