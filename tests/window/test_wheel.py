@@ -58,6 +58,7 @@ def test_two_fingers_pan(user, monkeypatch, system, turn, shift):
         (lambda canvas: scroll(canvas, (0, 120)), 1.4),
         (lambda canvas: scroll(canvas, (0, 120), (0, 20)), 1.4),
         (lambda canvas: scroll(canvas, (0, 15), times=8), 1.4),
+        (lambda canvas: scroll(canvas, (0, 30), (0, 30), times=4), 1.4),
         (lambda canvas: scroll(canvas, (0, 6), (0, 3), Phase.ScrollUpdate, CTRL, times=20), 1.4),
         (lambda canvas: pinch(canvas, 0.1), 1.1),
         (lambda canvas: scroll(canvas, (0, 0), phase=Phase.ScrollBegin), 1),

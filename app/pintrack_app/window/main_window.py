@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from weakref import WeakSet
 
 from PySide6.QtCore import QByteArray, QFileInfo, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragMoveEvent, QDropEvent
@@ -52,8 +53,9 @@ class MainWindow(QMainWindow):
         self.welcome = Welcome(self.commands, home)
         self.workspace: Workspace | None = None
         self._home = home
-        self._release = QTimer(self, singleShot=True, interval=_RELEASE_MS)
-        self._release.timeout.connect(release_memory)
+        self._closed: WeakSet[Workspace] = WeakSet()
+        self._release = QTimer(self, singleShot=True)
+        self._release.timeout.connect(self._release_closed)
         self._to_import: Path | None = None
         self._opener = Background(self, self._on_open_failed)
         self._views = QStackedWidget()
@@ -127,7 +129,8 @@ class MainWindow(QMainWindow):
         self.workspace = None
         self._views.removeWidget(workspace)
         workspace.deleteLater()
-        self._release.start()
+        self._closed.add(workspace)
+        self._release.start(_RELEASE_MS)
         self.welcome.refresh()
         self._show_title()
         return True
@@ -150,6 +153,11 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         if paths := _take(event):
             self.open_all(paths)
+
+    def _release_closed(self) -> None:
+        release_memory()
+        if self._closed:  # a thread that is slow to stop still holds it
+            self._release.start(min(4 * self._release.interval(), 2**30))
 
     def _connect_commands(self) -> None:
         calls: dict[str, Callable[[], object]] = {

@@ -43,16 +43,16 @@ class Wheel:
 
 
 def _is_from_fingers(event: QWheelEvent) -> bool:
-    if (
-        event.phase() != Qt.ScrollPhase.NoScrollPhase
-        or event.deviceType() == QInputDevice.DeviceType.TouchPad
-    ):
+    """Only a phase is proof: a wheel may come with a distance, and Qt may take a mouse for a touchpad."""
+    if event.phase() != Qt.ScrollPhase.NoScrollPhase:
         return True
-    across, up = event.angleDelta().x(), event.angleDelta().y()
-    if sys.platform == "win32":  # it passes a touchpad off as a mouse, with uneven steps
-        return bool(across % _FINE_NOTCH or up % _FINE_NOTCH)
-    # A wheel's notch may come with a distance too.
-    return not event.pixelDelta().isNull() and (bool(across % NOTCH or up % NOTCH) or across == up == 0)
+    angle, pixels = event.angleDelta(), event.pixelDelta()
+    notch = _FINE_NOTCH if pixels.isNull() or pixels == angle else NOTCH
+    if not angle.isNull() and angle.x() % notch == angle.y() % notch == 0:
+        return False
+    # Windows passes a touchpad off as a mouse, and only its uneven steps tell.
+    touchpad = event.deviceType() == QInputDevice.DeviceType.TouchPad or sys.platform == "win32"
+    return touchpad or not pixels.isNull()
 
 
 def distance(event: QWheelEvent) -> QPointF:

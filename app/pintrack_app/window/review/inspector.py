@@ -26,7 +26,7 @@ from pintrack_app.window.workspace import Workspace
 _GAP = 8
 _TIP = (
     "Reference: the pinned patch, warped to the point's latest look.\n"
-    "Surface: how well it matches at each place; bright is good. The dashes are the gate.\n"
+    "Matching surface: how well it fits at each place; bright is good. The dashes are the gate.\n"
     "Response: the chance of each place in the 7 × 7 around the match. A flat one is refused.\n"
     "The pictures are worked out again for this view; the verdict and figures are the tracker's own."
 )
@@ -98,7 +98,7 @@ class _Tiles(QWidget):
         boxes = [QRectF(index * (side + _GAP), line, side, side / self._aspect) for index in range(5)]
         found = self.inspection
         frames = (f", {found.subject.pin[0]}", f", {found.subject.match[0]}") if found else ("", "")
-        titles = (f"Pinned{frames[0]}", "Reference", f"Current{frames[1]}", "Surface", "Response")
+        titles = (f"Pinned{frames[0]}", "Reference", f"Current{frames[1]}", "Matching surface", "Response")
         with QPainter(self) as painter:
             painter.setPen(colour("muted"))
             painter.setFont(shrunk(self.font(), titles, side + _GAP - 2, line))
