@@ -179,6 +179,15 @@ def test_a_long_way_from_the_key_frame_less_is_decoded_and_the_pictures_are_the_
             assert np.array_equal(footage.read(frame), played[frame]), frame
 
 
+def test_a_reader_that_trails_another_is_not_taken_to_go_backward(tmp_path, monkeypatch):
+    read_back = []
+    with open_footage(write_video(tmp_path / "a.mp4", options=CLOSED)) as footage:
+        monkeypatch.setattr(footage, "_read_back", lambda frame, reach: read_back.append(frame))
+        for frame in (20, 30, 21, 31, 22, 32, 29):
+            assert number_on(footage.read(frame)) == frame
+    assert read_back == [29]
+
+
 def test_two_readers_do_not_make_each_other_seek(tmp_path, decoded):
     with open_footage(write_video(tmp_path / "a.mp4", options=CLOSED), cache_bytes=0) as footage:
         for frame in range(20):

@@ -95,7 +95,9 @@ class Video(CachedFootage):
         return self._turn.apply(picture)
 
     def _is_backward(self, frame: int) -> bool:
-        return any(frame + step in self._pictures for step in range(1, _AROUND))
+        # A reader that trails another, as the window does a tracker, has later frames cached too.
+        ahead = any(frame + step in self._pictures for step in range(1, _AROUND))
+        return ahead and frame - 1 not in self._pictures
 
     def _warn(self, effect: str, frame: int) -> None:
         message = f"{self.path}: the video is damaged: {effect}"
