@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from fractions import Fraction
 
 import cv2
@@ -58,3 +59,11 @@ def test_a_scale_on_wide_pixels_differs_by_axis(tmp_path):
     # 30 wide pixels across and 30 down are the sides of 4 and 3 of a triangle whose third is 5.
     Calibration(((0, 0), (30, 30)), 5).store(project, "calibrate")
     assert Calibration.of(project).positions([30, 30]) == pytest.approx([4, 3])
+
+
+def test_times_that_were_misread_are_mended_when_the_footage_is_linked(tmp_path):
+    with open_footage(write_video(tmp_path / "a.mp4", frames=range(3))) as footage:
+        misread = replace(FootageReference.of(footage), times=footage.times * 2, pixel_aspect=2.0)
+    link = link_footage(misread, tmp_path / "a.pintrack")
+    with link.footage:
+        assert (link.reference.times[2], link.reference.pixel_aspect) == (0.08, 1)

@@ -52,6 +52,7 @@ def render(args: Namespace, console: Console) -> None:
         link = link_footage(project.footage, args.project, args.footage)
     except PintrackError as error:
         raise PintrackError(f"{error} (--footage says where the footage of {args.project} is)") from None
+    project.footage = link.reference
     with link.footage as footage:
         check_output(args.out, {"project": args.project, "footage": footage.path})
         for message in (*project.warnings, *footage.warnings, *[link.warning] * link.differs):

@@ -89,9 +89,7 @@ def _open_project(file: ProjectFile) -> Opened | Stranded:
 def _linked(project: Project, file: ProjectFile, find: Callable[[], Link]) -> Opened | Stranded:
     try:
         found = find()
-        if not found.differs:  # an older project does not hold these
-            footage = found.footage
-            project.footage = replace(project.footage, timed=footage.timed, pixel_aspect=footage.pixel_aspect)
+        project.footage = found.reference
         opened = _opened(project, found.footage, file)
         return replace(opened, doubt=found.warning if found.differs else "")
     except PintrackError as error:

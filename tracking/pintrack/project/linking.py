@@ -1,7 +1,7 @@
 """Opening the footage that a project was made on, wherever it has gone."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pintrack.footage import Footage
@@ -13,6 +13,8 @@ from pintrack.project.reference import FootageReference
 class Link:
     footage: Footage
     differs: bool
+    reference: FootageReference
+    """The project's, with the times and the pixels' shape as now read, unless the footage differs."""
 
     @property
     def warning(self) -> str:
@@ -38,4 +40,9 @@ def link_footage(
     except BaseException:
         footage.close()
         raise
-    return Link(footage, reference.fingerprint not in ("", fingerprint(footage.path)))
+    if reference.fingerprint not in ("", fingerprint(footage.path)):
+        return Link(footage, True, reference)
+    read = replace(
+        reference, times=footage.times.copy(), timed=footage.timed, pixel_aspect=footage.pixel_aspect
+    )
+    return Link(footage, False, read)

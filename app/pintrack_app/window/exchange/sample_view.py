@@ -28,7 +28,7 @@ class SampleView(QWidget):
         self._footage = session.footage
         self._frames = np.zeros(1, np.int64)
         self._reader = Background(self, failed)
-        self.plate = _Plate(session.project.next_id)
+        self.plate = _Plate(session.project.next_id, self._footage.pixel_aspect)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setToolTip("Go through the frames that have points")
         self.slider.valueChanged.connect(self._load)
@@ -62,11 +62,11 @@ class SampleView(QWidget):
 
 
 class _Plate(QWidget):
-    def __init__(self, first_id: int) -> None:
+    def __init__(self, first_id: int, pixel_aspect: float) -> None:
         super().__init__()
         self.picture: Picture | None = None
         self.tracks: Mapping[str, Trajectory] = {}
-        self._first_id = first_id
+        self._first_id, self._aspect = first_id, pixel_aspect
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -77,8 +77,8 @@ class _Plate(QWidget):
                 QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
             )
             height, width = self.picture.pixels.shape[:2]
-            scale = min(self.width() / width, self.height() / height)
-            area = QRectF(0, 0, scale * width, scale * height)
+            scale = min(self.width() / (width * self._aspect), self.height() / height)
+            area = QRectF(0, 0, scale * width * self._aspect, scale * height)
             area.moveCenter(QRectF(self.rect()).center())
             painter.drawImage(area, self.picture.images[-1])
             for number, (name, track) in enumerate(islice(self.tracks.items(), _MOST_DRAWN), self._first_id):
@@ -86,7 +86,10 @@ class _Plate(QWidget):
                 x, y = track.positions[index] + 0.5
                 if track.frames[index] == self.picture.frame and not np.isnan(x):
                     painter.setOpacity(1 if track.visible[index] else 0.45)
-                    at, ink = area.topLeft() + QPointF(x, y) * scale, COLOURS[number % len(COLOURS)]
+                    at, ink = (
+                        area.topLeft() + QPointF(x * self._aspect, y) * scale,
+                        COLOURS[number % len(COLOURS)],
+                    )
                     text = name[:30] if len(self.tracks) <= _MOST_NAMED else ""
                     _draw_point(painter, at, ink, text, pinned=track.sources[index] in CHECKED)
 
