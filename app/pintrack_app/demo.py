@@ -104,7 +104,8 @@ def _film(path: Path) -> None:
         else:
             stream = container.add_stream("mpeg4", RATE, {"b": "12M"})
         assert isinstance(stream, av.VideoStream)
-        stream.width, stream.height, stream.pix_fmt = WIDTH, HEIGHT, "yuv420p"
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = WIDTH, HEIGHT, "yuv420p"
         for frame in range(FRAMES):
             placements = _placements(frame)
             picture = cv2.warpAffine(town, placements[TOWN][:2], (WIDTH, HEIGHT))
