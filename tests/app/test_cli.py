@@ -60,12 +60,8 @@ def test_a_truncated_video_gives_a_warning(capsys):
 def test_corners_to_tracks_to_project_to_export(capsys):
     assert run("corners frames --frame 3 --count 4 --out points.csv") == 0
     assert [pins[0].frame for pins in pintrack.read_points("points.csv").values()] == [3] * 4
-    assert (
-        run(
-            f"{TRACK} --method cnlf --particles 20 --no-update-reference --seed 3 --fps 50 --project w.pintrack"
-        )
-        == 0
-    )
+    settings = "--method cnlf --particles 20 --no-update-reference --seed 3"
+    assert run(f"{TRACK} {settings} --fps 50 --project w.pintrack") == 0
     assert run("export w.pintrack --format csv --out exported.csv") == 0
     assert capsys.readouterr() == ("", "")
     assert Path("exported.csv").read_bytes() == Path("tracks.csv").read_bytes()
