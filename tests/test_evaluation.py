@@ -73,3 +73,9 @@ def test_figures_equal_the_referees(shared, tmp_path, pin_count):
         theirs = referee["score"](labels, referee["read"](tmp_path / "t.csv"), pins, np.array([640, 360]))
         ours = pintrack.evaluate(pintrack.read_tracks(tmp_path / "t.csv"), truth, (640, 360))
         assert astuple(ours)[:6] == pytest.approx([theirs[key] for key in referee["COLUMNS"]], nan_ok=True)
+
+
+def test_scores_with_figures_that_cannot_be_had_are_equal():
+    one, other = (pintrack.evaluate({"a": line([0, 1])}, {"a": line([0, 0])}, (256, 256)) for _ in range(2))
+    assert np.isnan(one.warn)
+    assert one == replace(other, warn=float("nan"))

@@ -91,6 +91,6 @@ def test_macos_flushes_the_drive_or_else_does_what_it_can(table, monkeypatch, su
 
 @pytest.mark.parametrize("platform", ["win32", "darwin"])
 def test_two_outputs_that_differ_only_in_case_are_one_file(tmp_path, monkeypatch, platform):
-    monkeypatch.setattr(paths, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(files, "sys", SimpleNamespace(platform=platform))
     with pytest.raises(PintrackError, match="this is the tracks file"):
         paths.check_output(tmp_path / "Work", {"tracks file": tmp_path / "work"}, is_project=True)

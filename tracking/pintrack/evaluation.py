@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats
+from pintrack.equality import nan_equal
 from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.formats.trajectories import Trajectory
 from pintrack.trackers.steps import packed
@@ -21,6 +22,7 @@ ELLIPSE_95 = 5.991
 FEWEST_TO_RANK = 10
 
 
+@nan_equal
 @dataclass(frozen=True)
 class Scores:
     """Percentages, but for the last two. NaN where there is nothing to tell from."""

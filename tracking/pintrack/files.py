@@ -15,6 +15,17 @@ _SHARING_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)  # s
 _IN_USE = "it is open in another program, or you may not change it"
 
 
+def is_same(one: Path, other: Path | None) -> bool:
+    if other is None:
+        return False
+    try:
+        return one.samefile(other)
+    except OSError:
+        # Two outputs, neither written yet. The disks of Windows and macOS usually ignore case.
+        plain = str.casefold if sys.platform in ("win32", "darwin") else str
+        return plain(os.path.realpath(one)) == plain(os.path.realpath(other))
+
+
 def check_writable(path: Path) -> None:
     """Raise now what writing to `path` would raise later, and change nothing."""
     with _explained(path):

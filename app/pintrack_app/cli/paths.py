@@ -1,8 +1,6 @@
 """Open a command's footage, check its outputs and keep its project saved."""
 
-import os
 import shutil
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -36,9 +34,9 @@ def check_output(path: Path, others: dict[str, Path], *, is_project: bool = Fals
 
     files.check_writable(path)
     for role, other in others.items():
-        if _same(path, other):
+        if files.is_same(path, other):
             raise PintrackError(f"{path}: this is the {role}: choose another name for the output")
-        if role == "footage" and path.is_file() and _same(path.parent, other):
+        if role == "footage" and path.is_file() and files.is_same(path.parent, other):
             from pintrack.footage.sequence import KINDS
 
             if path.suffix.lower() in KINDS:
@@ -97,12 +95,3 @@ def _restored_on_error(path: Path) -> Iterator[None]:
                 with files.replacing(path) as draft, draft.open("wb") as restored:
                     shutil.copyfileobj(old, restored)
             raise
-
-
-def _same(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:
-        # Two outputs, neither written yet. The disks of Windows and macOS usually ignore case.
-        plain = str.casefold if sys.platform in ("win32", "darwin") else str
-        return plain(os.path.realpath(one)) == plain(os.path.realpath(other))

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from pintrack.errors import PintrackError
+from pintrack.errors import PintrackError, lacks_memory
 
 T = TypeVar("T")
 THREAD_PREFIX = "pintrack-window"
@@ -23,6 +23,8 @@ _NICENESS = 10
 
 def describe(error: BaseException) -> str:
     """Word an error for a person, and log the traceback of one that is not bad input."""
+    if lacks_memory(error):
+        return "There is not enough memory for this. Close other programs, or work on fewer frames or tracks."
     if isinstance(error, PintrackError):
         return str(error)
     logging.getLogger("pintrack").error("Unexpected error", exc_info=error)

@@ -12,6 +12,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragMoveEvent, QDropEve
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from pintrack.errors import PintrackError
+from pintrack.files import is_same
 from pintrack.footage.sequence import KINDS
 from pintrack_app.window import dialogs
 from pintrack_app.window.background import Background, release_memory, shelve_objects
@@ -33,7 +34,6 @@ from pintrack_app.window.opening import (
     open_demo,
     open_path,
 )
-from pintrack_app.window.storage import is_same
 from pintrack_app.window.welcome import Welcome
 from pintrack_app.window.wiring import enable_project_commands
 from pintrack_app.window.worker import Preparation

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from pintrack.errors import PintrackError
-from pintrack.files import replacing
+from pintrack.files import is_same, replacing
 from pintrack.footage.base import ASSUMED_RATE
 from pintrack.footage.sequence import KINDS
 from pintrack_app.window import dialogs
@@ -13,7 +13,6 @@ from pintrack_app.window.commands import Command, Menu
 from pintrack_app.window.feature import Feature
 from pintrack_app.window.pictures import levelled
 from pintrack_app.window.saving import check_target, suggested_path
-from pintrack_app.window.storage import is_same
 from pintrack_app.window.workspace import Workspace
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"}

@@ -5,13 +5,14 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from pintrack.errors import PintrackError
+from pintrack.files import is_same
 from pintrack.project import Project, is_project
 from pintrack.project.file import SUFFIX
 from pintrack_app.window import dialogs
 from pintrack_app.window.dialogs import Role
 from pintrack_app.window.home import Home
 from pintrack_app.window.session import Session
-from pintrack_app.window.storage import Storage, is_same
+from pintrack_app.window.storage import Storage
 from pintrack_app.window.widgets import counted
 
 SAVE, KEEP, DISCARD = "Save as…", "Keep as draft", "Discard"

@@ -1,6 +1,5 @@
 """Where an open project is kept. Every edit goes to disk at once, into a draft until it has a name."""
 
-import os
 import secrets
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from pintrack.errors import PintrackError
+from pintrack.files import is_same
 from pintrack.project.autosave import Autosave
 from pintrack.project.changes import everything
 from pintrack.project.file import SUFFIX, ProjectFile
@@ -18,14 +18,6 @@ from pintrack_app.window.session import Session
 
 _ESTIMATES_MS = 800
 _WATCH_MS = 150
-
-
-def is_same(one: Path, other: Path | None) -> bool:
-    """Names do not tell: Windows and macOS ignore their case."""
-    try:
-        return other is not None and one.samefile(other)
-    except OSError:
-        return other is not None and os.path.realpath(one) == os.path.realpath(other)
 
 
 class Storage(QObject):

@@ -9,7 +9,7 @@ from typing import Any
 import av
 from av.container import InputContainer
 
-from pintrack.errors import PintrackError
+from pintrack.errors import PintrackError, lacks_memory
 from pintrack.footage.foreign import is_cine, unreadable_cine
 from pintrack.footage.sequence import single_picture
 
@@ -87,7 +87,7 @@ def pictures_of(stream: av.VideoStream, packets: Iterable[tuple[int, Any]]) -> I
 def _decode(stream: av.VideoStream, packet: Any) -> list[av.VideoFrame]:
     try:
         return [picture for picture in stream.codec_context.decode(packet) if picture.pts is not None]
-    except MemoryError:
-        raise
-    except av.FFmpegError:
+    except av.FFmpegError as error:
+        if lacks_memory(error):
+            raise
         return []  # whoever wanted the picture will find it missing

@@ -98,7 +98,7 @@ def _check_packing(path: Path, members: list[zipfile.ZipInfo]) -> None:
 
 @contextmanager
 def _workbook(path: Path, archive: zipfile.ZipFile) -> Iterator[Any]:
-    import openpyxl  # type: ignore[import-untyped]
+    import openpyxl
 
     _check_packing(path, archive.infolist())
     check_most(sum(each.file_size for each in archive.infolist()), MOST_BYTES, "bytes when unpacked", path)
