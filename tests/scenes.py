@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 
 from pintrack.footage.base import Footage
-from pintrack.trackers.engine import Engine
+from pintrack.model.pin import Pin
+from pintrack.model.step import blank_steps
 from pintrack.trackers.jobs import Job, Request
-from pintrack.trackers.pins import Pin
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import blank_steps
 
 
 def texture(seed, width, height, mean=128.0, contrast=40.0):
@@ -116,7 +116,7 @@ def whole_job(footage, tracks, direction=1, **settings):
 
 def follow(footage, tracks, **options):
     """Track each list of pins throughout. Return (tracks, frames) of steps; pinned ones are blank."""
-    return collect(Engine(footage).run(whole_job(footage, tracks, **options)), len(tracks), len(footage))
+    return collect(Scheduler(footage).run(whole_job(footage, tracks, **options)), len(tracks), len(footage))
 
 
 def errors(steps, path):

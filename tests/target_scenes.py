@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from pintrack.trackers.targets.detections import Detections
+from pintrack.model.detections import Detections
 
 
 def wander(count, frames, seed=0, *, side=20.0, room=60.0, speed=0.15, steering=0.08):

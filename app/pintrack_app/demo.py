@@ -12,7 +12,7 @@ import numpy as np
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.errors import PintrackError
 from pintrack.files import replacing
-from pintrack.trackers.pins import Pin
+from pintrack.model.pin import Pin
 from pintrack_app import scenery
 
 WIDTH, HEIGHT, FRAMES, RATE = 960, 540, 120, 30

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import pintrack
-from pintrack import library
+from pintrack.api import points as library
 from pintrack_app.cli import GROUPS, main
 from pintrack_app.cli.arguments import parse
 from tests.footage.media import cut, write_folder, write_video
@@ -180,7 +180,7 @@ def test_ctrl_c_leaves_everything_as_it_was(capsys, monkeypatch):
 def test_ctrl_c_while_tracking_ends_the_process_without_unwinding():
     script = f"""
 import atexit, signal
-from pintrack import library
+from pintrack.api import points as library
 from pintrack_app.cli import main
 signal.signal(signal.SIGINT, signal.default_int_handler)
 library.Project.job = lambda _: signal.raise_signal(signal.SIGINT)
@@ -196,7 +196,7 @@ main({TRACK.split()})
 def test_a_run_that_dies_leaves_a_project_with_its_pins():
     script = f"""
 import os
-from pintrack import library
+from pintrack.api import points as library
 from pintrack_app.cli import main
 library.Project.job = lambda _: os._exit(9)
 main({TRACK.split()} + ["--project", "w.pintrack"])

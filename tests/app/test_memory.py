@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 import pytest
 
-from pintrack import library
+from pintrack.api import points as library
 from pintrack.errors import PintrackError, lacks_memory
 from pintrack.footage.folder import Folder
 from pintrack_app.cli import main
@@ -98,7 +98,7 @@ def test_a_worker_thread_s_shortage_gives_one_line(monkeypatch, capsys, line):
 def limited(line, prepare=""):
     """Run a command with 300 MB more than its imports take."""
     code = f"""if True:
-        import resource, sys, pintrack.library, pintrack_app.cli
+        import resource, sys, pintrack.api.points, pintrack_app.cli
         limit = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + (300 << 20)
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
         {prepare}

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import pintrack
+from pintrack.model.calibration import Calibration
+from pintrack.model.step import Verdict, blank_steps
 from pintrack.project import FootageReference, Project, load_project, save_project
-from pintrack.project.calibration import Calibration
-from pintrack.trackers.steps import Batch, Verdict, blank_steps
+from pintrack.trackers.jobs import Batch
 from pintrack_app.cli import main
 from pintrack_app.render.drawing import Drawing
 from tests.project.helpers import new_project
@@ -117,7 +118,7 @@ def test_names_are_narrowed_for_wide_pixels():
 @pytest.mark.parametrize(("rate", "expected"), [(None, 25), (10, 10), (240, 240), (5000, 25)])
 def test_the_video_has_the_rate_that_was_set_if_players_manage_it(work, rate, expected):
     project = load_project(work)
-    Calibration(rate=rate).store(project, "set the rate")
+    project.calibrate("set the rate", Calibration(rate=rate))
     save_project(project, work := work.with_name("timed.pintrack"))
     assert render(work) == 0
     with av.open(str(work.with_name("out.mp4"))) as video:

@@ -6,9 +6,9 @@ from unittest.mock import patch
 
 import numpy as np
 
-from pintrack.trackers.auto.ingredients import Ingredients
-from pintrack.trackers.auto.tracker import AutoTracker
-from pintrack.trackers.engine import TRACKERS
+from pintrack.trackers.points.auto.ingredients import Ingredients
+from pintrack.trackers.points.auto.tracker import AutoTracker
+from pintrack.trackers.scheduler import TRACKERS
 from tests.benchmarks.clips import labelled, print_table
 
 

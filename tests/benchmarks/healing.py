@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 import pintrack
-from pintrack.trackers.engine import Engine
 from pintrack.trackers.jobs import Job, Request
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.warmup import warm_up
 from tests.benchmarks.clips import folder, print_table
 
@@ -39,13 +39,13 @@ def main():
             shutil.copy(file, Path(scratch, f"{frame}.jpg"))
         for [pin] in list(pintrack.read_points(clip / "corners.csv").values())[::10]:
             with pintrack.open_footage(scratch) as footage:
-                engine = Engine(footage)
+                engine = Scheduler(footage)
                 *_, last = engine.run(job((pin,)))
                 x, y = (last.steps["position"][0] + 5).clip(0, (footage.width - 1, footage.height - 1))
                 corrected = job((pin, pintrack.Pin(SPAN, x, y)))
                 times["after tracking forward"].append(seconds(engine, corrected))
             with pintrack.open_footage(scratch) as footage:
-                times["in a project just opened"].append(seconds(Engine(footage), corrected))
+                times["in a project just opened"].append(seconds(Scheduler(footage), corrected))
     rows = [[name, f"{statistics.median(taken):.2f}", f"{max(taken):.2f}"] for name, taken in times.items()]
     print_table(["healing 100 frames", "median, s", "slowest of 10 points, s"], rows)
 

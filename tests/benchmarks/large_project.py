@@ -25,8 +25,8 @@ from PySide6.QtCore import QEventLoop
 from PySide6.QtWidgets import QApplication
 
 import pintrack
+from pintrack.model.step import Verdict, blank_steps
 from pintrack.project import FootageReference, Project, identities, save_project, spans
-from pintrack.trackers.steps import Verdict, blank_steps
 from pintrack_app.window.home import Home
 from pintrack_app.window.launch import make_application
 from pintrack_app.window.main_window import MainWindow

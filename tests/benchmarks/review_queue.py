@@ -23,13 +23,13 @@ from pathlib import Path
 import numpy as np
 
 import pintrack
-from pintrack.formats.trajectories import trajectories_of
+from pintrack.model.pin import Pin, PinKind
 from pintrack.project import FootageReference, Project
 from pintrack.project.planning import healing_job
 from pintrack.project.review.ranking import items_of
 from pintrack.project.review.survey import survey
-from pintrack.trackers.engine import Engine
-from pintrack.trackers.pins import Pin, PinKind
+from pintrack.project.trajectories import trajectories_of
+from pintrack.trackers.scheduler import Scheduler
 from tests.benchmarks import charts, interpolation
 from tests.benchmarks.clips import labelled, print_table
 
@@ -64,7 +64,7 @@ class Corrector:
 
     def _track(self, clip, job, names):
         project, last = self.project, len(clip.footage) - 1
-        with closing(Engine(clip.footage).run(replace(job, clouds=False))) as batches:
+        with closing(Scheduler(clip.footage).run(replace(job, clouds=False))) as batches:
             for batch in batches:
                 project.store(job, batch)
         trajectories = trajectories_of(project)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pintrack
 from pintrack.project import FootageReference, Project
-from pintrack.trackers.engine import Engine
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.warmup import warm_up
 from tests.benchmarks.clips import folder, load, print_table
 
@@ -25,7 +25,7 @@ def measure(frames, corners):
     project.add_tracks({name: pins + end for name, pins in points.items()})
     warm_up()
     job, start = replace(project.job(), clouds=False), time.perf_counter()
-    for batch in Engine(clip.footage).run(job):
+    for batch in Scheduler(clip.footage).run(job):
         project.store(job, batch)
     kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(frames, len(points), f"{time.perf_counter() - start:.1f}", round(kilobytes / 1000))

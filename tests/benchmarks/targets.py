@@ -16,7 +16,7 @@ import numpy as np
 
 import pintrack
 from pintrack.filters.gates import gate_limit, squared_distance
-from pintrack.trackers.steps import unpacked
+from pintrack.model.step import unpacked
 from pintrack.trackers.targets.linking import link_detections
 from pintrack.trackers.targets.settings import ASSOCIATIONS, MOTIONS, LinkSettings
 from tests.benchmarks.clips import SHARED

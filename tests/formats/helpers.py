@@ -14,11 +14,12 @@ import openpyxl
 
 from pintrack import Pin, PinKind
 from pintrack.formats.catalogue import ExportOptions, ImportOptions
+from pintrack.formats.common.selection import export_of
 from pintrack.formats.exporting import write_file
 from pintrack.formats.importing import read_file
-from pintrack.formats.selection import export_of
+from pintrack.model.step import blank_steps
 from pintrack.project import FootageReference, Project
-from pintrack.trackers.steps import Batch, blank_steps
+from pintrack.trackers.jobs import Batch
 
 NAN = math.nan
 # frame: x, y, visible, source. On frame 5 "nose" ends, and on frame 7 it is back.

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 import pintrack
 from pintrack import Pin, PinKind, PintrackError, PintrackWarning, Trajectory
 from pintrack.formats.csv import export_csv
+from pintrack.model.step import blank_steps
 from pintrack.project import FootageReference, Project
-from pintrack.trackers.steps import Batch, blank_steps
+from pintrack.trackers.jobs import Batch
 from tests.footage.media import write_folder
 
 PLAIN = "track,frame,x,y\nnez é,0,1.5,20\nnez é,7,30.25,4\n007,3,5,6.125\n"

@@ -13,9 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pintrack import PintrackError
-from pintrack.formats import dlc_labels, hdf5
+from pintrack.formats import dlc_labels
 from pintrack.formats.catalogue import FORMATS, READABLE
-from pintrack.formats.selection import export_of
+from pintrack.formats.common import hdf5
+from pintrack.formats.common.selection import export_of
 from pintrack.project import Project
 from pintrack.project.imported import add_imported
 from tests.formats.helpers import example, exported, imported, reference, workbook, zipped

@@ -10,8 +10,8 @@ import pytest
 
 import pintrack
 from pintrack import Pin, PintrackError
-from pintrack.formats import archives
 from pintrack.formats.catalogue import Undecided
+from pintrack.formats.tables import archives
 from tests.formats.helpers import analysis_h5, imported, points_of, workbook, xs_of, zipped
 
 SPARSE = (

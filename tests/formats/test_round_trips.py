@@ -14,11 +14,11 @@ import pintrack
 from pintrack import PinKind, PintrackError
 from pintrack.formats import dlc_labels
 from pintrack.formats.catalogue import FORMATS, READABLE, ExportOptions
+from pintrack.formats.common.selection import export_of
 from pintrack.formats.exporting import losses, preview, write_file
-from pintrack.formats.names import as_cell, from_cell
-from pintrack.formats.selection import export_of
+from pintrack.formats.tables.names import as_cell, from_cell
+from pintrack.model.calibration import Calibration
 from pintrack.project import FootageReference, Project, save_project
-from pintrack.project.calibration import Calibration
 from pintrack.project.imported import add_imported
 from pintrack_app.cli import main
 from tests.footage.media import number_on, write_folder
@@ -175,7 +175,7 @@ def test_a_wrong_choice_writes_nothing(tmp_path, options, cause):
 
 def test_real_units_follow_the_pixels_in_our_table_and_other_formats_say_that_they_lack_them(tmp_path):
     project = example()
-    Calibration(((0, 0), (10, 0)), 5, "mm", (10, 60), y_up=True, rate=1000).store(project, "calibrate")
+    project.calibrate("calibrate", Calibration(((0, 0), (10, 0)), 5, "mm", (10, 60), y_up=True, rate=1000))
     out = exported(project, "csv", tmp_path / "out.csv")
     row = list(csv.DictReader(out.read_text().splitlines()))[1]
     assert [row[key] for key in ("x", "time", "x_mm", "y_mm")] == ["11.500", "0.001", "0.75", "19.5"]
@@ -272,7 +272,7 @@ def test_xml_takes_any_name(tmp_path):
 
 def test_pixels_that_are_not_square_are_scaled_by_axis_and_stored_as_they_are(tmp_path):
     project = example(replace(reference(), pixel_aspect=2))
-    Calibration(((0, 0), (0, 10)), 5, "mm").store(project, "calibrate")
+    project.calibrate("calibrate", Calibration(((0, 0), (0, 10)), 5, "mm"))
     out = exported(project, "csv", tmp_path / "out.csv")
     row = list(csv.DictReader(out.read_text().splitlines()))[1]
     assert [row[key] for key in ("x", "y", "x_mm", "y_mm", "cov_xx")] == [

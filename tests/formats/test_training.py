@@ -6,8 +6,8 @@ import pytest
 import pintrack
 from pintrack import Pin, PinKind, PintrackError
 from pintrack.formats.catalogue import FORMATS, ExportOptions
+from pintrack.formats.common.selection import export_of
 from pintrack.formats.exporting import losses
-from pintrack.formats.selection import export_of
 from pintrack.project import FootageReference, Project
 from pintrack.project.imported import add_imported
 from tests.footage.media import write_folder

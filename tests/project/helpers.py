@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from pintrack.model.pin import Pin, PinKind, spans_of
+from pintrack.model.step import Verdict, blank_steps
 from pintrack.project import FootageReference, Project
 from pintrack.project.estimates import has_estimate
-from pintrack.trackers.jobs import Job
-from pintrack.trackers.pins import Pin, PinKind, spans_of
-from pintrack.trackers.steps import Batch, Verdict, blank_steps
+from pintrack.trackers.jobs import Batch, Job
 
 FRAMES = 600  # over two chunks
 

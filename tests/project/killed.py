@@ -3,12 +3,12 @@
 import random
 from itertools import count
 
+from pintrack.model.pin import Pin
 from pintrack.project import spans
 from pintrack.project.autosave import Autosave
 from pintrack.project.changes import everything
 from pintrack.project.file import ProjectFile
 from pintrack.project.planning import healing_job
-from pintrack.trackers.pins import Pin
 from tests.project.helpers import FRAMES, track, tracked_project
 
 

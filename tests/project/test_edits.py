@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from pintrack.errors import PintrackError
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.track import runs_of
 from pintrack.project import Source, frame_samples, track_samples
 from pintrack.project.clouds import MOST_PARTICLES, Clouds
-from pintrack.project.estimates import runs_of
 from pintrack.project.planning import healing_job, onward_job, outdated_runs
-from pintrack.trackers.pins import Pin, PinKind
 from tests.project.helpers import FRAMES, known_frames, new_project, results, state, track, tracked_project
 
 

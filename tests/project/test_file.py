@@ -11,15 +11,15 @@ import numpy as np
 import pytest
 
 from pintrack.errors import PintrackError
+from pintrack.model.calibration import Calibration
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.shape import Shape
 from pintrack.project import is_project, load_project, save_project, schema, spans, track_samples
 from pintrack.project.autosave import Autosave
-from pintrack.project.calibration import Calibration
 from pintrack.project.estimates import CHUNK
 from pintrack.project.file import ProjectFile
 from pintrack.project.planning import outdated_runs
 from pintrack.project.work_range import work_range
-from pintrack.trackers.pins import Pin, PinKind
-from pintrack.trackers.regions.shapes import Shape
 from tests.project.helpers import new_project, state, track, tracked_project
 
 
@@ -63,7 +63,7 @@ def test_format_1_opens():
     assert project.estimates.clouds.get(serial).tolist() == [[18.5, 4, 1]] * 2
     assert nose.accepted == ((4, 5),) and footage.fingerprint == "1000:" + "ab" * 16
     assert head.pins == (Pin(0, 100, 80, shape=Shape.ellipse(30, 40)),)
-    assert Calibration.of(project) == Calibration(((0, 0), (30, 40)), 2.5, "cm", (10, 200), True, 1000)
+    assert project.calibration == Calibration(((0, 0), (30, 40)), 2.5, "cm", (10, 200), True, 1000)
     assert work_range(project) == (1, 6)
     assert not project.warnings
 

@@ -10,9 +10,9 @@ import pytest
 
 from pintrack import open_footage
 from pintrack.footage.opening import open_numbered
+from pintrack.model.calibration import Calibration
 from pintrack.project import FootageReference, Project, load_project, save_project
-from pintrack.project.calibration import Calibration
-from pintrack.project.linking import link_footage
+from pintrack.project.locating import locate_footage
 from tests.footage.media import numbers_in, picture, write_folder, write_video
 
 
@@ -32,8 +32,8 @@ def test_assumed_times_are_known_without_the_footage(tmp_path, first_release):
         saved(open_footage(path), tmp_path / f"{path.stem}.pintrack", first_release=first_release).footage
         for path in (folder, video)
     )
-    assert "25 frames a second are assumed" in Calibration().time_note(untimed)
-    assert Calibration(rate=25).time_note(untimed) == Calibration().time_note(timed) == ""
+    assert "25 frames a second are assumed" in untimed.time_note(Calibration())
+    assert untimed.time_note(Calibration(rate=25)) == timed.time_note(Calibration()) == ""
 
 
 def test_a_project_of_the_first_release_keeps_the_frames_that_its_pins_count(tmp_path):
@@ -45,7 +45,7 @@ def test_a_project_of_the_first_release_keeps_the_frames_that_its_pins_count(tmp
     new = saved(open_footage(folder), tmp_path / "new.pintrack")
     again = load_project(tmp_path / "again.pintrack")
     for project, shown in ((old, [2, 3, 4, 1, 0]), (again, [2, 3, 4, 1, 0]), (new, [0, 1, 2, 3, 4])):
-        link = link_footage(project.footage, tmp_path / "any.pintrack")
+        link = locate_footage(project.footage, tmp_path / "any.pintrack")
         with link.footage:
             assert (numbers_in(link.footage), link.differs) == (shown, False)
 
@@ -57,13 +57,13 @@ def test_a_scale_on_wide_pixels_differs_by_axis(tmp_path):
     video = write_video(tmp_path / "a.mp4", frames=range(3), prepare=prepare)
     project = saved(open_footage(video), tmp_path / "a.pintrack")
     # 30 wide pixels across and 30 down are the sides of 4 and 3 of a triangle whose third is 5.
-    Calibration(((0, 0), (30, 30)), 5).store(project, "calibrate")
-    assert Calibration.of(project).positions([30, 30]) == pytest.approx([4, 3])
+    project.calibrate("calibrate", Calibration(((0, 0), (30, 30)), 5))
+    assert project.calibration.positions([30, 30]) == pytest.approx([4, 3])
 
 
 def test_times_that_were_misread_are_mended_when_the_footage_is_linked(tmp_path):
     with open_footage(write_video(tmp_path / "a.mp4", frames=range(3))) as footage:
         misread = replace(FootageReference.of(footage), times=footage.times * 2, pixel_aspect=2.0)
-    link = link_footage(misread, tmp_path / "a.pintrack")
+    link = locate_footage(misread, tmp_path / "a.pintrack")
     with link.footage:
         assert (link.reference.times[2], link.reference.pixel_aspect) == (0.08, 1)

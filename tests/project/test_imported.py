@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from pintrack import Pin, PintrackError, Settings
+from pintrack.model.step import blank_steps
 from pintrack.project import FootageReference, Project, load_project, track_samples
 from pintrack.project.autosave import Autosave
 from pintrack.project.imported import Incoming, add_imported
 from pintrack.project.planning import outdated_runs
-from pintrack.trackers.steps import Batch, blank_steps
+from pintrack.trackers.jobs import Batch
 
 FRAMES = np.delete(np.arange(600), range(400, 410))
 DOUBTFUL = range(250, 270)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import pintrack
-from pintrack.library import track_project
+from pintrack.api.points import track_project
 from pintrack.project import load_project, save_project, track_samples
 from pintrack.project.schema import FORMAT
 from pintrack.project.targets.record import source_in

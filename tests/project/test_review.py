@@ -5,18 +5,18 @@ import numpy as np
 import pytest
 
 import pintrack
-from pintrack.library import tracked_project
+from pintrack.api.points import tracked_project
+from pintrack.model.calibration import Calibration
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.step import Verdict, blank_steps
 from pintrack.project import spans
-from pintrack.project.calibration import Calibration
 from pintrack.project.imported import Incoming, add_imported
 from pintrack.project.review.inspection import Subject, grey_around, inspect
 from pintrack.project.review.queue import ReviewQueue
 from pintrack.project.review.ranking import GLANCE
 from pintrack.project.review.series import Series
 from pintrack.project.work_range import restrict
-from pintrack.trackers.pins import Pin, PinKind
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import Verdict, blank_steps
 from tests.project.helpers import new_project
 
 FRAMES = 100

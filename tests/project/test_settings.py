@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import pintrack
+from pintrack.api.regions import ellipse
+from pintrack.model.pin import Pin
 from pintrack.project import FootageReference, Project, load_project, save_project
 from pintrack.project.planning import healing_job
-from pintrack.region_library import ellipse
-from pintrack.trackers.engine import Engine
-from pintrack.trackers.pins import Pin
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import METHODS, REGION_METHODS, Settings
 from tests.project.helpers import known_frames, new_project, results, state, track
 
@@ -48,7 +48,7 @@ def footage(tmp_path_factory):
 
 
 def run(project, footage, job):
-    for batch in Engine(footage).run(job):
+    for batch in Scheduler(footage).run(job):
         project.store(job, batch)
 
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from pintrack.errors import PintrackError
-from pintrack.formats.trajectories import trajectories_of
+from pintrack.model.pin import Pin, PinKind
 from pintrack.project import Source, identities, load_project, spans, track_samples
 from pintrack.project.autosave import Autosave
 from pintrack.project.history import Edit, History
 from pintrack.project.imported import Incoming, add_imported
 from pintrack.project.planning import healing_job
-from pintrack.trackers.pins import Pin, PinKind
+from pintrack.project.trajectories import trajectories_of
 from pintrack.trackers.settings import Settings
 from tests.project.helpers import FRAMES, known_frames, new_project, results, state, track, tracked_project
 

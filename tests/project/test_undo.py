@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pintrack.model.pin import Pin, PinKind
 from pintrack.project import Project, load_project, save_project
 from pintrack.project.autosave import Autosave
 from pintrack.project.estimates import has_estimate
 from pintrack.project.history import History
 from pintrack.project.planning import healing_job, onward_job, outdated_runs
-from pintrack.trackers.pins import Pin, PinKind
 from tests.project.helpers import FRAMES, known_frames, new_project, results, state, track, tracked_project
 
 # Few frames, some on the borders of chunks and of the footage, so that edits often meet.

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.regions.shapes import Shape
-from pintrack.vision.splines import spline_through
+from pintrack.model.pin import Pin
+from pintrack.model.shape import Shape
+from pintrack.model.splines import spline_through
 from tests.scenes import Layer, Layers, placed, texture
 
 HEAD = Shape.ellipse(36, 46)

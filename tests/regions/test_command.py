@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import pintrack
+from pintrack.formats.common.selection import export_of
 from pintrack.formats.exporting import losses, write_file
-from pintrack.formats.regions import ellipses_of
-from pintrack.formats.selection import export_of
-from pintrack.trackers.regions.shapes import Shape
+from pintrack.model.shape import Shape
+from pintrack.project.trajectories import ellipses_of
 from pintrack_app.cli import main
 from tests.project.helpers import new_project
 from tests.regions.scenes import LEAF, LEAF_POINTS, Scene

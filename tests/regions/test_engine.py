@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pintrack.trackers.engine import Engine
+from pintrack.model.pin import Pin
 from pintrack.trackers.jobs import Job, Request
-from pintrack.trackers.pins import Pin
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import Settings
 from tests.regions.scenes import wandering
 from tests.scenes import collect, follow, whole_job
@@ -28,7 +28,7 @@ def test_points_and_regions_do_not_change_each_other(scene):
 @pytest.mark.parametrize("method", ["klt", "auto"])
 def test_the_picture_never_leads_a_point_or_a_region(scene, method):
     reached, progress = {0: 0, 1: 0}, 0.0
-    for batch in Engine(scene).run(whole_job(scene, [[scene.pin(0)], [Pin(0, 150, 30)]], method=method)):
+    for batch in Scheduler(scene).run(whole_job(scene, [[scene.pin(0)], [Pin(0, 150, 30)]], method=method)):
         reached.update(zip(batch.tracks.tolist(), batch.frames.tolist(), strict=True))
         assert batch.playhead is None or 0 <= min(reached.values()) - batch.playhead <= 1
         assert batch.progress >= progress
@@ -37,7 +37,7 @@ def test_the_picture_never_leads_a_point_or_a_region(scene, method):
 
 
 def test_stepping_goes_on_from_where_it_stopped_with_the_same_result(scene):
-    engine, request = Engine(scene), Request(0, (scene.pin(0),), 1, 6)
+    engine, request = Scheduler(scene), Request(0, (scene.pin(0),), 1, 6)
     first = list(engine.run(Job((request,), Settings())))
     rest = list(engine.run(Job((replace(request, first=7, last=15),), Settings())))
     assert len(rest) == 9

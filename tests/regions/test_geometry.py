@@ -6,12 +6,12 @@ import pytest
 
 from pintrack.errors import PintrackError
 from pintrack.filters.correlation import CorrelationFilter, responses
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.regions.shapes import Shape
+from pintrack.model.pin import Pin
+from pintrack.model.shape import Shape
+from pintrack.model.splines import ring, spline_through
 from pintrack.trackers.regions.states import motion_jacobians, poses_of, state_of
 from pintrack.vision.edges import edge_distances
 from pintrack.vision.region_motion import box_motions, patch_correlations
-from pintrack.vision.splines import ring, spline_through
 from pintrack.vision.views import View
 from tests.regions.scenes import LEAF, LEAF_POINTS
 from tests.scenes import placed, texture

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from pintrack.trackers.pins import Pin, PinKind
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.shape import Shape, from_cloud
+from pintrack.model.step import Verdict
 from pintrack.trackers.regions.engine import RegionEngine
-from pintrack.trackers.regions.shapes import Shape, from_cloud
 from pintrack.trackers.settings import REGION_METHODS
-from pintrack.trackers.steps import Verdict
 from tests.regions.scenes import HEAD, LEAF, Scene, ground, screen, sprite, wandering
 from tests.scenes import collect, whole_job
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from pintrack.errors import PintrackError
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.shape import Shape
 from pintrack.project import load_project, save_project
 from pintrack.project.regions import shape_on
-from pintrack.trackers.pins import Pin, PinKind
-from pintrack.trackers.regions.shapes import Shape
 from tests.project.helpers import new_project
 
 KITE = Shape.through(np.array([(0, -20), (15, 0), (0, 31), (-15, 0.1)]))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pintrack import outline
-from pintrack.formats.trajectories import trajectories_of
-from pintrack.library import track_project
+from pintrack.api.points import track_project
+from pintrack.api.regions import NAME, region_project
 from pintrack.project import spans
 from pintrack.project.review.queue import ReviewQueue
-from pintrack.region_library import NAME, region_project
+from pintrack.project.trajectories import trajectories_of
 from pintrack.trackers.settings import Settings
 from tests.regions.scenes import LEAF, LEAF_POINTS, Scene, screen, wandering
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
+from pintrack.model.detections import Detections
+from pintrack.model.pin import Pin
 from pintrack.project import identities, load_project, save_project, spans, track_samples
 from pintrack.project.planning import healing_job
 from pintrack.project.targets import record
-from pintrack.project.targets.linking import linking_edit
+from pintrack.project.targets.relinking import linking_edit
 from pintrack.project.targets.review import encounter_items
-from pintrack.trackers.pins import Pin
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.targets.detections import Detections
 from pintrack.trackers.targets.settings import LinkSettings
 from tests.project.helpers import new_project
 from tests.target_scenes import crossing, detect
@@ -24,7 +24,7 @@ RERUNS = [{}, {"association": "jpda", "motion": "turning"}, {"offline": False}]
 
 def link(project, seed=0, paths=PATHS, **changes):
     """Another seed stands for detecting again with other settings."""
-    source = record.Source(detect(paths, seed, merging=True))
+    source = record.DetectionSet(detect(paths, seed, merging=True))
     project.apply(linking_edit(project, source, LinkSettings.of(**changes)))
 
 
@@ -156,7 +156,7 @@ def test_accepted_frames_and_pins_outlast_even_a_run_that_finds_nothing(project)
     frozen = track_samples(project, one)[253:261].tobytes()
     link(project, seed=1)
     assert track_samples(project, one)[253:261].tobytes() == frozen
-    project.apply(linking_edit(project, record.Source(Detections.of([], [])), LinkSettings()))
+    project.apply(linking_edit(project, record.DetectionSet(Detections.of([], [])), LinkSettings()))
     assert list(project.tracks) == sorted([one, other])
     assert track_samples(project, one)[253:261].tobytes() == frozen
     assert np.isnan(track_samples(project, one)["position"][262]).all()

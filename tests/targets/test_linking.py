@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 
 from pintrack.errors import PintrackError
 from pintrack.filters.gates import gate_limit, squared_distance
-from pintrack.trackers.steps import unpacked
-from pintrack.trackers.targets.calibration import calibrate
+from pintrack.model.detections import Detections
+from pintrack.model.step import unpacked
 from pintrack.trackers.targets.corrections import Anchors
-from pintrack.trackers.targets.detections import Detections
 from pintrack.trackers.targets.encounters import find_encounters
 from pintrack.trackers.targets.linking import link_detections
+from pintrack.trackers.targets.noise import estimate_noise
 from pintrack.trackers.targets.rows import Sighting, by_target
 from pintrack.trackers.targets.settings import ASSOCIATIONS, MOTIONS, LinkSettings
 from tests.benchmarks.mot_scores import score, table_of
@@ -62,8 +62,8 @@ def test_the_size_of_the_pixels_does_not_matter(zoom):
 
 @pytest.mark.parametrize("missed", [0, 0.4])
 def test_the_noise_is_read_off_the_detections(missed):
-    calibration = calibrate(detect(wander(10, 200), noise=0.05, missed=missed), LinkSettings())
-    assert np.sqrt(np.median(calibration.noise)) == pytest.approx(1.0, rel=0.15)
+    noise_model = estimate_noise(detect(wander(10, 200), noise=0.05, missed=missed), LinkSettings())
+    assert np.sqrt(np.median(noise_model.noise)) == pytest.approx(1.0, rel=0.15)
 
 
 def test_a_gap_is_joined_and_filled_with_wider_ellipses_that_hold_the_truth():

@@ -6,8 +6,8 @@ import pytest
 import tifffile
 
 import pintrack
-from pintrack.trackers.steps import unpacked
-from pintrack.trackers.targets.detections import Detections
+from pintrack.model.detections import Detections
+from pintrack.model.step import unpacked
 from pintrack.trackers.targets.linking import link_detections
 from pintrack.trackers.targets.rows import by_target
 from pintrack.trackers.targets.settings import LinkSettings

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from pintrack.filters.gates import gate_limit, squared_distance
-from pintrack.trackers.engine import Engine
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.step import Verdict, unpacked
 from pintrack.trackers.jobs import Job, Request
-from pintrack.trackers.pins import Pin, PinKind
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import Verdict, unpacked
 from tests.scenes import (
     Layer,
     Layers,
@@ -134,7 +134,7 @@ def test_the_track_passes_through_pins_that_disagree_without_a_jump():
 
 
 def test_every_row_has_what_the_overlays_draw():
-    batches = [b for b in Engine(CROSSING).run(whole_job(CROSSING, [pins_on(BALL, 0)])) if len(b.frames)]
+    batches = [b for b in Scheduler(CROSSING).run(whole_job(CROSSING, [pins_on(BALL, 0)])) if len(b.frames)]
     assert [batch.playhead for batch in batches] == list(range(1, 30))
     for batch in batches:
         [step], [cloud] = batch.steps, batch.particles
@@ -145,7 +145,7 @@ def test_every_row_has_what_the_overlays_draw():
 
 
 def test_stepping_gives_the_same_rows_as_one_run():
-    engine, pins = Engine(CROSSING), pins_on(BALL, 0)
+    engine, pins = Scheduler(CROSSING), pins_on(BALL, 0)
     runs = [list(engine.run(Job((Request(0, pins, n, n),), Settings()))) for n in range(1, 30)]
     assert [len(batches) for batches in runs[1:]] == [1] * 28
     assert collect(chain(*runs), 1, 30).tobytes() == follow(CROSSING, [pins]).tobytes()

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pintrack.filters.gates import squared_distance
-from pintrack.trackers.engine import Engine
-from pintrack.trackers.pins import Pin, PinKind
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.step import Verdict, unpacked
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import METHODS
-from pintrack.trackers.steps import Verdict, unpacked
 from tests.scenes import (
     Layer,
     Layers,
@@ -55,7 +55,7 @@ def test_every_setting_still_tracks(options):
 
 def test_the_motion_map_picks_the_filter():
     job = whole_job(CROSSING, [[Pin(0, 30, 80)], [Pin(0, 160, 30)]], method="conditional", particles=50)
-    batch = next(Engine(CROSSING).run(job))
+    batch = next(Scheduler(CROSSING).run(job))
     assert batch.particles.shape == (2, 50, 3)
     assert batch.particles[0, :, 2].sum() == pytest.approx(1)
     assert np.isnan(batch.particles[1]).all()

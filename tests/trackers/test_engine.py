@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pintrack.errors import PintrackError
-from pintrack.trackers.engine import Engine
+from pintrack.model.pin import Pin, PinKind, spans_of
 from pintrack.trackers.jobs import Job, Request
-from pintrack.trackers.pins import Pin, PinKind, spans_of
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import Settings
 from tests.scenes import collect, crossing, errors, follow, panning, pins_on, whole_job
 
@@ -38,7 +38,7 @@ def test_the_seed_matters():
 
 
 def test_stepping_and_stopping_resume_without_changing_the_result():
-    engine, pins = Engine(SCENE), pins_on(BALL, 0)
+    engine, pins = Scheduler(SCENE), pins_on(BALL, 0)
 
     def run(first, last):
         return engine.run(Job((Request(0, pins, first, last),), PARTICLES))
@@ -55,7 +55,7 @@ def test_stepping_and_stopping_resume_without_changing_the_result():
 
 
 def test_a_moved_pin_does_not_resume_the_old_filter():
-    engine = Engine(SCENE)
+    engine = Scheduler(SCENE)
     list(engine.run(Job((Request(0, (Pin(0, 30, 80),), 1, 3),), PARTICLES)))
     steps = collect(engine.run(Job((Request(0, (Pin(0, 160, 30),), 4, 4),), PARTICLES)), 1, 30)[0]
     assert np.isfinite(steps["position"][:, 0]).nonzero()[0].tolist() == [4]
@@ -74,7 +74,7 @@ def test_a_second_pin_heals_the_far_side_of_a_cut(method):
 
 
 def test_live_batches_lead_the_playhead_and_the_fused_one_brings_the_clouds():
-    batches = list(Engine(SCENE).run(whole_job(SCENE, [pins_on(BALL, 0, 29)], method="cnlf")))
+    batches = list(Scheduler(SCENE).run(whole_job(SCENE, [pins_on(BALL, 0, 29)], method="cnlf")))
     assert [b.playhead for b in batches if b.playhead is not None] == [*range(1, 29), *range(28, 0, -1)]
     assert not any(b.steps["final"].any() for b in batches[:-1])
     fused = batches[-1]

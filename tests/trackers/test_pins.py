@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pintrack import Pin, PinKind
-from pintrack.trackers.pins import spans_of
+from pintrack.model.pin import spans_of
 
 
 @pytest.mark.parametrize("kind", [PinKind.END, PinKind.HIDDEN])

@@ -3,9 +3,9 @@ from collections import deque
 
 import pytest
 
+from pintrack.model.pin import Pin
 from pintrack.trackers import warmup
-from pintrack.trackers.engine import Engine
-from pintrack.trackers.pins import Pin
+from pintrack.trackers.scheduler import Scheduler
 from pintrack_app.window import dialogs
 from pintrack_app.window.home import Home
 from pintrack_app.window.main_window import MainWindow
@@ -87,7 +87,7 @@ def brake(monkeypatch):
             self.off = True
             self.permits.release()
 
-    brake, run = Brake(), Engine.run
+    brake, run = Brake(), Scheduler.run
 
     def braked(engine, job):
         for batch in run(engine, job):
@@ -95,6 +95,6 @@ def brake(monkeypatch):
                 brake.permits.acquire()
             yield batch
 
-    monkeypatch.setattr(Engine, "run", braked)
+    monkeypatch.setattr(Scheduler, "run", braked)
     yield brake
     brake.lift()

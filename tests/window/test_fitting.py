@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pintrack.project.calibration import Calibration
+from pintrack.model.calibration import Calibration
 from pintrack_app.window.fitting import Line
 from pintrack_app.window.notice import Message
 from tests.window.driver import CORNER
@@ -55,7 +55,7 @@ def test_no_text_is_cut_off(font, start, clip):
     user.open(clip)
     user.window.resize(1366, 700)
     user.click(CORNER)
-    Calibration(ruler=((0, 0), (7, 0))).store(user.project, "set the scale")
+    user.project.calibrate("set the scale", Calibration(ruler=((0, 0), (7, 0))))
     user.press("T")
     user.wait(lambda: "match was" in user.space.track_list.details.text())
     choices = (("Use nearest corner (Enter)", print), ("Pin anyway", print))

@@ -11,9 +11,9 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from pintrack.api.regions import ellipse
+from pintrack.model.pin import Pin
 from pintrack.project import Project, save_project
-from pintrack.region_library import ellipse
-from pintrack.trackers.pins import Pin
 from pintrack_app.window.close_up import CloseUp
 from pintrack_app.window.pointer import Aim
 from pintrack_app.window.regions.reshaping import turned

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtTest import QTest
 
 from pintrack import Pin
-from pintrack.project.tracks import COLOURS
+from pintrack.model.track import COLOURS
 from pintrack_app.window.exchange.import_dialog import ImportDialog
 from tests.window.driver import CORNER, FRAMES, HEIGHT, LEFT, WIDTH, truth
 

@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
+from pintrack.model.pin import PinKind
 from pintrack.project import Source, load_project
-from pintrack.trackers.pins import PinKind
 from pintrack.vision.corners import MIN_STRENGTH
 from tests.project.helpers import known_frames, state
 from tests.window.driver import CORNER, FLAT, FRAMES, OTHER_CORNER, Qt, truth

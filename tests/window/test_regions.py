@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from pintrack.model.pin import Pin
 from pintrack.project import Source
 from pintrack.project.regions import shape_on
-from pintrack.trackers.pins import Pin
 from pintrack_app.window.regions.reshaping import handles_of, turning_handle
 from tests.window.driver import FLAT
 

@@ -5,10 +5,10 @@ import pytest
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtTest import QTest
 
+from pintrack.model.pin import Pin
+from pintrack.model.step import Verdict
 from pintrack.project import Source
 from pintrack.project.review import Item
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.steps import Verdict
 from pintrack_app.window.review import Review
 from tests.window.driver import CORNER, FLAT, FRAMES, LEFT, OTHER_CORNER, truth
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 import pintrack
 from pintrack.formats.csv import export_csv
-from pintrack.project.calibration import Calibration
+from pintrack.model.calibration import Calibration
 from tests.window.driver import CORNER, FRAMES, HEIGHT, WIDTH
 
 
@@ -39,7 +39,7 @@ def test_two_clicks_and_a_length_give_real_units(user, tmp_path):
     )
     assert len(user.project.tracks) == 1
     user.project.undo(), user.project.undo()
-    assert Calibration.of(user.project) == Calibration()
+    assert user.project.calibration == Calibration()
 
 
 def test_the_view_saves_as_a_picture_and_the_footage_as_a_video(user, answers, clip, tmp_path):

@@ -9,7 +9,7 @@ from pintrack.errors import PintrackError
 from pintrack.project import Project, track_samples
 from pintrack.project.planning import outdated_runs
 from pintrack.trackers import warmup
-from pintrack.trackers.engine import Engine
+from pintrack.trackers.scheduler import Scheduler
 from tests.project.helpers import known_frames, state
 from tests.window.driver import CORNER, FRAMES, OTHER_CORNER, truth
 
@@ -17,7 +17,7 @@ from tests.window.driver import CORNER, FRAMES, OTHER_CORNER, truth
 def assert_as_if_tracked_in_one_go(user):
     fresh = Project(user.project.footage, user.project.settings, user.project.tracks.values())
     job = fresh.job()
-    for batch in Engine(user.space.session.footage).run(job):
+    for batch in Scheduler(user.space.session.footage).run(job):
         fresh.store(job, batch)
     for track_id in fresh.tracks:
         expected = track_samples(fresh, track_id)["position"]
@@ -131,7 +131,7 @@ def test_a_worker_error_is_shown_and_the_window_stays_usable(user, monkeypatch, 
 
     user.click(CORNER)
     with monkeypatch.context() as patch:
-        patch.setattr(Engine, "run", fail)
+        patch.setattr(Scheduler, "run", fail)
         user.press("T")
     assert str(error) in user.message and not user.space.tracking.active
     user.press("T")

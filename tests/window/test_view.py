@@ -12,11 +12,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel, QToolButton
 
 from pintrack import Pin
+from pintrack.api.regions import ellipse
 from pintrack.errors import PintrackError
+from pintrack.model.step import unpacked
 from pintrack.project import identities, spans
-from pintrack.region_library import ellipse
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import unpacked
 from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.cursor import hint_for
 from pintrack_app.window.markers import State, marker

@@ -4,9 +4,9 @@ import threading
 
 import pytest
 
+from pintrack.model.pin import Pin, PinKind
 from pintrack.project import Source
 from pintrack.project.review import Item
-from pintrack.trackers.pins import Pin, PinKind
 from tests.window.driver import CORNER, FRAMES, OTHER_CORNER, truth
 from tests.window.test_review import see_filmstrip, sources, watch_and_press
 

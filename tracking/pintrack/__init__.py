@@ -4,7 +4,7 @@
         tracks = pintrack.track(footage, pintrack.find_corners(footage, count=50))
     pintrack.write_tracks(tracks, "tracks.csv")
 
-The names in `__all__` are the public library. The submodules may change from one version to the next.
+The public library is the names in `__all__`, and those from submodules that docs/python.md lists.
 """
 
 from importlib import import_module
@@ -13,18 +13,19 @@ from typing import TYPE_CHECKING
 from pintrack.errors import PintrackError, PintrackWarning
 
 if TYPE_CHECKING:
-    from pintrack.evaluation import Scores, evaluate
+    from pintrack.analysis.scores import Scores, evaluate
+    from pintrack.api.exchange import SavedProject, export_tracks, import_tracks, open_project
+    from pintrack.api.points import find_corners, track
+    from pintrack.api.regions import ellipse, outline, track_region
+    from pintrack.api.targets import detect_targets, link_targets
     from pintrack.footage import Footage, open_footage
     from pintrack.formats.csv import read_points, read_tracks, write_points, write_tracks
     from pintrack.formats.detections import read_detections
     from pintrack.formats.regions import write_region
-    from pintrack.formats.trajectories import Trajectory
-    from pintrack.library import SavedProject, export_tracks, find_corners, import_tracks, open_project, track
-    from pintrack.region_library import ellipse, outline, track_region
-    from pintrack.target_library import detect_targets, link_targets
-    from pintrack.trackers.pins import Pin, PinKind
+    from pintrack.model.detections import Detections
+    from pintrack.model.pin import Pin, PinKind
+    from pintrack.model.trajectory import Trajectory
     from pintrack.trackers.settings import Settings
-    from pintrack.trackers.targets.detections import Detections
 
 __all__ = [
     "Detections",
@@ -58,18 +59,19 @@ __all__ = [
 ]
 
 _HOMES = {
-    "evaluation": ("Scores", "evaluate"),
+    "analysis.scores": ("Scores", "evaluate"),
+    "api.exchange": ("SavedProject", "export_tracks", "import_tracks", "open_project"),
+    "api.points": ("find_corners", "track"),
+    "api.regions": ("ellipse", "outline", "track_region"),
+    "api.targets": ("detect_targets", "link_targets"),
     "footage": ("Footage", "open_footage"),
     "formats.csv": ("read_points", "read_tracks", "write_points", "write_tracks"),
     "formats.detections": ("read_detections",),
     "formats.regions": ("write_region",),
-    "formats.trajectories": ("Trajectory",),
-    "library": ("SavedProject", "export_tracks", "find_corners", "import_tracks", "open_project", "track"),
-    "region_library": ("ellipse", "outline", "track_region"),
-    "target_library": ("detect_targets", "link_targets"),
-    "trackers.pins": ("Pin", "PinKind"),
+    "model.detections": ("Detections",),
+    "model.pin": ("Pin", "PinKind"),
+    "model.trajectory": ("Trajectory",),
     "trackers.settings": ("Settings",),
-    "trackers.targets.detections": ("Detections",),
 }
 
 

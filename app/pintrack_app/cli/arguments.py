@@ -34,7 +34,7 @@ class ShowVersion(argparse.Action):
         parser.exit()
 
 
-class Commands:
+class Subcommands:
     def __init__(self, parser: Parser) -> None:
         self._parsers = parser.add_subparsers(
             title="commands", dest="command", metavar="COMMAND", prog="pintrack", required=True
@@ -52,7 +52,7 @@ class Commands:
         return parser
 
 
-Group = Callable[[Commands], None]
+Group = Callable[[Subcommands], None]
 
 
 def parse(argv: Sequence[str], groups: Iterable[Group]) -> argparse.Namespace:
@@ -78,7 +78,7 @@ def _parser(groups: Iterable[Group]) -> tuple[Parser, list[str]]:
         description="Track points in video and make ground truth. With no command, open the window.",
     )
     parser.add_argument("--version", action=ShowVersion, nargs=0, help="show the version and exit")
-    commands = Commands(parser)
+    commands = Subcommands(parser)
     commands.add("demo", "open the window on generated footage, with points ready to track", None)
     for add_commands in groups:
         add_commands(commands)

@@ -17,12 +17,12 @@ from pintrack.formats.catalogue import (
     ImportOptions,
     Undecided,
 )
-from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands, frame_range, options_of
+from pintrack_app.cli.arguments import FOOTAGE_HELP, Subcommands, frame_range, options_of
 from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import check_output, open_footage
 
 
-def add_commands(commands: Commands) -> None:
+def add_commands(commands: Subcommands) -> None:
     _add_export(commands.add("export", "write a project's tracks in our format or another tool's", export))
     purpose = "add tracks from a file to a project: labels as pins, a model's as estimates"
     _add_import(commands.add("import", purpose, import_))
@@ -86,8 +86,8 @@ def _uncollected() -> Iterator[None]:
 
 @_uncollected()
 def export(args: Namespace, console: Console) -> None:
+    from pintrack.formats.common.selection import export_of
     from pintrack.formats.exporting import losses, preview, write_file
-    from pintrack.formats.selection import export_of
     from pintrack.project import load_project
 
     first, last = args.frames

@@ -3,12 +3,12 @@
 import json
 from argparse import Namespace
 
-from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands
+from pintrack_app.cli.arguments import FOOTAGE_HELP, Subcommands
 from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import open_footage
 
 
-def add_commands(commands: Commands) -> None:
+def add_commands(commands: Subcommands) -> None:
     parser = commands.add("info", "describe footage", info)
     parser.add_argument("footage", metavar="FOOTAGE", help=FOOTAGE_HELP)
     parser.add_argument("--json", action="store_true", help="print one JSON object")

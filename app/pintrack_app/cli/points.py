@@ -8,7 +8,7 @@ from pathlib import Path
 import pintrack
 from pintrack.errors import PintrackError
 from pintrack.trackers.settings import Settings
-from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands, add_settings, options_of
+from pintrack_app.cli.arguments import FOOTAGE_HELP, Subcommands, add_settings, options_of
 from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import check_new_project, check_output, open_footage, saving_meanwhile
 
@@ -22,7 +22,7 @@ FIGURES = (
 )
 
 
-def add_commands(commands: Commands) -> None:
+def add_commands(commands: Subcommands) -> None:
     parser = commands.add("corners", "write a frame's best Shi-Tomasi corners as points to track", corners)
     parser.add_argument("footage", metavar="FOOTAGE", help=FOOTAGE_HELP)
     parser.add_argument("--frame", type=int, default=0, metavar="K", help="counted from 0 (default: 0)")
@@ -63,9 +63,9 @@ def corners(args: Namespace, console: Console) -> None:
 
 
 def track(args: Namespace, console: Console) -> None:
+    from pintrack.api.points import pinned_project, track_project
     from pintrack.formats.csv import export_csv
-    from pintrack.library import pinned_project, track_project
-    from pintrack.project.calibration import Calibration
+    from pintrack.model.calibration import Calibration
 
     settings, calibration = options_of(args, Settings), Calibration(rate=args.fps)
     with open_footage(args.footage, console) as footage:
@@ -77,12 +77,12 @@ def track(args: Namespace, console: Console) -> None:
                 args.project, {**inputs, "tracks file": args.out}, replacing=args.replace_project
             )
         project = pinned_project(footage, points, settings)
-        calibration.store(project, "set the frame rate")
+        project.calibrate("set the frame rate", calibration)
         with saving_meanwhile(project, args.project, console.progress) as progress:
             with console.quitting_at_once():
                 track_project(project, footage, progress, clouds=bool(args.project))
             export_csv(project, args.out)
-    if assumed := calibration.time_note(project.footage):
+    if assumed := project.footage.time_note(calibration):
         console.warn(assumed)
 
 

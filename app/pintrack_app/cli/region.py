@@ -6,14 +6,14 @@ from pathlib import Path
 
 from pintrack.errors import PintrackError
 from pintrack.trackers.settings import REGION_METHODS, Settings
-from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands
+from pintrack_app.cli.arguments import FOOTAGE_HELP, Subcommands
 from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import check_new_project, check_output, open_footage, saving_meanwhile
 
 ELLIPSE, OUTLINE = "FRAME,CX,CY,WIDTH,HEIGHT", "FRAME,X,Y,X,Y,X,Y,..."
 
 
-def add_commands(commands: Commands) -> None:
+def add_commands(commands: Subcommands) -> None:
     parser = commands.add("region", "follow an ellipse or an outline through every frame", region)
     parser.add_argument("footage", metavar="FOOTAGE", help=FOOTAGE_HELP)
     shape = parser.add_mutually_exclusive_group(required=True)
@@ -43,10 +43,10 @@ def add_commands(commands: Commands) -> None:
 
 
 def region(args: Namespace, console: Console) -> None:
+    from pintrack.api.points import track_project
+    from pintrack.api.regions import NAME, ellipse, outline, region_project
     from pintrack.formats.regions import write_region
-    from pintrack.formats.trajectories import trajectories_of
-    from pintrack.library import track_project
-    from pintrack.region_library import NAME, ellipse, outline, region_project
+    from pintrack.project.trajectories import trajectories_of
 
     settings = Settings(
         region_method=args.method, region_particles=args.particles, region_noise=args.noise, seed=args.seed

@@ -4,13 +4,13 @@ from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
 from pintrack.errors import PintrackError
-from pintrack_app.cli.arguments import Commands, frame_range
+from pintrack_app.cli.arguments import Subcommands, frame_range
 from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import check_output
 from pintrack_app.render import OVERLAYS, USUAL_OVERLAYS
 
 
-def add_commands(commands: Commands) -> None:
+def add_commands(commands: Subcommands) -> None:
     parser = commands.add("render", "write a project's footage with its overlays into a video", render)
     parser.add_argument("project", type=Path, metavar="PROJECT")
     parser.add_argument("--out", type=Path, required=True, metavar="overlay.mp4")
@@ -38,7 +38,7 @@ def add_commands(commands: Commands) -> None:
 
 def render(args: Namespace, console: Console) -> None:
     from pintrack.project import load_project
-    from pintrack.project.linking import link_footage
+    from pintrack.project.locating import locate_footage
     from pintrack.project.work_range import work_range
     from pintrack_app.render.video import render_video
 
@@ -49,7 +49,7 @@ def render(args: Namespace, console: Console) -> None:
     if not first <= last <= end:
         raise PintrackError(f"{args.project}: frames {first} to {last} are not a range within 0 to {end}")
     try:
-        link = link_footage(project.footage, args.project, args.footage)
+        link = locate_footage(project.footage, args.project, args.footage)
     except PintrackError as error:
         raise PintrackError(f"{error} (--footage says where the footage of {args.project} is)") from None
     project.footage = link.reference

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 import pintrack
 from pintrack.errors import PintrackError
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
-from pintrack_app.cli.arguments import FOOTAGE_HELP, Commands, add_settings, options_of
+from pintrack_app.cli.arguments import FOOTAGE_HELP, Subcommands, add_settings, options_of
 from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import check_output, open_footage
 
 if TYPE_CHECKING:
-    from pintrack.formats.trajectories import Trajectory
+    from pintrack.model.trajectory import Trajectory
 
 
-def add_commands(commands: Commands) -> None:
+def add_commands(commands: Subcommands) -> None:
     parser = commands.add("link", "link detections into tracks", link)
     tip = "MOTChallenge text, or a CSV table of frame,x,y[,width,height,score]"
     parser.add_argument("detections", type=Path, metavar="det.txt", help=tip)
@@ -58,9 +58,9 @@ def _add_linking(parser: ArgumentParser) -> None:
 
 
 def link(args: Namespace, console: Console) -> None:
+    from pintrack.api.targets import TargetJob
     from pintrack.formats.detections import read_detections
-    from pintrack.project.targets.record import Source
-    from pintrack.target_library import TargetJob
+    from pintrack.project.targets.record import DetectionSet
 
     settings, inputs = _link_settings(args), {"detections file": args.detections}
     with ExitStack() as stack:
@@ -69,14 +69,14 @@ def link(args: Namespace, console: Console) -> None:
         if args.project and footage is None and not args.project.exists():
             raise PintrackError(f"{args.project}: there is no such project yet, so --footage is needed")
         job = TargetJob(footage, args.project)
-    source = Source(read_detections(args.detections), file=str(args.detections))
+    source = DetectionSet(read_detections(args.detections), file=str(args.detections))
     _write(job.link(source, settings, lambda share: console.progress(share, "linking")), args)
 
 
 def targets(args: Namespace, console: Console) -> None:
+    from pintrack.api.targets import TargetJob
     from pintrack.formats.detections import read_mask
-    from pintrack.project.targets.record import Source, mask_mark
-    from pintrack.target_library import TargetJob
+    from pintrack.project.targets.record import DetectionSet, mask_mark
     from pintrack.trackers.targets.detector import Detector
 
     detecting, settings = options_of(args, DetectSettings), _link_settings(args)
@@ -86,7 +86,7 @@ def targets(args: Namespace, console: Console) -> None:
         detections = Detector(footage, detecting, job.mask, None).run(
             lambda share: console.progress(share, "detecting")
         )
-    source = Source(detections, detecting, str(args.footage), mask_mark(job.mask))
+    source = DetectionSet(detections, detecting, str(args.footage), mask_mark(job.mask))
     _write(job.link(source, settings, lambda share: console.progress(share, "linking")), args)
 
 
@@ -105,7 +105,7 @@ def _check_outputs(args: Namespace, inputs: dict[str, Path]) -> None:
 
 def _write(tracks: "dict[str, Trajectory]", args: Namespace) -> None:
     from pintrack.formats.detections import result_lines
-    from pintrack.formats.text import write_lines
+    from pintrack.formats.tables.text import write_lines
 
     if args.out.suffix.lower() == ".csv":
         pintrack.write_tracks(tracks, args.out)

@@ -8,10 +8,10 @@ import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from pintrack.arrays import Array, Floats
+from pintrack.model.step import is_taken
 from pintrack.project import Project, Source, Track
 from pintrack.project.regions import is_region, shape_on
 from pintrack.project.samples import samples_of
-from pintrack.trackers.steps import is_taken
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 
 _TRAIL_FRAMES = 15

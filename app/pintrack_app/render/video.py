@@ -12,9 +12,8 @@ from pintrack.arrays import Array
 from pintrack.errors import PintrackError
 from pintrack.files import replacing
 from pintrack.footage.base import ASSUMED_RATE, Footage
+from pintrack.model.track import Run
 from pintrack.project import Project
-from pintrack.project.calibration import Calibration
-from pintrack.project.tracks import Run
 from pintrack_app.render.drawing import Drawing
 
 _CONTAINERS = {".mp4": "mp4", ".m4v": "mp4", ".mov": "mov", ".mkv": "matroska", ".avi": "avi"}
@@ -80,7 +79,7 @@ def render_video(
 
 def _usual_rate(project: Project) -> float:
     """Time-lapse and high-speed footage is shown at a rate that players manage."""
-    times = Calibration.of(project).times(project.footage.times)
+    times = project.calibration.times(project.footage.times)
     rate = round((len(times) - 1) / times[-1], 9) if times[-1] > 0 else 0
     return float(rate) if _SLOWEST <= rate <= _FASTEST else ASSUMED_RATE
 

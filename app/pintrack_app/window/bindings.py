@@ -5,8 +5,8 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
+from pintrack.model.pin import PinKind
 from pintrack.project.history import Edit
-from pintrack.trackers.pins import PinKind
 from pintrack_app.window import dialogs
 from pintrack_app.window.commands import (
     DIRECTIONS,

@@ -2,10 +2,10 @@
 
 import math
 
+from pintrack.model.pin import Pin, PinKind
 from pintrack.project import Source, Track
-from pintrack.project.model import naming
+from pintrack.project.project import naming
 from pintrack.project.samples import span_samples
-from pintrack.trackers.pins import Pin, PinKind
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
 from pintrack_app.window.vouching import UNPINNED, Vouching

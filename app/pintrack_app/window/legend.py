@@ -6,9 +6,9 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPixmap
 
+from pintrack.model.step import Verdict, blank_steps
+from pintrack.model.track import COLOURS
 from pintrack.project import SAMPLE, Source, Track
-from pintrack.project.tracks import COLOURS
-from pintrack.trackers.steps import Verdict, blank_steps
 from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.fitting import shrunk
 from pintrack_app.window.overlays import Overlay, OverlayPainter

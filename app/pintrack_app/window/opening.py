@@ -10,11 +10,11 @@ from pintrack.errors import PintrackError, SinglePictureError
 from pintrack.footage import open_footage
 from pintrack.footage.base import Footage
 from pintrack.formats.catalogue import IMPORT_SUFFIXES
+from pintrack.model.pin import PinKind
 from pintrack.project import FootageReference, Project, is_project
 from pintrack.project.file import ProjectFile
 from pintrack.project.history import History
-from pintrack.project.linking import Link, link_footage
-from pintrack.trackers.pins import PinKind
+from pintrack.project.locating import Located, locate_footage
 from pintrack_app.demo import make_demo
 from pintrack_app.window.claims import Claim
 from pintrack_app.window.pictures import Levels, Picture, render
@@ -69,15 +69,15 @@ def open_path(path: Path) -> Outcome:
 
 
 def link(project: Project, file: ProjectFile, footage_path: Path) -> Opened | Stranded:
-    return _linked(project, file, partial(link_footage, project.footage, file.path, footage_path))
+    return _linked(project, file, partial(locate_footage, project.footage, file.path, footage_path))
 
 
 def _open_project(file: ProjectFile) -> Opened | Stranded:
-    links: list[Future[Link]] = []
+    links: list[Future[Located]] = []
     with ThreadPoolExecutor(1, "pintrack-link") as pool:
         try:
             project = file.read(
-                lambda footage: links.append(pool.submit(link_footage, footage, file.path, None))
+                lambda footage: links.append(pool.submit(locate_footage, footage, file.path, None))
             )
         except PintrackError:
             if links and links[0].exception() is None:
@@ -86,7 +86,7 @@ def _open_project(file: ProjectFile) -> Opened | Stranded:
     return _linked(project, file, links[0].result)
 
 
-def _linked(project: Project, file: ProjectFile, find: Callable[[], Link]) -> Opened | Stranded:
+def _linked(project: Project, file: ProjectFile, find: Callable[[], Located]) -> Opened | Stranded:
     try:
         found = find()
         project.footage = found.reference

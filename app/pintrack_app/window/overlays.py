@@ -11,8 +11,8 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from pintrack.arrays import Array, Bools, Floats, Ints
+from pintrack.model.step import is_taken
 from pintrack.project import Source, Track
-from pintrack.trackers.steps import is_taken
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 from pintrack_app.window.markers import SIDE, marker, states_of
 from pintrack_app.window.scene import TRAIL_FRAMES, Scene

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from PySide6.QtCore import QObject, Signal
 
 from pintrack.arrays import Grey
+from pintrack.model.pin import Pin
+from pintrack.model.step import Verdict
 from pintrack.project import frame_samples
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.steps import Verdict
 from pintrack.vision.corners import MIN_STRENGTH, best_corners, nearest_corner, strength_at
 from pintrack.vision.pictures import to_grey
 from pintrack_app.window.background import Background

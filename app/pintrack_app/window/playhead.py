@@ -11,7 +11,6 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from pintrack.arrays import Bools
 from pintrack.errors import PintrackError
 from pintrack.footage.base import Footage
-from pintrack.project.calibration import Calibration
 from pintrack_app.window.background import Background
 from pintrack_app.window.pictures import Levels, Picture, render, render_proxy
 from pintrack_app.window.session import Session
@@ -121,7 +120,7 @@ class Playhead(QObject):
         if self._until is not None:
             return _LOOK
         own = self._session.footage.times[frame : frame + 2]
-        start, end = Calibration.of(self._session.project).times(own)
+        start, end = self._session.project.calibration.times(own)
         return min(float(end - start), _LONGEST_WAIT)
 
     def pause(self) -> None:

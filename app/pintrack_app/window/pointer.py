@@ -6,8 +6,8 @@ from enum import Enum, auto
 import numpy as np
 from PySide6.QtCore import QObject, QPointF, Qt, Signal
 
+from pintrack.model.pin import Pin
 from pintrack.project import Track, frame_samples
-from pintrack.trackers.pins import Pin
 from pintrack_app.window.placing import Placing
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session, Tool

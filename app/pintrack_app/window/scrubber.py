@@ -7,9 +7,9 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from pintrack.model.pin import PinKind
+from pintrack.model.track import runs_of
 from pintrack.project import Track
-from pintrack.project.estimates import runs_of
-from pintrack.trackers.pins import PinKind
 from pintrack_app.window.fitting import shrunk
 from pintrack_app.window.markers import SIDE, State, marker
 from pintrack_app.window.playhead import Playhead

@@ -6,12 +6,11 @@ from enum import Enum, auto
 from PySide6.QtCore import QObject, Signal
 
 from pintrack.footage.base import Footage
+from pintrack.model.track import Run
 from pintrack.project import Project, Track
-from pintrack.project.calibration import Calibration
 from pintrack.project.history import Edit
 from pintrack.project.review import ItemSource
 from pintrack.project.review.queue import ReviewQueue
-from pintrack.project.tracks import Run
 from pintrack.project.work_range import work_range
 from pintrack_app.window.notice import Message
 from pintrack_app.window.shown import Shown
@@ -72,7 +71,7 @@ class Session(QObject):
     @property
     def timed(self) -> bool:
         """False while times only count frames: the footage has none, and no rate has been set."""
-        return self.footage.timed or Calibration.of(self.project).rate is not None
+        return self.footage.timed or self.project.calibration.rate is not None
 
     def mark(self, span: Run | None) -> None:
         if span != self.span:

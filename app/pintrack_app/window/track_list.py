@@ -17,11 +17,10 @@ from PySide6.QtWidgets import (
 )
 
 from pintrack.errors import PintrackError
+from pintrack.model.step import REASONS
 from pintrack.project import Project, Track
-from pintrack.project.calibration import Calibration
 from pintrack.project.history import Edit
 from pintrack.project.samples import span_samples
-from pintrack.trackers.steps import REASONS
 from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.fitting import Line, Paragraph
@@ -197,7 +196,7 @@ def describe_point(project: Project, track: Track, at: int) -> str:
     step, (state,) = project.estimates.rows([track.id], at, at)[0, 0]["step"], states_of(samples)
     (x, y), (xx, xy, yy) = samples["position"][0].tolist(), samples["covariance"][0].tolist()
     lines = [f"Frame {at}" if math.isnan(x) else f"Frame {at}:  {x:.2f},  {y:.2f}"]
-    if (calibration := Calibration.of(project)).placed and not math.isnan(x):
+    if (calibration := project.calibration).placed and not math.isnan(x):
         real_x, real_y = calibration.positions(samples["position"][0]).tolist()
         lines.append(f"{real_x:.5g},  {real_y:.5g} {calibration.position_unit}")
     if state not in _EXPLANATIONS and not math.isnan(xx):

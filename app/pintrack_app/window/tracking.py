@@ -8,8 +8,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from pintrack.project.history import Edit
 from pintrack.project.planning import healing_job, onward_job
-from pintrack.trackers.jobs import Job
-from pintrack.trackers.steps import Batch
+from pintrack.trackers.jobs import Batch, Job
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session
 from pintrack_app.window.widgets import counted

@@ -6,7 +6,6 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import QFrame, QPushButton, QSpinBox
 
 from pintrack.footage.base import ASSUMED_RATE
-from pintrack.project.calibration import Calibration
 from pintrack_app.window.commands import Commands
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.scrubber import Scrubber
@@ -49,7 +48,7 @@ class Transport(QFrame):
         self.number.selectAll()
 
     def _read_times(self) -> None:
-        self._times = Calibration.of(self._session.project).times(self._session.footage.times)
+        self._times = self._session.project.calibration.times(self._session.footage.times)
         self.assumed.setVisible(not self._session.timed)
         # Enough places to tell the frames of a high-speed camera apart.
         rate = self._playhead.last / self._times[-1] if self._times[-1] > 0 else 1

@@ -4,7 +4,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QIcon, QPixmap
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLayout, QSlider, QWidget
 
-from pintrack.project.tracks import COLOURS
+from pintrack.model.track import COLOURS
 from pintrack_app.window import legend
 from pintrack_app.window.commands import Commands, key_text, overlay_name
 from pintrack_app.window.markers import State, marker

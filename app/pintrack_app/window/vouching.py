@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from pintrack.arrays import Array
+from pintrack.model.track import Run
 from pintrack.project import Source, Track
 from pintrack.project.samples import span_samples
-from pintrack.project.tracks import Run
 from pintrack_app.window.canvas import Canvas
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.session import Session

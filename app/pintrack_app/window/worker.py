@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 
 from pintrack.arrays import Bools
 from pintrack.footage.base import Footage
-from pintrack.trackers.jobs import Job
+from pintrack.trackers.jobs import Batch, Job
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import Batch
 from pintrack_app.window.background import describe, give_way, shelve_objects, start_thread
 
 if TYPE_CHECKING:
-    from pintrack.trackers.engine import Engine
+    from pintrack.trackers.scheduler import Scheduler
 
 _POLL = 0.01  # s between looks at a task's `cancelled` while waiting
 
@@ -65,7 +64,7 @@ class Worker:
     def __init__(self, footage: Footage, preparation: Preparation) -> None:
         self.ready = preparation.done
         self._footage = footage
-        self._engine: Engine | None = None
+        self._engine: Scheduler | None = None
         self._lock = threading.Lock()
 
     def start(self, task: Task) -> None:
@@ -75,11 +74,11 @@ class Worker:
         """Return None while the trackers are being prepared. Call it off the window's thread."""
         return self._shared_engine().motion_map(frame, settings) if self.ready.is_set() else None
 
-    def _shared_engine(self) -> "Engine":
-        from pintrack.trackers.engine import Engine
+    def _shared_engine(self) -> "Scheduler":
+        from pintrack.trackers.scheduler import Scheduler
 
         with self._lock:
-            self._engine = self._engine or Engine(self._footage)
+            self._engine = self._engine or Scheduler(self._footage)
             return self._engine
 
     def _serve(self, task: Task) -> None:

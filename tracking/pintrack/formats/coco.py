@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pintrack.formats.coco_reading import read
-from pintrack.formats.names import by_animal, joined
-from pintrack.formats.pictures import numbered_stem, own_names
-from pintrack.formats.selection import Export
+from pintrack.formats.common.pictures import numbered_stem, own_names
+from pintrack.formats.common.selection import Export
+from pintrack.formats.tables.names import by_animal, joined
 
 __all__ = ["lines", "notes", "read"]
 

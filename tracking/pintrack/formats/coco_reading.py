@@ -10,11 +10,11 @@ import numpy as np
 from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.names import joined, numbered
-from pintrack.formats.pictures import Picture, Placed, place_pictures
-from pintrack.formats.poses import UNLINKED, occurrences
-from pintrack.formats.rows import Rows
-from pintrack.formats.text import read_text
+from pintrack.formats.common.pictures import LabelledPicture, Placed, place_pictures
+from pintrack.formats.common.poses import UNLINKED, occurrences
+from pintrack.formats.common.rows import Rows
+from pintrack.formats.tables.names import joined, numbered
+from pintrack.formats.tables.text import read_text
 from pintrack.project import FootageReference
 
 UNLABELLED, HIDDEN, VISIBLE = 0, 1, 2
@@ -127,7 +127,7 @@ def _placed(top: _Entry, images: list[_Entry], footage: FootageReference, wanted
         # An id alone says less than a folder of the same video does.
         folder = name.replace("\\", "/").rpartition("/")[0]
         pictures.append(
-            Picture(
+            LabelledPicture(
                 name,
                 title or ("" if video is None else f"{folder}/{video}"),
                 image.first(("frame_id", "frame_index", "frame_idx"), int) if _counts(image) else None,

@@ -11,20 +11,20 @@ from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
 from pintrack.footage import Footage
 from pintrack.formats import regions
-from pintrack.formats.archives import choosing_sheet
 from pintrack.formats.catalogue import ImportOptions, Undecided
-from pintrack.formats.names import as_cell, from_cell, listing, numbered
-from pintrack.formats.rows import SOURCES, Rows
-from pintrack.formats.selection import Export, export_of, taken
-from pintrack.formats.sheet import NUMBER, number_or_nan
-from pintrack.formats.table import read_table
-from pintrack.formats.text import note_guess, write_lines
-from pintrack.formats.trajectories import Trajectory
-from pintrack.formats.videos import VIDEO_COLUMNS, rows_of_video
+from pintrack.formats.common.rows import SOURCES, Rows
+from pintrack.formats.common.selection import Export, export_of, taken
+from pintrack.formats.tables.archives import choosing_sheet
+from pintrack.formats.tables.names import as_cell, from_cell, listing, numbered
+from pintrack.formats.tables.sheet import NUMBER, number_or_nan
+from pintrack.formats.tables.table import read_table
+from pintrack.formats.tables.text import note_guess, write_lines
+from pintrack.formats.tables.videos import VIDEO_COLUMNS, rows_of_video
+from pintrack.model.calibration import Calibration
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.step import packed, unpacked
+from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
-from pintrack.project.calibration import Calibration
-from pintrack.trackers.pins import Pin, PinKind
-from pintrack.trackers.steps import packed, unpacked
 
 POINT_COLUMNS = ("track", "frame", "x", "y")
 COVARIANCE_COLUMNS = ("cov_xx", "cov_xy", "cov_yy")

@@ -6,12 +6,12 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
+from pintrack.formats.common.rows import SOURCES, inside
+from pintrack.formats.common.selection import CHECKED, Export
 from pintrack.formats.cvat_reading import read
 from pintrack.formats.cvat_shapes import AS_EXPORTED, ENDED, NO_POSITION, UNTRACKED
 from pintrack.formats.regions import cvat_geometry, has_shapes
-from pintrack.formats.rows import SOURCES, inside
-from pintrack.formats.selection import CHECKED, Export
-from pintrack.formats.trajectories import Trajectory
+from pintrack.model.trajectory import Trajectory
 
 __all__ = ["lines", "notes", "read"]
 

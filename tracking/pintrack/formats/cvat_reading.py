@@ -9,16 +9,16 @@ import numpy as np
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.cvat_shapes import POINT, Track
-from pintrack.formats.markup import Element, read_xml
-from pintrack.formats.names import joined
-from pintrack.formats.pictures import Picture, Placed, place_pictures
-from pintrack.formats.poses import UNLINKED
-from pintrack.formats.rows import END, Rows, size_notes
-from pintrack.formats.videos import Choice, choose_video
+from pintrack.formats.common.markup import Element, read_xml
+from pintrack.formats.common.pictures import LabelledPicture, Placed, place_pictures
+from pintrack.formats.common.poses import UNLINKED
+from pintrack.formats.common.rows import END, Rows, size_notes
+from pintrack.formats.cvat_shapes import POINT, CvatTrack
+from pintrack.formats.tables.names import joined
+from pintrack.formats.tables.videos import Choice, choose_video
 from pintrack.project import FootageReference
 
-Image = tuple[Element, list[Track]]
+Image = tuple[Element, list[CvatTrack]]
 
 
 @dataclass(frozen=True)
@@ -40,16 +40,16 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     elements, meta = read_xml(path), Element(path, 0, "meta", {})
     if (root := next(elements)).tag != "annotations":
         raise root.error(f"it begins with <{root.tag}>, where CVAT has <annotations>")
-    tracks: list[Track] = []
+    tracks: list[CvatTrack] = []
     images: list[Image] = []
     for element in elements:
         if element.tag == "meta":
             meta = element
         elif element.tag == "track":
-            tracks.append(Track.of(element, footage))
+            tracks.append(CvatTrack.of(element, footage))
         elif element.tag == "image":
             images.append(
-                (replace(element, children=[]), [Track.of(each, footage) for each in element.children])
+                (replace(element, children=[]), [CvatTrack.of(each, footage) for each in element.children])
             )
     task = _task(meta, footage, options.video)
     if task.id is None and len({each.element.attributes.get("task_id") for each in tracks}) > 1:
@@ -112,7 +112,7 @@ def _step(task: Element) -> int:
     return int(found[1]) if found else 1
 
 
-def _is_shape(track: Track, task: _Task) -> bool:
+def _is_shape(track: CvatTrack, task: _Task) -> bool:
     """What was drawn in Shape mode is exported as a track of one frame, closed unless the video ends."""
     frames = track.points["frame"]
     if track.ours or not len(frames):
@@ -127,7 +127,7 @@ def _is_shape(track: Track, task: _Task) -> bool:
 
 def _place_images(
     path: Path, images: list[Image], task: _Task, footage: FootageReference, wanted: str | None
-) -> tuple[Placed, list[Track]]:
+) -> tuple[Placed, list[CvatTrack]]:
     pictures = []
     for index, (image, _) in enumerate(images):
         name, serial = (
@@ -137,7 +137,7 @@ def _place_images(
         size = [image.integer(side) if side in image.attributes else None for side in ("width", "height")]
         # These are the names that CVAT gives to a video's frames.
         frame = serial - task.offset if re.fullmatch(r"frame_[0-9]{6,}", name) else None
-        pictures.append(Picture(name, "", frame, serial - task.offset, (size[0], size[1])))
+        pictures.append(LabelledPicture(name, "", frame, serial - task.offset, (size[0], size[1])))
     placed = place_pictures(
         path, pictures, footage, wanted, lambda index, cause: images[index][0].error(cause)
     )
@@ -154,7 +154,7 @@ def _place_images(
     return placed, shapes
 
 
-def _rows_of(path: Path, tracks: list[Track], lone: set[Track], frame_count: int) -> Rows:
+def _rows_of(path: Path, tracks: list[CvatTrack], lone: set[CvatTrack], frame_count: int) -> Rows:
     """Shapes of one label, each on a frame of its own, are one track."""
     titles = Counter(track.title for track in tracks)
     on_frame: dict[str, Counter[int]] = defaultdict(Counter)

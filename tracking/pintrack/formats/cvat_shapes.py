@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from pintrack.arrays import Array
-from pintrack.formats.markup import Element
-from pintrack.formats.rows import END, SOURCES
-from pintrack.formats.sheet import number_or_nan
+from pintrack.formats.common.markup import Element
+from pintrack.formats.common.rows import END, SOURCES
+from pintrack.formats.tables.sheet import number_or_nan
 from pintrack.project import FootageReference
 
 NO_POSITION, UNTRACKED, ENDED = "hidden", "untracked", "ended"
@@ -37,7 +37,7 @@ UPLOADED = "points that came to CVAT in a file, taken as a person's"
 
 
 @dataclass(eq=False)
-class Track:
+class CvatTrack:
     element: Element
     """Without its children."""
     title: str

@@ -9,14 +9,14 @@ import numpy as np
 from pintrack.arrays import Bools, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.footage import Footage
-from pintrack.formats.names import listing
-from pintrack.formats.sheet import heading, mostly_numbers, read_sheet
-from pintrack.formats.table import Table
-from pintrack.formats.text import reading
-from pintrack.formats.trajectories import Trajectory
-from pintrack.formats.videos import VIDEO_COLUMNS
+from pintrack.formats.tables.names import listing
+from pintrack.formats.tables.sheet import heading, mostly_numbers, read_sheet
+from pintrack.formats.tables.table import Table
+from pintrack.formats.tables.text import reading
+from pintrack.formats.tables.videos import VIDEO_COLUMNS
 from pintrack.limits import MOST_FRAMES
-from pintrack.trackers.targets.detections import FARTHEST, Detections
+from pintrack.model.detections import FARTHEST, Detections
+from pintrack.model.trajectory import Trajectory
 
 MOT = ("frame", "id", "left", "top", "width", "height", "score")
 MOST_MOT_CELLS = 10

@@ -10,12 +10,12 @@ import numpy as np
 from pintrack.arrays import Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.names import as_cell, by_animal, from_cell, joined
-from pintrack.formats.pictures import Picture, place_pictures
-from pintrack.formats.rows import Rows, column_notes
-from pintrack.formats.selection import Export, numbers
-from pintrack.formats.sheet import Sheet, heading, read_sheet, trimmed
-from pintrack.formats.table import Table
+from pintrack.formats.common.pictures import LabelledPicture, place_pictures
+from pintrack.formats.common.rows import Rows, column_notes
+from pintrack.formats.common.selection import Export, numbers
+from pintrack.formats.tables.names import as_cell, by_animal, from_cell, joined
+from pintrack.formats.tables.sheet import Sheet, heading, read_sheet, trimmed
+from pintrack.formats.tables.table import Table
 from pintrack.limits import MOST_TRACKS, check_most
 from pintrack.project import FootageReference
 
@@ -170,6 +170,6 @@ def picture_rows(parts: Parts, footage: FootageReference, options: ImportOptions
     for cells in folders:
         for row in range(1, len(cells)):
             cells[row] = cells[row] or cells[row - 1]
-    pictures = [Picture("/".join(cells)) for cells in zip(*folders, files, strict=True)]
+    pictures = [LabelledPicture("/".join(cells)) for cells in zip(*folders, files, strict=True)]
     placed = place_pictures(table.path, pictures, footage, options.video, table.error)
     return placed.noted(parts.rows(np.array([placed.frames.get(row, -1) for row in range(len(table))])))

@@ -8,12 +8,12 @@ import numpy as np
 from pintrack.arrays import Array, Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.common.pictures import numbered_stem, own_names, stem_of
+from pintrack.formats.common.rows import Rows
+from pintrack.formats.common.selection import Export, numbers
 from pintrack.formats.dlc import header, picture_rows, read_parts
-from pintrack.formats.names import as_file_cell
-from pintrack.formats.pictures import numbered_stem, own_names, stem_of
-from pintrack.formats.rows import Rows
-from pintrack.formats.selection import Export, numbers
-from pintrack.formats.text import write_lines
+from pintrack.formats.tables.names import as_file_cell
+from pintrack.formats.tables.text import write_lines
 from pintrack.project import FootageReference
 
 

@@ -12,14 +12,14 @@ import numpy as np
 from pintrack.arrays import Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions, Undecided
+from pintrack.formats.common.rows import Rows, column_notes, length_notes
+from pintrack.formats.common.selection import Export, numbers
 from pintrack.formats.dltdv_sparse import is_sparse, read_sparse
-from pintrack.formats.names import as_cell, from_cell
-from pintrack.formats.rows import Rows, column_notes, length_notes
-from pintrack.formats.selection import Export, numbers
-from pintrack.formats.sheet import Sheet, read_sheet, trimmed
-from pintrack.formats.table import Table
-from pintrack.formats.text import read_opening
-from pintrack.formats.videos import choose_video
+from pintrack.formats.tables.names import as_cell, from_cell
+from pintrack.formats.tables.sheet import Sheet, read_sheet, trimmed
+from pintrack.formats.tables.table import Table
+from pintrack.formats.tables.text import read_opening
+from pintrack.formats.tables.videos import choose_video
 from pintrack.limits import MOST_TRACKS, check_most
 from pintrack.project import FootageReference
 

@@ -7,11 +7,17 @@ import numpy as np
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.rows import Rows, length_notes
-from pintrack.formats.sheet import find_beginning, mostly_numbers, number_or_nan, read_sheet, split_line
-from pintrack.formats.table import Table
-from pintrack.formats.text import read_opening
-from pintrack.formats.videos import choose_video
+from pintrack.formats.common.rows import Rows, length_notes
+from pintrack.formats.tables.sheet import (
+    find_beginning,
+    mostly_numbers,
+    number_or_nan,
+    read_sheet,
+    split_line,
+)
+from pintrack.formats.tables.table import Table
+from pintrack.formats.tables.text import read_opening
+from pintrack.formats.tables.videos import choose_video
 from pintrack.limits import MOST_TRACKS, check_most
 from pintrack.project import FootageReference
 

@@ -9,10 +9,10 @@ import numpy as np
 from pintrack.errors import PintrackError
 from pintrack.files import replacing, replacing_folder
 from pintrack.formats.catalogue import format_named
-from pintrack.formats.names import by_animal, joined, listing
+from pintrack.formats.common.selection import Export, taken
 from pintrack.formats.regions import has_shapes
-from pintrack.formats.selection import Export, taken
-from pintrack.formats.text import write_lines
+from pintrack.formats.tables.names import by_animal, joined, listing
+from pintrack.formats.tables.text import write_lines
 
 PREVIEW_LINES, PREVIEW_WIDTH = 60, 400
 
@@ -88,7 +88,7 @@ def losses(export: Export, name: str) -> list[str]:
         )
     if kind.trains and (lacking := _lacking_parts(export)):
         notes.append(f"parts that have no track, which a model would learn as absent: {listing(lacking)}")
-    if kind.timed and (assumed := export.calibration.time_note(export.footage)):
+    if kind.timed and (assumed := export.footage.time_note(export.calibration)):
         notes.append(assumed)
     return notes + list(kind.module.notes(export) if hasattr(kind.module, "notes") else ())
 

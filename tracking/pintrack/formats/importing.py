@@ -7,17 +7,17 @@ import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
-from pintrack.formats.archives import choosing_sheet
 from pintrack.formats.catalogue import ImportOptions, format_named
-from pintrack.formats.detection import detect_format
-from pintrack.formats.rows import END, Rows, inside
-from pintrack.formats.selection import CHECKED
-from pintrack.formats.text import noting_guesses
-from pintrack.formats.trajectories import Trajectory
+from pintrack.formats.common.rows import END, Rows, inside
+from pintrack.formats.common.selection import CHECKED
+from pintrack.formats.sniffing import detect_format
+from pintrack.formats.tables.archives import choosing_sheet
+from pintrack.formats.tables.text import noting_guesses
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.step import packed
+from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
 from pintrack.project.imported import Incoming, free_names
-from pintrack.trackers.pins import Pin, PinKind
-from pintrack.trackers.steps import packed
 
 EDGE = 1.0
 """Tools disagree on the origin by up to a pixel, so a label this far outside is moved onto the edge."""

@@ -13,11 +13,11 @@ import numpy as np
 from pintrack.arrays import Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.rows import Rows, inside
-from pintrack.formats.selection import Export, located
-from pintrack.formats.sheet import heading, mostly_numbers, read_sheet
-from pintrack.formats.table import Table
-from pintrack.formats.videos import VIDEO_COLUMNS, rows_of_video
+from pintrack.formats.common.rows import Rows, inside
+from pintrack.formats.common.selection import Export, located
+from pintrack.formats.tables.sheet import heading, mostly_numbers, read_sheet
+from pintrack.formats.tables.table import Table
+from pintrack.formats.tables.videos import VIDEO_COLUMNS, rows_of_video
 from pintrack.project import FootageReference
 
 BOX = ("left", "top", "width", "height")

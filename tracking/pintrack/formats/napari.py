@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import count
 
-from pintrack.formats.names import as_cell
-from pintrack.formats.selection import Export, located
+from pintrack.formats.common.selection import Export, located
+from pintrack.formats.tables.names import as_cell
 
 
 def lines(export: Export) -> Iterator[str]:

@@ -13,9 +13,9 @@ from numpy.lib import format as npy
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.rows import SOURCES, Rows, size_notes
-from pintrack.formats.selection import Export
-from pintrack.formats.text import reading
+from pintrack.formats.common.rows import SOURCES, Rows, size_notes
+from pintrack.formats.common.selection import Export
+from pintrack.formats.tables.text import reading
 from pintrack.limits import MOST_BYTES, MOST_GRID, check_most, check_tracks
 from pintrack.project import FootageReference
 

@@ -2,51 +2,24 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
-from pintrack.formats.text import write_lines
-from pintrack.project import Project, Track
-from pintrack.project.regions import shapes_on
-from pintrack.trackers.regions.shapes import figure_of
-
-if TYPE_CHECKING:
-    from pintrack.formats.trajectories import Trajectory
+from pintrack.formats.tables.text import write_lines
+from pintrack.model.trajectory import Trajectory
 
 TABLE_COLUMNS = ("width", "height", "ellipse_width", "ellipse_height", "ellipse_angle", "outline")
 """What tracks.csv gains when it holds a region."""
 
 
-def with_shapes(points: "Trajectory", project: Project, track: Track) -> "Trajectory":
-    """Add a region's shapes to its trajectory. Positions become the centres of the bounding boxes."""
-    matrices, knots = shapes_on(project.estimates, track, points.frames)
-    matrices[np.isnan(points.positions[:, 0])] = np.nan
-    if not knots.shape[1]:
-        return replace(points, sizes=2 * np.linalg.norm(matrices, axis=2), ellipses=ellipses_of(matrices))
-    outlines = points.positions[:, None] + figure_of(knots) @ matrices.mT
-    low, high = outlines.min(axis=1), outlines.max(axis=1)
-    return replace(points, positions=(low + high) / 2, sizes=high - low, outlines=outlines)
-
-
-def ellipses_of(matrices: Floats) -> Floats:
-    """Return each ellipse's width and height before it is turned, and its least turn clockwise."""
-    (xx, xy), (_, yy) = np.moveaxis(matrices @ matrices.mT, 0, -1)
-    angles = np.arctan2(2 * xy * np.where(xx < yy, -1, 1), np.abs(xx - yy)) / 2
-    turned = (xx - yy) / 2 * np.cos(2 * angles) + xy * np.sin(2 * angles)
-    halves = np.sqrt((xx + yy)[:, None] / 2 + turned[:, None] * (1, -1))
-    return np.column_stack([2 * halves, np.degrees(angles)])
-
-
-def has_shapes(track: "Trajectory") -> bool:
+def has_shapes(track: Trajectory) -> bool:
     return track.ellipses is not None or track.outlines is not None
 
 
-def table_cells(track: "Trajectory") -> list[str]:
+def table_cells(track: Trajectory) -> list[str]:
     """Return each row's TABLE_COLUMNS, each after a comma."""
     blank = np.full((len(track), 3), np.nan)
     numbers = np.hstack(
@@ -61,7 +34,7 @@ def table_cells(track: "Trajectory") -> list[str]:
     return [f",{_joined(row, ',')},{outline.strip()}" for row, outline in zip(numbers, outlines, strict=True)]
 
 
-def cvat_geometry(track: "Trajectory") -> list[str]:
+def cvat_geometry(track: Trajectory) -> list[str]:
     """Return each row's attributes of an <ellipse> or a <polygon>, in CVAT's coordinates."""
     if track.outlines is not None:
         corners = np.nan_to_num(track.outlines + 0.5).tolist()
@@ -74,14 +47,14 @@ def cvat_geometry(track: "Trajectory") -> list[str]:
     ]
 
 
-def write_region(region: "Trajectory", path: str | os.PathLike[str]) -> None:
+def write_region(region: Trajectory, path: str | os.PathLike[str]) -> None:
     """Write region.csv: the bounding box on each frame. If that fails, a file at `path` stays as it was."""
     if region.sizes is None:
         raise PintrackError(f"{path}: this track is a point, and has no width or height to write")
     write_lines(_region_lines(region, region.sizes), Path(path))
 
 
-def _region_lines(region: "Trajectory", sizes: Floats) -> Iterator[str]:
+def _region_lines(region: Trajectory, sizes: Floats) -> Iterator[str]:
     yield "frame,cx,cy,width,height,visible\n"
     boxes = np.hstack([region.positions, sizes])
     for frame, box, visible in zip(region.frames.tolist(), boxes, region.visible.tolist(), strict=True):

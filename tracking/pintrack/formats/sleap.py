@@ -9,16 +9,16 @@ import numpy as np
 from pintrack.arrays import Bools
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.hdf5 import HDF5_MARK, check_hdf5
-from pintrack.formats.names import by_animal, joined, numbered
-from pintrack.formats.pictures import Picture, Placed, own_names, place_pictures, stem_of
-from pintrack.formats.poses import Poses
-from pintrack.formats.rows import Rows, size_notes
-from pintrack.formats.selection import CHECKED, Export
+from pintrack.formats.common.hdf5 import HDF5_MARK, check_hdf5
+from pintrack.formats.common.pictures import LabelledPicture, Placed, own_names, place_pictures, stem_of
+from pintrack.formats.common.poses import Poses
+from pintrack.formats.common.rows import Rows, size_notes
+from pintrack.formats.common.selection import CHECKED, Export
 from pintrack.formats.sleap_arrays import read_arrays
 from pintrack.formats.sleap_tables import read_table
-from pintrack.formats.text import reading
-from pintrack.formats.videos import choose_video
+from pintrack.formats.tables.names import by_animal, joined, numbered
+from pintrack.formats.tables.text import reading
+from pintrack.formats.tables.videos import choose_video
 from pintrack.project import FootageReference
 
 SKELETON = "pintrack"
@@ -132,7 +132,7 @@ def _read_slp(path: Path, footage: FootageReference, options: ImportOptions) -> 
     placed = Placed({}, choice, size_notes([(shape[2], shape[1])] if shape else [], footage))
     if (names := _picture_names(video, footage)) is not None:
         size = (shape[2], shape[1]) if shape else None
-        pictures = [Picture(name, "0", size=size) for name in names]
+        pictures = [LabelledPicture(name, "0", size=size) for name in names]
         placed = place_pictures(
             path, pictures, footage, None, lambda _, cause: PintrackError(f"{path}: {cause}")
         )

@@ -10,9 +10,9 @@ import numpy as np
 from pintrack.arrays import Array, Floats
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.poses import Poses
-from pintrack.formats.rows import Rows, length_notes, size_notes
-from pintrack.formats.videos import choose_video
+from pintrack.formats.common.poses import Poses
+from pintrack.formats.common.rows import Rows, length_notes, size_notes
+from pintrack.formats.tables.videos import choose_video
 from pintrack.limits import MOST_BYTES, MOST_TRACKS, check_most
 from pintrack.project import FootageReference
 

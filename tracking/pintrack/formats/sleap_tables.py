@@ -8,12 +8,12 @@ import numpy as np
 from pintrack.arrays import Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.names import from_cell, numbered
-from pintrack.formats.poses import Poses
-from pintrack.formats.rows import Rows
-from pintrack.formats.sheet import heading, read_sheet
-from pintrack.formats.table import Table
-from pintrack.formats.videos import VIDEO_COLUMNS, rows_of_video
+from pintrack.formats.common.poses import Poses
+from pintrack.formats.common.rows import Rows
+from pintrack.formats.tables.names import from_cell, numbered
+from pintrack.formats.tables.sheet import heading, read_sheet
+from pintrack.formats.tables.table import Table
+from pintrack.formats.tables.videos import VIDEO_COLUMNS, rows_of_video
 from pintrack.project import FootageReference
 
 SLOT = re.compile(r"(inst\d+\.)track", re.IGNORECASE)

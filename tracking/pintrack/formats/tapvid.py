@@ -10,12 +10,12 @@ import numpy as np
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.names import as_file_cell, quoted
-from pintrack.formats.rows import Rows
-from pintrack.formats.selection import Export
-from pintrack.formats.sheet import mostly_numbers, number_or_nan, read_sheet, trimmed
-from pintrack.formats.table import Table
-from pintrack.formats.videos import rows_of_video
+from pintrack.formats.common.rows import Rows
+from pintrack.formats.common.selection import Export
+from pintrack.formats.tables.names import as_file_cell, quoted
+from pintrack.formats.tables.sheet import mostly_numbers, number_or_nan, read_sheet, trimmed
+from pintrack.formats.tables.table import Table
+from pintrack.formats.tables.videos import rows_of_video
 from pintrack.project import FootageReference
 
 KINETICS_WIDTH = 3 + 3 * 250

@@ -1,10 +1,10 @@
 """Tracks, pins, edits with undo, and the project file."""
 
+from pintrack.model.track import Track
 from pintrack.project.file import is_project, load_project, save_project
-from pintrack.project.model import Project
+from pintrack.project.project import Project
 from pintrack.project.reference import FootageReference
 from pintrack.project.samples import SAMPLE, Source, frame_samples, track_samples
-from pintrack.project.tracks import Track
 
 __all__ = [
     "SAMPLE",

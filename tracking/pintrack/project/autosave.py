@@ -8,7 +8,7 @@ from typing import Self
 from pintrack.errors import PintrackError
 from pintrack.project.changes import ChangeLog, Changes, everything
 from pintrack.project.file import ProjectFile
-from pintrack.project.model import Project
+from pintrack.project.project import Project
 
 
 class Autosave:

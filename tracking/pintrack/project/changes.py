@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pintrack.arrays import Array
-from pintrack.project.estimates import runs_of
-from pintrack.project.model import Project
+from pintrack.model.track import Run, Track, runs_of
+from pintrack.project.project import Project
 from pintrack.project.reference import FootageReference
-from pintrack.project.tracks import Run, Track
 from pintrack.trackers.settings import Settings
 
 

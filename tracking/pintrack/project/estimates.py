@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Ints
+from pintrack.model.step import STEP, Verdict, blank_steps
+from pintrack.model.track import Run
 from pintrack.project.clouds import NO_CLOUD, Clouds
-from pintrack.project.tracks import Run
-from pintrack.trackers.steps import STEP, Verdict, blank_steps
 
 CHUNK = 256
 ROW = np.dtype([("step", STEP), ("cloud", "<i8")])
@@ -36,12 +36,6 @@ def has_estimate(rows: Array) -> Bools:
 
 def _holds_imported(raw: Array) -> bool:
     return bool(raw.view(np.uint8)[_VERDICT :: ROW.itemsize].max() >= Verdict.IMPORTED)
-
-
-def runs_of(mask: Bools) -> list[Run]:
-    """List the stretches where `mask` is true."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return [(first, stop - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 @dataclass(frozen=True, eq=False)

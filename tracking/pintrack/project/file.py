@@ -12,7 +12,7 @@ from pintrack.errors import PintrackError, lacks_memory
 from pintrack.files import put_in_place
 from pintrack.project import schema
 from pintrack.project.changes import Changes, everything
-from pintrack.project.model import Project
+from pintrack.project.project import Project
 from pintrack.project.reference import FootageReference
 
 SUFFIX = ".pintrack"

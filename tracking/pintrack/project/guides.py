@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from pintrack.model.pin import Pin
+from pintrack.model.track import Track, mask_of, ordered
 from pintrack.project.estimates import Estimates
 from pintrack.project.reference import FootageReference
 from pintrack.project.regions import shaped
-from pintrack.project.tracks import Track, mask_of, ordered
-from pintrack.trackers.pins import Pin
 
 
 def guides_of(track: Track, estimates: Estimates, footage: FootageReference) -> tuple[Pin, ...]:

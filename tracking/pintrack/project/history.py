@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 
+from pintrack.model.track import Track
 from pintrack.project.estimates import Cutting
-from pintrack.project.tracks import Track
 from pintrack.trackers.settings import Settings
 
 BUDGET = 384 * 2**20

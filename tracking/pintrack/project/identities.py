@@ -6,14 +6,14 @@ import numpy as np
 
 from pintrack.arrays import Ints
 from pintrack.errors import PintrackError
-from pintrack.project.estimates import Cutting, runs_of
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.track import COLOURS, Run, Track, mask_of, ordered, runs_of
+from pintrack.project.estimates import Cutting
 from pintrack.project.history import Edit
 from pintrack.project.imported import free_names
-from pintrack.project.model import Project
+from pintrack.project.project import Project
 from pintrack.project.regions import is_region, shaped
 from pintrack.project.samples import Source, span_samples, track_samples
-from pintrack.project.tracks import COLOURS, Run, Track, mask_of, ordered
-from pintrack.trackers.pins import Pin, PinKind
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,19 +7,16 @@ overwrites it, and a new pin outdates only the stretch around it in which the mo
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
-from pintrack.project.estimates import CHUNK, Cutting, Estimates, blank_rows, runs_of
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.step import Verdict
+from pintrack.model.track import COLOURS, Run, Track, mask_of, ordered, runs_of
+from pintrack.project.estimates import CHUNK, Cutting, Estimates, blank_rows
 from pintrack.project.history import Edit
-from pintrack.project.tracks import COLOURS, Run, Track, mask_of, ordered
-from pintrack.trackers.pins import Pin, PinKind
-from pintrack.trackers.steps import Verdict
-
-if TYPE_CHECKING:
-    from pintrack.project.model import Project
+from pintrack.project.project import Project
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +33,7 @@ class Incoming:
     accepted: Bools
 
 
-def add_imported(project: "Project", tracks: Sequence[Incoming], label: str) -> list[int]:
+def add_imported(project: Project, tracks: Sequence[Incoming], label: str) -> list[int]:
     """Add the tracks as one edit, and return their ids. A name that is taken gets a number."""
     names = free_names(project, [track.name for track in tracks])
     added, cuttings = {}, []
@@ -50,7 +47,7 @@ def add_imported(project: "Project", tracks: Sequence[Incoming], label: str) -> 
     return list(added)
 
 
-def free_names(project: "Project", wanted: Sequence[str]) -> list[str]:
+def free_names(project: Project, wanted: Sequence[str]) -> list[str]:
     present = {track.name for track in project.tracks.values()}
     taken, names = present | set(wanted), []
     for name in wanted:

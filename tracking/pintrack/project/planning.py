@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from pintrack.arrays import Bools
+from pintrack.model.pin import spans_of
+from pintrack.model.track import Run, Track
 from pintrack.project.estimates import has_estimate
-from pintrack.project.model import Project
-from pintrack.project.tracks import Run, Track
+from pintrack.project.project import Project
 from pintrack.trackers.jobs import Job, Request
-from pintrack.trackers.pins import spans_of
 
 
 def onward_job(project: Project, ids: Iterable[int], start: int, goal: int) -> Job:

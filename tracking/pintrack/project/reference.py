@@ -7,10 +7,11 @@ from typing import Self
 
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.errors import PintrackError
-from pintrack.footage.base import NUMBERING, Footage
+from pintrack.footage.base import ASSUMED_RATE, NUMBERING, Footage
 from pintrack.footage.opening import open_numbered
+from pintrack.model.calibration import Calibration
+from pintrack.model.pin import Pin, PinKind
 from pintrack.project.fingerprint import fingerprint
-from pintrack.trackers.pins import Pin, PinKind
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,15 @@ class FootageReference:
     def clamped(self, x: float, y: float) -> tuple[float, float]:
         """Return the nearest position inside the picture."""
         return min(max(x, -0.5), self.width - 0.5), min(max(y, -0.5), self.height - 0.5)
+
+    def time_note(self, calibration: Calibration) -> str:
+        """Say that times are assumed, if they are."""
+        if self.timed or calibration.rate is not None:
+            return ""
+        return (
+            f"{self.path.name} records no times, so {ASSUMED_RATE:g} frames a second are assumed: "
+            "give the real rate with --fps, or in the window under Scale, origin and frame rate"
+        )
 
     def check_pin(self, name: str, pin: Pin) -> None:
         if self.contains(pin.x, pin.y) and 0 <= pin.frame < len(self.times):

@@ -6,10 +6,10 @@ import numpy as np
 
 from pintrack.arrays import Floats, Ints
 from pintrack.errors import PintrackError
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.shape import Shape
+from pintrack.model.track import Track
 from pintrack.project.estimates import Estimates
-from pintrack.project.tracks import Track
-from pintrack.trackers.pins import Pin, PinKind
-from pintrack.trackers.regions.shapes import Shape
 
 
 def is_region(track: Track) -> bool:

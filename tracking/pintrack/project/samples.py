@@ -8,11 +8,11 @@ from operator import attrgetter
 import numpy as np
 
 from pintrack.arrays import Array
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.step import PIN_VARIANCE
+from pintrack.model.track import Track
 from pintrack.project.estimates import ROW, has_estimate
-from pintrack.project.model import Project
-from pintrack.project.tracks import Track
-from pintrack.trackers.pins import Pin, PinKind
-from pintrack.trackers.steps import PIN_VARIANCE
+from pintrack.project.project import Project
 
 
 class Source(IntEnum):

@@ -20,18 +20,17 @@ import numpy as np
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
 from pintrack.footage.base import ASSUMED_RATE
-from pintrack.project.calibration import Calibration
+from pintrack.model.pin import Pin, PinKind
+from pintrack.model.shape import Shape
+from pintrack.model.step import STEP
+from pintrack.model.track import Track, mask_of, ordered, runs_of
 from pintrack.project.changes import Changes
-from pintrack.project.estimates import CHUNK, ROW, blank_rows, has_estimate, runs_of
-from pintrack.project.model import Project
+from pintrack.project.estimates import CHUNK, ROW, blank_rows, has_estimate
+from pintrack.project.project import Project
 from pintrack.project.reference import FootageReference
 from pintrack.project.regions import is_region
-from pintrack.project.tracks import Track, mask_of, ordered
 from pintrack.project.work_range import work_range
-from pintrack.trackers.pins import Pin, PinKind
-from pintrack.trackers.regions.shapes import Shape
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import STEP
 
 APPLICATION_ID = int.from_bytes(b"PinT")
 FORMAT = 1
@@ -152,7 +151,7 @@ def read_project(db: sqlite3.Connection, folder: Path) -> Project:
         footage, next_id = read_footage(db, folder), int(read_meta(db, "next_id"))
         project = Project(footage, settings, _read_tracks(db), next_id, _read_attachments(db))
         project.check(project.tracks)
-        Calibration.of(project), work_range(project)  # which raise if they are unsound
+        project.calibration, work_range(project)  # which raise if they are unsound
     except PintrackError as error:
         raise ValueError(str(error)) from error
     for track_id, first, last in db.execute("SELECT track, first, last FROM extents"):

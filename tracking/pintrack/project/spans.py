@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pintrack.project.estimates import Cutting, has_estimate, runs_of
+from pintrack.model.pin import Pin, PinKind, spans_of
+from pintrack.model.track import Run, Track, mask_of, ordered, runs_of
+from pintrack.project.estimates import Cutting, has_estimate
 from pintrack.project.guides import guides_of
 from pintrack.project.history import Edit
 from pintrack.project.imported import outdated
-from pintrack.project.model import Project, naming
+from pintrack.project.project import Project, naming
 from pintrack.project.regions import is_outline
-from pintrack.project.tracks import Run, Track, mask_of, ordered
-from pintrack.trackers.pins import Pin, PinKind, spans_of
 
 
 def accept(project: Project, ids: Iterable[int], run: Run) -> int:

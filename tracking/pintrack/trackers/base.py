@@ -7,10 +7,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
-from pintrack.trackers.pins import Pin
+from pintrack.model.pin import Pin
+from pintrack.model.step import STEP
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import STEP
 
 State = dict[str, Array]
 """A filter's memory. Every array has one row for each point, so points can join and leave a batch."""
@@ -19,23 +19,23 @@ State = dict[str, Array]
 Memory = TypeVar("Memory")
 
 
-class Rows(NamedTuple):
+class Reports(NamedTuple):
     """What a tracker says of some points on one frame, as a Batch holds it."""
 
     steps: Array
     clouds: Array | None
 
-    def only(self, rows: Array | Sequence[int]) -> "Rows":
-        return Rows(self.steps[rows], None if self.clouds is None else self.clouds[rows])
+    def only(self, rows: Array | Sequence[int]) -> "Reports":
+        return Reports(self.steps[rows], None if self.clouds is None else self.clouds[rows])
 
 
-def stacked(parts: Sequence[Rows]) -> Rows:
+def stacked(parts: Sequence[Reports]) -> Reports:
     if len(parts) == 1:
         return parts[0]
     clouds = [part.clouds for part in parts if part.clouds is not None]
     # As bytes, since NumPy would compare the fields of every pair.
     steps = np.concatenate([part.steps.view(np.uint8) for part in parts]).view(STEP)
-    return Rows(steps, np.concatenate(clouds) if len(clouds) == len(parts) else None)
+    return Reports(steps, np.concatenate(clouds) if len(clouds) == len(parts) else None)
 
 
 def take(state: State, rows: Array | Sequence[int]) -> State:
@@ -77,10 +77,10 @@ class PointTracker(ABC, Generic[Memory]):
         """Begin at pins that are all on one frame. `tracks` holds all the HERE pins of each one's track."""
 
     @abstractmethod
-    def step(self, state: Memory, prepared: Any, hidden: Bools) -> Rows:
+    def step(self, state: Memory, prepared: Any, hidden: Bools) -> Reports:
         """Advance the state by a frame, and report on the frame `lag` before that one."""
 
-    def finish(self, state: Memory, targets: Floats) -> list[Rows]:
+    def finish(self, state: Memory, targets: Floats) -> list[Reports]:
         """Report on the last `lag` frames. `targets` holds where each point is pinned on the last, or NaN."""
         return []
 

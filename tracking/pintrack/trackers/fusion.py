@@ -5,7 +5,7 @@ import numpy as np
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.filters.gates import gate_limit, squared_distance
 from pintrack.filters.kalman import apply, outer, symmetric
-from pintrack.trackers.steps import packed, unpacked
+from pintrack.model.step import packed, unpacked
 
 _AGREE = gate_limit(0.999)
 _MOST_DRIFT = 0.012  # of the picture's size

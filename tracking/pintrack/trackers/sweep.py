@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from pintrack.trackers.base import PointTracker, Rows, stacked
-from pintrack.trackers.legs import Leg
+from pintrack.trackers.base import PointTracker, Reports, stacked
+from pintrack.trackers.passes import Pass
 
 _AHEAD = 3
 
@@ -40,15 +40,15 @@ def _prepared(tracker: PointTracker[Any], frames: list[int], direction: int) -> 
 
 
 class Sweep:
-    def __init__(self, tracker: PointTracker[Any], legs: Sequence[Leg], direction: int) -> None:
+    def __init__(self, tracker: PointTracker[Any], legs: Sequence[Pass], direction: int) -> None:
         self._tracker, self._legs, self._direction = tracker, legs, direction
         self._lag = tracker.lag * direction
         self.ticks = _covered(((leg.start, leg.end + self._lag) for leg in legs), direction)
-        self._running: list[Leg] = []
+        self._running: list[Pass] = []
         self._state: Any = None
-        self._draining: list[Leg] = []
+        self._draining: list[Pass] = []
 
-    def run(self, park: Callable[[Leg], None]) -> Generator[tuple[int, list[Leg], Rows], None, None]:
+    def run(self, park: Callable[[Pass], None]) -> Generator[tuple[int, list[Pass], Reports], None, None]:
         """Yield a frame, legs and their rows for every tick. Each leg goes to `park` when it stops."""
         way, joining = self._direction, defaultdict(list)
         for leg in self._legs:
@@ -71,7 +71,7 @@ class Sweep:
                 finally:
                     self._release(stopping, tick, park)
 
-    def _join(self, legs: list[Leg]) -> None:
+    def _join(self, legs: list[Pass]) -> None:
         self._draining += [leg for leg in legs if leg.tail]
         fresh = [leg for leg in legs if leg.state is None and not leg.tail]
         resumed = [leg for leg in legs if leg.state is not None]
@@ -96,7 +96,7 @@ class Sweep:
         self._draining = self._draining + legs
         self._keep(np.flatnonzero(~over))
 
-    def _release(self, legs: list[Leg], tick: int, park: Callable[[Leg], None]) -> None:
+    def _release(self, legs: list[Pass], tick: int, park: Callable[[Pass], None]) -> None:
         if not legs:
             return
         leaving = set(legs)

@@ -17,12 +17,12 @@ import numpy as np
 from pintrack.arrays import Array
 from pintrack.footage.base import Footage
 from pintrack.kernel_cache import cache_folder, can_keep, mark_used, source_digest
-from pintrack.trackers.auto.frames import Frames
-from pintrack.trackers.auto.ingredients import Ingredients
-from pintrack.trackers.engine import Engine
+from pintrack.model.pin import Pin
+from pintrack.model.shape import Shape
 from pintrack.trackers.jobs import Job, Request
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.regions.shapes import Shape
+from pintrack.trackers.points.auto.frames import Frames
+from pintrack.trackers.points.auto.ingredients import Ingredients
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import METHODS, Settings
 from pintrack.vision.looks import PIXELS, SCALES
 from pintrack.vision.sightings import sight
@@ -43,7 +43,7 @@ class _Texture(Footage):
 
 
 def _exercise(cancelled: Callable[[], bool]) -> None:
-    engine = Engine(_Texture())
+    engine = Scheduler(_Texture())
     request = Request(0, (Pin(0, 48, 48), Pin(2, 46, 48)), 0, 3)
     region = Request(1, (Pin(0, 48, 48, shape=Shape.ellipse(30, 30)),), 0, 1)
     jobs = [Job((request,), Settings(method=method)) for method in METHODS]

@@ -22,8 +22,8 @@ from PySide6.QtWidgets import (
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import FORMATS, ExportOptions, Format
+from pintrack.formats.common.selection import Export, export_of, narrowed
 from pintrack.formats.exporting import fitted, losses, preview, write_file
-from pintrack.formats.selection import Export, export_of, narrowed
 from pintrack.project import Project
 from pintrack.project.work_range import work_range
 from pintrack_app.window import dialogs

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QDoubleSpinBox, QHeaderView, QTreeWidget, QTreeWid
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import FORMATS, READABLE, ImportOptions, Undecided
+from pintrack.formats.common.selection import CHECKED
 from pintrack.formats.importing import Imported, read_file
-from pintrack.formats.selection import CHECKED
 from pintrack.project import FootageReference
 from pintrack.project.imported import Incoming, add_imported
 from pintrack_app.window import dialogs

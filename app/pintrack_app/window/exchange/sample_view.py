@@ -9,9 +9,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QSlider, QWidget
 
-from pintrack.formats.selection import CHECKED
-from pintrack.formats.trajectories import Trajectory
-from pintrack.project.tracks import COLOURS
+from pintrack.formats.common.selection import CHECKED
+from pintrack.model.track import COLOURS
+from pintrack.model.trajectory import Trajectory
 from pintrack_app.window.background import Background
 from pintrack_app.window.pictures import Levels, Picture, render
 from pintrack_app.window.session import Session

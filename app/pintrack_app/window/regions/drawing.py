@@ -6,11 +6,11 @@ import numpy as np
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter
 
+from pintrack.api.regions import ellipse, outline
 from pintrack.errors import PintrackError
-from pintrack.region_library import ellipse, outline
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.regions.shapes import figure_of
-from pintrack.vision.splines import ring
+from pintrack.model.pin import Pin
+from pintrack.model.shape import figure_of
+from pintrack.model.splines import ring
 from pintrack_app.window.regions.painting import draw_handle, stroke
 from pintrack_app.window.session import Session, Tool
 from pintrack_app.window.tool import PointerTool, Position

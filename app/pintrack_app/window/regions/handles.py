@@ -8,9 +8,9 @@ import numpy as np
 from PySide6.QtGui import QPainter
 
 from pintrack.errors import PintrackError
+from pintrack.model.pin import Pin
 from pintrack.project import Track
 from pintrack.project.regions import is_region, shape_on
-from pintrack.trackers.pins import Pin
 from pintrack_app.window.regions.drawing import ellipse_between
 from pintrack_app.window.regions.painting import curve_of, draw_handle, shown_regions, stroke
 from pintrack_app.window.regions.reshaping import handles_of, moved, pulled, turned, turning_handle

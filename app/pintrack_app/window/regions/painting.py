@@ -8,10 +8,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
 from pintrack.arrays import Floats
+from pintrack.model.pin import Pin
+from pintrack.model.shape import from_cloud
 from pintrack.project import Source, Track
 from pintrack.project.regions import is_region, shape_on
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.regions.shapes import from_cloud
 from pintrack_app.window.overlays import Overlay
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pintrack.api.regions import outline
 from pintrack.arrays import Floats
-from pintrack.region_library import outline
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.regions.shapes import SMALLEST, Shape
+from pintrack.model.pin import Pin
+from pintrack.model.shape import SMALLEST, Shape
 
 _TIPS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], np.float64)
 

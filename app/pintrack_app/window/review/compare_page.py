@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLabel
 
-from pintrack.evaluation import Scores
+from pintrack.analysis.scores import Scores
 from pintrack.project import track_samples
 from pintrack.trackers.settings import METHODS
 from pintrack_app.window.background import Background

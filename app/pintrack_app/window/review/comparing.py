@@ -10,14 +10,15 @@ import numpy as np
 from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPen
 
+from pintrack.analysis.scores import Scores, evaluate
 from pintrack.arrays import Floats
 from pintrack.errors import PintrackError, PintrackWarning
-from pintrack.evaluation import Scores, evaluate
 from pintrack.footage.base import Footage
-from pintrack.formats.trajectories import Trajectory, trajectories_of
+from pintrack.model.track import Run
+from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
 from pintrack.project.regions import is_region
-from pintrack.project.tracks import Run
+from pintrack.project.trajectories import trajectories_of
 from pintrack.project.work_range import work_range
 from pintrack_app.window import dialogs
 from pintrack_app.window.chores import Chore
@@ -190,12 +191,12 @@ def _read(path: Path, footage: FootageReference, names: set[str], _: Chore) -> t
 
 
 def _tracked(project: Project, footage: Footage, run: Run, chore: Chore) -> Compared:
-    from pintrack.trackers.engine import Engine
+    from pintrack.trackers.scheduler import Scheduler
 
     job = project.job()
     requests = tuple(replace(request, first=run[0], last=run[1]) for request in job.requests)
     job = replace(job, requests=requests, clouds=False)
-    with closing(Engine(footage).run(job)) as batches:
+    with closing(Scheduler(footage).run(job)) as batches:
         for batch in batches:
             project.store(job, batch)
             chore.report(batch.progress)

@@ -7,11 +7,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 
 from pintrack.footage.base import Footage
+from pintrack.model.pin import PinKind
 from pintrack.project import SAMPLE, track_samples
 from pintrack.project.regions import is_region, shape_on
 from pintrack.project.review.inspection import Sighting, cut_around
 from pintrack.project.review.ranking import GLANCE
-from pintrack.trackers.pins import PinKind
 from pintrack_app.window.background import Background
 from pintrack_app.window.fitting import shrunk
 from pintrack_app.window.markers import State, states_of

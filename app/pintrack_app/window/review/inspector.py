@@ -10,10 +10,10 @@ from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from pintrack.arrays import Array
+from pintrack.model.pin import PinKind
+from pintrack.model.step import is_taken
 from pintrack.project.regions import is_region
 from pintrack.project.review.inspection import Inspection, Subject, explain, grey_around, inspect
-from pintrack.trackers.pins import PinKind
-from pintrack.trackers.steps import is_taken
 from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.background import Background
 from pintrack_app.window.fitting import shrunk

@@ -4,7 +4,6 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout
 
-from pintrack.project.calibration import Calibration
 from pintrack.project.review.series import Series
 from pintrack_app.window.playhead import Playhead
 from pintrack_app.window.review.axis import FrameAxis
@@ -44,7 +43,7 @@ class Plots(Page):
             for name, plot in plots.items():
                 plot.begin(name, np.empty(0))
             return
-        calibration = Calibration.of(project)
+        calibration = project.calibration
         series, unit = Series.of(project, track, calibration), calibration.position_unit
         for name, values, margins in zip("xy", series.positions.T, series.margins.T, strict=True):
             typical = np.nanmedian(margins) if np.isfinite(margins).any() else 0

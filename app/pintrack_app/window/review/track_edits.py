@@ -6,11 +6,11 @@ from typing import TypeVar
 import numpy as np
 
 from pintrack.errors import PintrackError
+from pintrack.model.pin import PinKind
+from pintrack.model.track import Run
 from pintrack.project import frame_samples, identities, spans
-from pintrack.project.model import naming
-from pintrack.project.tracks import Run
+from pintrack.project.project import naming
 from pintrack.project.work_range import restrict
-from pintrack.trackers.pins import PinKind
 from pintrack_app.window.vouching import ESTIMATED, UNPINNED
 from pintrack_app.window.widgets import counted
 from pintrack_app.window.workspace import Workspace

@@ -7,7 +7,6 @@ from functools import partial
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter, QPen
 
-from pintrack.project.calibration import Calibration
 from pintrack_app.window.commands import Command, Menu
 from pintrack_app.window.feature import Feature
 from pintrack_app.window.scale.dialog import ScaleDialog
@@ -43,7 +42,7 @@ class _Ruler(PointerTool):
         if start is not None and math.dist(start, at) >= 1:
             session.use(Tool.NEW_TRACK)
             ScaleDialog(
-                self._workspace, session, replace(Calibration.of(session.project), ruler=(start, at))
+                self._workspace, session, replace(session.project.calibration, ruler=(start, at))
             ).open()
 
     def cancel(self) -> None:
@@ -67,13 +66,13 @@ class _Origin(PointerTool):
     def release(self, at: Position, *, dragged: bool) -> None:
         project = self._session.project
         self._session.use(Tool.NEW_TRACK)
-        replace(Calibration.of(project), origin=(round(at[0], 2), round(at[1], 2))).store(
-            project, "place the origin"
+        project.calibrate(
+            "place the origin", replace(project.calibration, origin=(round(at[0], 2), round(at[1], 2)))
         )
 
 
 def _paint(workspace: Workspace, painter: QPainter, mapping: Mapping, _: int) -> None:
-    calibration = Calibration.of(workspace.session.project)
+    calibration = workspace.session.project.calibration
     # A scale that was typed as the size of one pixel has no line worth drawing.
     if calibration.ruler is not None and math.dist(*calibration.ruler) > 1:
         line = QLineF(*(mapping.point(*end) for end in calibration.ruler))
@@ -117,7 +116,7 @@ def _install(workspace: Workspace) -> None:
     workspace.add_overlay("show_scale", partial(_paint, workspace), _swatch)
 
     def ask(*, for_rate: bool = False) -> None:
-        ScaleDialog(workspace, session, Calibration.of(session.project), for_rate=for_rate).open()
+        ScaleDialog(workspace, session, session.project.calibration, for_rate=for_rate).open()
 
     workspace.wiring.bind("calibrate", ask)
     workspace.transport.assumed.clicked.connect(lambda: ask(for_rate=True))

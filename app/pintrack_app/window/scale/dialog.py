@@ -7,7 +7,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from pintrack.errors import PintrackError
-from pintrack.project.calibration import UNITS, Calibration
+from pintrack.model.calibration import UNITS, Calibration
 from pintrack_app.window.session import Session
 from pintrack_app.window.widgets import column, label, row
 
@@ -70,7 +70,7 @@ class ScaleDialog(QDialog):
         except PintrackError as error:
             self.problem.setText(f"Not set: {error}.")
             return
-        calibration.store(self._session.project, "set the scale")
+        self._session.project.calibrate("set the scale", calibration)
         super().accept()
 
 

@@ -6,11 +6,11 @@ from PySide6.QtGui import QImage, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from pintrack.arrays import Array, Floats
+from pintrack.model.detections import as_complex
+from pintrack.model.step import Verdict
+from pintrack.model.track import COLOURS
 from pintrack.project import Source
 from pintrack.project.targets.record import source_in
-from pintrack.project.tracks import COLOURS
-from pintrack.trackers.steps import Verdict
-from pintrack.trackers.targets.detections import as_complex
 from pintrack_app.window.overlays import OverlayPainter
 from pintrack_app.window.targets.masking import Masking, MaskTool
 from pintrack_app.window.targets.preview import Preview, tinted

@@ -10,13 +10,13 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from pintrack.arrays import Bools
 from pintrack.errors import PintrackError
 from pintrack.formats.detections import read_detections
+from pintrack.model.pin import PinKind
 from pintrack.project.history import Edit
 from pintrack.project.targets import record
 from pintrack.project.targets.corrections import names_another
-from pintrack.project.targets.linking import check_source, linking_edit
-from pintrack.project.targets.record import Source
-from pintrack.trackers.pins import PinKind
-from pintrack.trackers.targets.detector import Detector, Progress, Survey
+from pintrack.project.targets.record import DetectionSet
+from pintrack.project.targets.relinking import check_source, linking_edit
+from pintrack.trackers.targets.detector import Detector, FrameSample, Progress
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 from pintrack_app.window import dialogs
 from pintrack_app.window.chores import Chore
@@ -35,9 +35,9 @@ class Targeting(QObject):
         self._workspace, self._session, self._masking = workspace, workspace.session, masking
         self._project = workspace.session.project
         self.detecting, self.linking = DetectSettings(), LinkSettings()
-        self.file: Source | None = None
+        self.file: DetectionSet | None = None
         """Detections to link in place of the detector's."""
-        self._survey: Survey | None = None
+        self._survey: FrameSample | None = None
         self._surveying = threading.Lock()
         self._chore: Chore | None = None
         self._edits = 0
@@ -50,7 +50,7 @@ class Targeting(QObject):
         self._adopt()
 
     @property
-    def current_source(self) -> Source | None:
+    def current_source(self) -> DetectionSet | None:
         """The detections that need not be found again."""
         stored = record.source_in(self._project)
         fresh = stored and (stored.settings, stored.mask) == (
@@ -88,11 +88,11 @@ class Targeting(QObject):
         ) is None:
             return
 
-        def read(_: Chore) -> Source:
-            check_source(source := Source(read_detections(path), file=str(path)), footage)
+        def read(_: Chore) -> DetectionSet:
+            check_source(source := DetectionSet(read_detections(path), file=str(path)), footage)
             return source
 
-        def take(source: Source) -> None:
+        def take(source: DetectionSet) -> None:
             self.file = source
             then()
             self.changed.emit()
@@ -103,24 +103,24 @@ class Targeting(QObject):
         """Any thread may call this. The first call that needs a background takes a while."""
         with self._surveying:
             if self._survey is None and settings.detector != "corners":
-                self._survey = Survey(self._session.footage, progress)
+                self._survey = FrameSample(self._session.footage, progress)
             return Detector(self._session.footage, settings, mask, self._survey)
 
     def run(self) -> None:
         """Detect, unless that has been done with these settings, and link."""
         settings, mask, linking = self.detecting, self._masking.mask, self.linking
 
-        def detect(chore: Chore) -> Source:
+        def detect(chore: Chore) -> DetectionSet:
             detector = self.detector(settings, mask, lambda share: chore.report(0.1 * share))
             detections = detector.run(lambda share: chore.report(0.1 + 0.9 * share))
-            return Source(detections, settings, mask=record.mask_mark(mask))
+            return DetectionSet(detections, settings, mask=record.mask_mark(mask))
 
         if (source := self.current_source) is not None:
             self._link(source, linking)
         else:
             self._start("Detecting targets", detect, lambda source: self._link(source, linking))
 
-    def _link(self, source: Source, settings: LinkSettings, *, after_pin: bool = False) -> None:
+    def _link(self, source: DetectionSet, settings: LinkSettings, *, after_pin: bool = False) -> None:
         if not len(source.detections):
             self._session.say("Nothing was detected, so nothing has changed. D shows what the detector sees.")
             return

@@ -14,12 +14,12 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats, Grey
 from pintrack.footage.base import Footage
-from pintrack.project.model import Project
+from pintrack.model.pin import PinKind
+from pintrack.model.step import REASONS, Verdict
+from pintrack.model.track import Track
+from pintrack.project.project import Project
 from pintrack.project.samples import samples_of
-from pintrack.project.tracks import Track
-from pintrack.trackers.pins import PinKind
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import REASONS, Verdict
 from pintrack.vision.pictures import to_grey
 
 Sighting = tuple[int, float, float]

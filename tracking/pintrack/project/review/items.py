@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from pintrack.project.model import Project
+from pintrack.project.project import Project
 
 
 @dataclass(frozen=True)

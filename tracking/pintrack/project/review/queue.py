@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import attrgetter
 
-from pintrack.project.model import Project
+from pintrack.model.track import Run, Track
+from pintrack.project.project import Project
 from pintrack.project.review.items import Item, ItemSource
 from pintrack.project.review.ranking import items_of
 from pintrack.project.review.survey import Survey, survey
-from pintrack.project.tracks import Run, Track
 from pintrack.project.work_range import work_range
 
 

@@ -10,13 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats
-from pintrack.project.estimates import runs_of
-from pintrack.project.model import Project
+from pintrack.model.step import Verdict
+from pintrack.model.track import Run, Track, runs_of
+from pintrack.project.project import Project
 from pintrack.project.review.items import Item
 from pintrack.project.review.survey import Survey
 from pintrack.project.samples import Source
-from pintrack.project.tracks import Run, Track
-from pintrack.trackers.steps import Verdict
 
 GLANCE = 7
 """An item covers this many frames on each side, which is what the filmstrip shows."""

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from pintrack.arrays import Bools, Floats
-from pintrack.project.calibration import Calibration
-from pintrack.project.model import Project
+from pintrack.model.calibration import Calibration
+from pintrack.model.track import Track
+from pintrack.project.project import Project
 from pintrack.project.samples import Source, samples_of
-from pintrack.project.tracks import Track
 
 _NORMAL_95 = 1.96
 

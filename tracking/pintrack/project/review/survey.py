@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats
-from pintrack.project.model import Project
+from pintrack.model.step import Verdict
+from pintrack.model.track import Run, Track
+from pintrack.project.project import Project
 from pintrack.project.regions import is_region
 from pintrack.project.samples import Source, samples_of
-from pintrack.project.tracks import Run, Track
-from pintrack.trackers.steps import Verdict
 
 TOLERANCES = np.array([1, 2, 4, 8, 16]) / 256
 """TAP-Vid's thresholds, as shares of the picture's size."""

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from pintrack.arrays import Array, Floats, Ints
+from pintrack.model.detections import Detections, separation
+from pintrack.model.pin import Pin
+from pintrack.model.step import Verdict
+from pintrack.model.track import mask_of
 from pintrack.project.estimates import CHUNK
-from pintrack.project.model import Project
+from pintrack.project.project import Project
 from pintrack.project.targets.record import links_in, source_in
-from pintrack.project.tracks import mask_of
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.steps import Verdict
-from pintrack.trackers.targets.calibration import likely_sizes
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.corrections import Anchors, corrected
-from pintrack.trackers.targets.detections import Detections, separation
+from pintrack.trackers.targets.noise import likely_sizes
 
 CLEAR = 1.5
 """With no other detection within this many sizes, there is no doubt who is who."""

@@ -12,8 +12,8 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
-from pintrack.project.model import Project
-from pintrack.trackers.targets.detections import Detections
+from pintrack.model.detections import Detections
+from pintrack.project.project import Project
 from pintrack.trackers.targets.encounters import ENCOUNTER
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 
@@ -21,7 +21,7 @@ MASK, DETECTIONS, LINKS = "target mask", "target detections", "target links"
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class DetectionSet:
     """Detections, and where they came from."""
 
     detections: Detections
@@ -65,7 +65,7 @@ def mask_in(project: Project) -> Bools | None:
 
 
 @lru_cache(1)
-def pack_source(source: Source) -> bytes:
+def pack_source(source: DetectionSet) -> bytes:
     facts = {
         "settings": source.settings and asdict(source.settings),
         "file": source.file,
@@ -74,15 +74,15 @@ def pack_source(source: Source) -> bytes:
     return _pack(facts, **{each.name: getattr(source.detections, each.name) for each in fields(Detections)})
 
 
-def source_in(project: Project) -> Source | None:
+def source_in(project: Project) -> DetectionSet | None:
     return _source(project.attachments[DETECTIONS]) if DETECTIONS in project.attachments else None
 
 
 @lru_cache(1)
-def _source(data: bytes) -> Source:
+def _source(data: bytes) -> DetectionSet:
     facts, arrays = _unpack(data)
     settings = facts["settings"] and DetectSettings(**_known(facts["settings"], DetectSettings))
-    return Source(Detections.of(**arrays), settings, facts["file"], facts["mask"])
+    return DetectionSet(Detections.of(**arrays), settings, facts["file"], facts["mask"])
 
 
 def pack_links(links: Links) -> bytes:

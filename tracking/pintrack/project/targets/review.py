@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from pintrack.arrays import Floats
-from pintrack.project.model import Project
+from pintrack.project.project import Project
 from pintrack.project.review import Item
 from pintrack.project.targets.record import links_in
 

@@ -8,8 +8,8 @@ from scipy.fft import next_fast_len
 
 from pintrack.arrays import Floats, Grey
 from pintrack.filters.correlation import CorrelationFilter, responses
+from pintrack.model.shape import Shape
 from pintrack.trackers.regions.base import Start
-from pintrack.trackers.regions.shapes import Shape
 from pintrack.trackers.regions.states import ASPECT, SCALE, poses_of, state_of
 from pintrack.vision.cells import CELL, cells_of
 from pintrack.vision.histograms import ColourOdds

@@ -3,13 +3,13 @@
 import numpy as np
 
 from pintrack.arrays import Floats
+from pintrack.model.step import PIN_VARIANCE, Verdict
 from pintrack.trackers.regions.anchor import Anchor
 from pintrack.trackers.regions.appearance import Appearance, ScoreMap
 from pintrack.trackers.regions.base import Estimate, RegionTracker, Start
 from pintrack.trackers.regions.cloud import Cloud
 from pintrack.trackers.regions.cues import CorrelationCue
 from pintrack.trackers.regions.states import ASPECT, SCALE, SHEAR, confined
-from pintrack.trackers.steps import PIN_VARIANCE, Verdict
 from pintrack.vision.views import View
 
 _CLUSTERS = 3

@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 
 from pintrack.arrays import Floats
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.regions.shapes import Shape
+from pintrack.model.pin import Pin
+from pintrack.model.shape import Shape
+from pintrack.model.splines import area
+from pintrack.model.step import Verdict
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import Verdict
-from pintrack.vision.splines import area
 from pintrack.vision.views import View
 
 

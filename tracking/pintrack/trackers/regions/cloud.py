@@ -5,8 +5,8 @@ from scipy.cluster.vq import vq
 
 from pintrack.arrays import Floats
 from pintrack.filters.particles import effective_size, moments
+from pintrack.model.shape import Shape, as_cloud
 from pintrack.trackers.regions.base import Start
-from pintrack.trackers.regions.shapes import Shape, as_cloud
 from pintrack.trackers.regions.states import motion_jacobians, poses_of, state_at
 from pintrack.vision.region_motion import box_motions
 from pintrack.vision.views import View

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pintrack.arrays import Floats
+from pintrack.model.step import PIN_VARIANCE, Verdict
 from pintrack.trackers.regions.base import Estimate, RegionTracker, Start
 from pintrack.trackers.regions.cloud import Cloud
 from pintrack.trackers.regions.cues import CorrelationCue, EdgeCue
 from pintrack.trackers.regions.states import SCALE, TURN, confined, state_at
-from pintrack.trackers.steps import PIN_VARIANCE, Verdict
 from pintrack.vision.views import View
 
 POSITION_NOISE = 0.04

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pintrack.arrays import Floats
+from pintrack.model.shape import Shape
+from pintrack.model.splines import evenly_along
 from pintrack.trackers.regions.base import interior
-from pintrack.trackers.regions.shapes import Shape
 from pintrack.vision.edges import edge_distances
 from pintrack.vision.region_motion import patch_correlations
-from pintrack.vision.splines import evenly_along
 from pintrack.vision.views import View
 
 _NORMALS = 16

@@ -10,9 +10,10 @@ import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.footage.base import Footage
-from pintrack.trackers.jobs import Job, Request
-from pintrack.trackers.legs import Leg, plan_legs
-from pintrack.trackers.pins import Pin
+from pintrack.model.pin import Pin
+from pintrack.model.step import Verdict, blank_steps, packed
+from pintrack.trackers.jobs import Batch, Job, Request
+from pintrack.trackers.passes import Pass, plan_passes
 from pintrack.trackers.regions.auto import Auto
 from pintrack.trackers.regions.base import Estimate, RegionTracker, Start
 from pintrack.trackers.regions.cloud import SHOWN
@@ -21,7 +22,6 @@ from pintrack.trackers.regions.fusion import fuse_regions
 from pintrack.trackers.regions.meanshift import MeanShift
 from pintrack.trackers.scene import Recent
 from pintrack.trackers.settings import Settings
-from pintrack.trackers.steps import Batch, Verdict, blank_steps, packed
 from pintrack.vision.views import View
 
 Batches = Generator[Batch, None, None]
@@ -40,7 +40,7 @@ _BLANK = blank_steps(1)
 
 @dataclass(eq=False)
 class _Pass:
-    leg: Leg
+    leg: Pass
     pins: tuple[Pin, ...]
     settings: Settings
     frame: int
@@ -77,7 +77,7 @@ class RegionEngine:
         passes = {
             leg: self._begin(leg, request, job.settings)
             for request in job.requests
-            for leg in plan_legs(request, self._footage)
+            for leg in plan_passes(request, self._footage)
         }
         sweeps = {
             way: sorted(
@@ -99,7 +99,7 @@ class RegionEngine:
                     yield self._step(active, frame, job.clouds, done / total)
                     yield from _fused(active, passes, job.clouds, done / total)
 
-    def _begin(self, leg: Leg, request: Request, settings: Settings) -> _Pass:
+    def _begin(self, leg: Pass, request: Request, settings: Settings) -> _Pass:
         pins = sorted(
             (pin for pin in request.pins if pin.shape), key=lambda pin: abs(pin.frame - leg.pin.frame)
         )
@@ -176,7 +176,7 @@ def _fill(step: np.void, estimate: Estimate, *, final: bool) -> None:
 
 
 def _fused(
-    active: Sequence[_Pass], passes: dict[Leg, _Pass], with_clouds: bool, progress: float
+    active: Sequence[_Pass], passes: dict[Pass, _Pass], with_clouds: bool, progress: float
 ) -> Iterator[Batch]:
     """Report each span whose second pass has just ended."""
     for each in active:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats
+from pintrack.model.pin import Pin
 from pintrack.trackers.fusion import fuse
-from pintrack.trackers.pins import Pin
 
 _ARRIVED = 0.5  # of its size: a pass that ends this near the far pin has drifted, not lost the region
 _MOST_STRETCH = 0.6

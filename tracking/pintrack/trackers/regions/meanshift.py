@@ -3,8 +3,8 @@
 import numpy as np
 
 from pintrack.arrays import Floats, Grey
+from pintrack.model.step import PIN_VARIANCE, Verdict
 from pintrack.trackers.regions.base import Estimate, RegionTracker, Start
-from pintrack.trackers.steps import PIN_VARIANCE, Verdict
 from pintrack.vision.histograms import Palette, bhattacharyya
 from pintrack.vision.views import View
 

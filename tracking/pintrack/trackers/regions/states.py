@@ -9,8 +9,8 @@ import numpy as np
 
 from pintrack.arrays import Floats
 from pintrack.compiled import kernel
-from pintrack.trackers.pins import Pin
-from pintrack.trackers.regions.shapes import Shape
+from pintrack.model.pin import Pin
+from pintrack.model.shape import Shape
 
 X, Y, SCALE, ASPECT, TURN, SHEAR = range(6)
 _LEAST = np.array([-1e5, -1e5, 0.1, 0.25, -np.inf, -1.5])

@@ -8,10 +8,10 @@ import scipy
 
 from pintrack.arrays import Floats, Ints
 from pintrack.filters.association import optimal
-from pintrack.trackers.targets.calibration import Calibration
+from pintrack.model.detections import Detections, separation
 from pintrack.trackers.targets.chains import Chains
-from pintrack.trackers.targets.detections import Detections, separation
 from pintrack.trackers.targets.gating import heavy_tailed
+from pintrack.trackers.targets.noise import NoiseModel
 
 WINDOW = 20
 """Frames at a fragment's end from which its motion is judged."""
@@ -53,14 +53,14 @@ class Ends(NamedTuple):
 
 
 class Continuation:
-    def __init__(self, detections: Detections, calibration: Calibration, strays: int) -> None:
+    def __init__(self, detections: Detections, noise_model: NoiseModel, strays: int) -> None:
         """`strays` is how many detections the forward pass linked to no other."""
-        self.detections, self.calibration = detections, calibration
-        places, sizes = detections.positions, calibration.sizes
+        self.detections, self.noise_model = detections, noise_model
+        places, sizes = detections.positions, noise_model.sizes
         low, high = (places - sizes / 2).min(axis=0), (places + sizes / 2).max(axis=0)
         reach = sizes / 2 + EDGE * sizes.min(axis=1, keepdims=True)
         self._at_edge = ((places - reach < low) | (places + reach > high)).any(axis=1)
-        area = np.prod((high - low) / np.median(calibration.units))
+        area = np.prod((high - low) / np.median(noise_model.units))
         self._stray = math.log(area * len(np.unique(detections.frames)) / (strays + 1))
 
     def join(self, chains: Chains, longest_gap: int) -> Chains:
@@ -72,7 +72,7 @@ class Continuation:
         tails, heads = tails.take(earlier), heads.take(later)
         births = BIRTH - AT_EDGE * (self._at_edge[tails.rows].astype(int) + self._at_edge[heads.rows])
         # A weak chain may be no target, and the more strays there are, the less a link to one is worth.
-        strength = np.maximum(chains.sums(self.calibration.worth), 1)
+        strength = np.maximum(chains.sums(self.noise_model.worth), 1)
         strays = self._stray + np.minimum(strength[earlier], strength[later]) - 1
         gains = np.minimum(births, strays) - self.mismatch(tails, heads)
         likely = np.flatnonzero(gains > 0)
@@ -89,7 +89,7 @@ class Continuation:
         A detection counts for less the further the target may have strayed from the line since. This comes
         close to a Kalman filter, with no loop over frames.
         """
-        frames, places, calibration = self.detections.frames, self.detections.positions, self.calibration
+        frames, places, noise_model = self.detections.frames, self.detections.positions, self.noise_model
         times = frames[chains.rows] - frames[ends][chains.owners]
         near = np.flatnonzero(np.abs(times) < WINDOW)
         rows, owners, times = chains.rows[near], chains.owners[near], times[near, None].astype(np.float64)
@@ -99,16 +99,16 @@ class Continuation:
             return np.add.reduceat(values, starts)
 
         weights = 1 / (
-            calibration.noise.take(rows, 0) + STRAYING * calibration.agility.take(rows, 0) * ages * times**2
+            noise_model.noise.take(rows, 0) + STRAYING * noise_model.agility.take(rows, 0) * ages * times**2
         )
         offsets = weights * (places.take(rows, 0) - places.take(ends[owners], 0))
         xx, xv, vv = (
             total(weights),
             total(weights * times),
-            total(weights * times**2) + 1 / calibration.speed[ends],
+            total(weights * times**2) + 1 / noise_model.speed[ends],
         )
         x, v, spread = total(offsets), total(offsets * times), xx * vv - xv**2
-        shares = np.exp(-ages / SIZE_FRAMES) * np.maximum(calibration.trust[rows, None], 0.01)
+        shares = np.exp(-ages / SIZE_FRAMES) * np.maximum(noise_model.trust[rows, None], 0.01)
         return Ends(
             ends,
             places[ends] + (vv * x - xv * v) / spread,
@@ -116,15 +116,15 @@ class Continuation:
             vv / spread,
             -xv / spread,
             xx / spread,
-            total(shares * np.log(calibration.sizes.take(rows, 0))) / total(shares),
+            total(shares * np.log(noise_model.sizes.take(rows, 0))) / total(shares),
         )
 
     def mismatch(self, tails: Ends, heads: Ends) -> Floats:
         """Return minus the log density of each head, given its tail, over that of a new target's."""
-        calibration, frames = self.calibration, self.detections.frames
+        noise_model, frames = self.noise_model, self.detections.frames
         time = (frames[heads.rows] - frames[tails.rows])[:, None]
         speed, agility = (
-            (each[tails.rows] + each[heads.rows]) / 2 for each in (calibration.speed, calibration.agility)
+            (each[tails.rows] + each[heads.rows]) / 2 for each in (noise_model.speed, noise_model.agility)
         )
         # Over a gap the velocity is forgotten (Ornstein-Uhlenbeck): slowly by a walker, at once by a fish.
         rate = np.clip(agility / (2 * speed), 1e-3, 10)
@@ -141,10 +141,10 @@ class Continuation:
         )
         growth, size_variance = (
             heads.log_size - tails.log_size,
-            calibration.size_noise + calibration.size_drift * time,
+            noise_model.size_noise + noise_model.size_drift * time,
         )
         area, unknown = (
-            (calibration.units[tails.rows] * calibration.units[heads.rows])[:, None],
+            (noise_model.units[tails.rows] * noise_model.units[heads.rows])[:, None],
             speed + heads.velocity_variance,
         )
 
@@ -169,7 +169,7 @@ class Continuation:
         if len(ended) <= FEW_CHAINS:
             earlier, later = np.divmod(np.arange(len(ended) ** 2), len(ended))
         else:
-            pace = float(np.sqrt(np.median(self.calibration.speed)))
+            pace = float(np.sqrt(np.median(self.noise_model.speed)))
             tree = scipy.spatial.KDTree(np.column_stack([heads.position, begun * pace]))
             waits = np.unique(np.geomspace(1, longest_gap + 1, 5).round())
             places = [
@@ -194,7 +194,7 @@ class Continuation:
         path = places[before] + (places[after] - places[before]) * (steps / (gaps + 1))[..., None]
         _, covers = self.detections.nearest((frames[before] + steps).ravel(), path.reshape(-1, 2))
         covered = (covers >= 0) & (
-            separation(path.reshape(-1, 2) - places[covers], self.calibration.sizes[covers]) < 1
+            separation(path.reshape(-1, 2) - places[covers], self.noise_model.sizes[covers]) < 1
         )
         costs[apart] = GAP * np.log1p(gaps[:, 0]) + gaps[:, 0] * np.where(covered, HIDDEN_MISS, MISS).reshape(
             steps.shape

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from pintrack.arrays import Bools, Floats, Ints
+from pintrack.model.detections import Detections, separation
 from pintrack.trackers.targets.chains import Chains
-from pintrack.trackers.targets.detections import Detections, separation
 
 REACH = 0.75
 """How far from a detection's centre, in its sizes, a place still means that detection."""

@@ -12,7 +12,7 @@ from pintrack.arrays import Array, Bools, Floats
 from pintrack.errors import PintrackError
 from pintrack.footage import Footage
 from pintrack.limits import check_most
-from pintrack.trackers.targets.detections import MOST_DETECTIONS, Detections
+from pintrack.model.detections import MOST_DETECTIONS, Detections
 from pintrack.trackers.targets.settings import DetectSettings
 from pintrack.vision import blobs
 from pintrack.vision.corners import MIN_STRENGTH, strength_map
@@ -29,7 +29,7 @@ CORNER_SPACING = 4
 Progress = Callable[[float], object]
 
 
-class Survey:
+class FrameSample:
     """Frames spread over the footage. It is slow to take, and serves any settings."""
 
     def __init__(self, footage: Footage, progress: Progress = lambda share: None) -> None:
@@ -65,7 +65,7 @@ class Detector:
     """`polarity`, `threshold` and `min_area` are the settings', or what was chosen in their place."""
 
     def __init__(
-        self, footage: Footage, settings: DetectSettings, mask: Bools | None, survey: Survey | None
+        self, footage: Footage, settings: DetectSettings, mask: Bools | None, survey: FrameSample | None
     ) -> None:
         """`mask` is true where targets may be. Corners need no `survey`."""
         if mask is not None and mask.shape != (footage.height, footage.width):
@@ -82,7 +82,7 @@ class Detector:
         )
         self._closing = 0
         if settings.detector != "corners":
-            self._survey = survey or Survey(footage)
+            self._survey = survey or FrameSample(footage)
             self._choose(self._survey)
 
     def find(self, picture: Array) -> Found:
@@ -113,7 +113,7 @@ class Detector:
         table = np.vstack(tables)
         return Detections.of(table[:, 0], table[:, 1:3], table[:, 3:])
 
-    def _choose(self, survey: Survey) -> None:
+    def _choose(self, survey: FrameSample) -> None:
         trials = survey.pictures[:: max(len(survey.pictures) // TRIALS, 1)]
         if self.polarity == "auto" and self.settings.detector == "background":
             self.polarity = survey.polarity
@@ -145,7 +145,7 @@ class Detector:
         counts = [cv2.calcHist([each], [0], self._mask, [256], [0, 256]).ravel() for each in pictures]
         return np.asarray(np.sum(counts, axis=0, dtype=np.float64))
 
-    def _contrast(self, survey: Survey, picture: Array) -> Array:
+    def _contrast(self, survey: FrameSample, picture: Array) -> Array:
         if self.settings.detector == "background":
             return blobs.softened(survey.background.contrast(picture, self.polarity))
         grey = blobs.softened(blobs.to_bytes(picture, 255, colour=False))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pintrack.arrays import Array
-from pintrack.trackers.targets.detections import Detections, separation
+from pintrack.model.detections import Detections, separation
 from pintrack.trackers.targets.linking import Linking
 from pintrack.trackers.targets.rows import Sighting
 

@@ -9,11 +9,11 @@ from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.filters.motion_models import MotionModel, diagonal
 from pintrack.filters.smoother import filter_tracks, smooth
 from pintrack.limits import MOST_GRID, check_most
-from pintrack.trackers.steps import packed
-from pintrack.trackers.targets.calibration import Calibration
+from pintrack.model.detections import Detections
+from pintrack.model.step import packed
 from pintrack.trackers.targets.chains import Chains, interpolated
-from pintrack.trackers.targets.detections import Detections
 from pintrack.trackers.targets.merges import Merge
+from pintrack.trackers.targets.noise import NoiseModel
 from pintrack.trackers.targets.rows import LINK, Sighting
 from pintrack.trackers.targets.settings import LinkSettings
 
@@ -25,7 +25,7 @@ MERGED_NOISE = 0.25
 
 def finish(
     detections: Detections,
-    calibration: Calibration,
+    noise_model: NoiseModel,
     chains: Chains,
     merges: Sequence[Merge],
     model: MotionModel,
@@ -42,14 +42,14 @@ def finish(
     rows["detection"], rows["sighting"] = -1, Sighting.MISSED
     rows["detection"][places], rows["sighting"][places] = chains.rows, Sighting.MATCHED
     latest = chains.rows[np.searchsorted(places, np.arange(len(rows)), "right") - 1]
-    measured, noise = np.full((len(rows), 2), np.nan), calibration.noise[latest]
+    measured, noise = np.full((len(rows), 2), np.nan), noise_model.noise[latest]
     measured[places] = detections.positions[chains.rows]
     place_of = np.full(len(detections), -1)
     place_of[chains.rows] = places
     for merge in merges:
-        _share_blob(rows, measured, noise, detections.positions, place_of, merge, calibration.units)
+        _share_blob(rows, measured, noise, detections.positions, place_of, merge, noise_model.units)
 
-    data = spans, measured, noise, calibration.speed[latest], calibration.agility[latest]
+    data = spans, measured, noise, noise_model.speed[latest], noise_model.agility[latest]
     filtered = filter_tracks(model, *data)
     mean, covariance = filtered.posterior
     if settings.smooth:
@@ -64,7 +64,7 @@ def finish(
     )
     if settings.smooth:
         # A detector's errors persist from frame to frame, so no smoother averages them away.
-        rows["covariance"][:, ::2] += calibration.noise[latest]
+        rows["covariance"][:, ::2] += noise_model.noise[latest]
         rows["position"][unseen] = np.clip(mean[unseen, :2], *scene)
     rows["prediction"], rows["gate"] = (
         filtered.prior[0][:, :2],
@@ -74,7 +74,7 @@ def finish(
     own = rows["sighting"] == Sighting.MATCHED
     own[firsts] = own[firsts + spans - 1] = True
     if detections.sizes.any():
-        rows["size"] = _sizes(calibration.sizes[latest], own, rows["target"], settings.smooth)
+        rows["size"] = _sizes(noise_model.sizes[latest], own, rows["target"], settings.smooth)
     return rows
 
 

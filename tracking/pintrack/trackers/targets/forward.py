@@ -16,7 +16,7 @@ from pintrack.filters.gates import squared_distance
 from pintrack.filters.kalman import outer
 from pintrack.filters.motion_models import MotionModel
 from pintrack.limits import check_most
-from pintrack.trackers.steps import packed
+from pintrack.model.step import packed
 from pintrack.trackers.targets.gating import Gating, Pairs
 from pintrack.trackers.targets.rows import LINK, Sighting
 from pintrack.trackers.targets.splitting import deferred_chances
@@ -33,13 +33,13 @@ class ForwardPass:
         """`rows` needs `logging`."""
         self._logging, self._targets = logging, np.full(len(gating.detections), -1)
         self._gating, self._model, self._settings = gating, model, gating.settings
-        self._positions, self._calibration = gating.detections.positions, gating.calibration
+        self._positions, self._noise_model = gating.detections.positions, gating.noise_model
         self._ids, self._confidence, self._latest = (np.empty(0, np.int64) for _ in range(3))
         self._mean, self._covariance = np.empty((0, model.size)), np.empty((0, model.size, model.size))
         self._prior = self._covariance
-        calibration = gating.calibration
+        noise_model = gating.noise_model
         self._first_mean, self._first_covariance = model.start(
-            self._positions, calibration.noise, calibration.speed, calibration.agility
+            self._positions, noise_model.noise, noise_model.speed, noise_model.agility
         )
         self._born = 0
         self._log: list[tuple[Array, ...]] = []
@@ -64,7 +64,7 @@ class ForwardPass:
     def _follow(self, frame: int, found: slice) -> int:
         """Move every target on to the frame, and count the detections that they took."""
         model, settings, before = self._model, self._settings, self._latest
-        process_noise = model.process_noise(self._calibration.agility.take(before, 0))
+        process_noise = model.process_noise(self._noise_model.agility.take(before, 0))
         mean, covariance = model.predict(self._mean, self._covariance, process_noise)
         gates = self._gating.gates(covariance, found, before) if self._logging else None
         pairs, chosen, chances = self._associate(frame, found, mean, covariance)

@@ -10,8 +10,8 @@ from pintrack.arrays import Floats, Ints
 from pintrack.filters.association import candidates
 from pintrack.filters.gates import gate_limit, squared_distance
 from pintrack.filters.motion_models import determinant, diagonal
-from pintrack.trackers.targets.calibration import Calibration
-from pintrack.trackers.targets.detections import Detections, as_complex
+from pintrack.model.detections import Detections, as_complex
+from pintrack.trackers.targets.noise import NoiseModel
 from pintrack.trackers.targets.settings import LinkSettings
 
 DETECTED = 0.9
@@ -41,17 +41,17 @@ def heavy_tailed(squared: Floats, dimensions: int) -> Floats:
 @dataclass(eq=False)
 class Gating:
     detections: Detections
-    calibration: Calibration
+    noise_model: NoiseModel
     settings: LinkSettings
 
     def __post_init__(self) -> None:
-        calibration = self.calibration
+        noise_model = self.noise_model
         self.limit = gate_limit(self.settings.gate / 100)
-        self.noise = diagonal(calibration.noise)
+        self.noise = diagonal(noise_model.noise)
         # Width and height as one complex number, whose distances are Mahalanobis.
-        self._shapes = as_complex(np.log(calibration.sizes) / np.sqrt(2 * calibration.size_noise))
+        self._shapes = as_complex(np.log(noise_model.sizes) / np.sqrt(2 * noise_model.size_noise))
         odds = DETECTED / (1 - DETECTED) / CLUTTER / (2 * math.pi)
-        self._rewards = np.log(odds * calibration.units**2 * np.maximum(calibration.trust, 0.01))
+        self._rewards = np.log(odds * noise_model.units**2 * np.maximum(noise_model.trust, 0.01))
 
     def gates(self, covariance: Floats, found: slice, latest: Ints) -> Floats:
         """Return the covariance of each target's gate, given its last detection."""

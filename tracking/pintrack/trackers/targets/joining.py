@@ -11,11 +11,11 @@ import numpy as np
 
 from pintrack.arrays import Bools, Floats, Ints
 from pintrack.filters.association import optimal
-from pintrack.trackers.targets.calibration import Calibration
+from pintrack.model.detections import Detections, separation
 from pintrack.trackers.targets.chains import Chains, interpolated
 from pintrack.trackers.targets.continuation import WINDOW, Continuation
-from pintrack.trackers.targets.detections import Detections, separation
 from pintrack.trackers.targets.merges import Merge, carry_through, find_merges, without_pieces
+from pintrack.trackers.targets.noise import NoiseModel
 from pintrack.trackers.targets.settings import LinkSettings
 
 # Distances, in sizes.
@@ -31,14 +31,14 @@ SPARE_GAP = 2
 
 def join(
     detections: Detections,
-    calibration: Calibration,
+    noise_model: NoiseModel,
     chains: Chains,
     settings: LinkSettings,
     pause: Callable[[], object],
 ) -> tuple[Chains, list[Merge]]:
     """`pause` is called between the stages, and may raise to stop them."""
-    continuation = Continuation(detections, calibration, int((chains.lengths == 1).sum()))
-    scene, worth = _Scene(detections, calibration.sizes), calibration.worth
+    continuation = Continuation(detections, noise_model, int((chains.lengths == 1).sum()))
+    scene, worth = _Scene(detections, noise_model.sizes), noise_model.worth
 
     def joined(chains: Chains, gap: int = settings.longest_gap) -> Chains:
         pause()
@@ -51,8 +51,8 @@ def join(
     chains = scene.filled(joined(joined(fragments.only(strength > least - 1), SHORT_GAP)))
     chains = scene.filled(joined(scene.parted(chains)))
     chains = joined(scene.with_spares(chains, fragments), SPARE_GAP)
-    chains = without_pieces(detections, calibration, scene.woven(chains))
-    chains, merges = carry_through(continuation, chains, find_merges(detections, calibration))
+    chains = without_pieces(detections, noise_model, scene.woven(chains))
+    chains, merges = carry_through(continuation, chains, find_merges(detections, noise_model))
     shortest = min(settings.shortest_track, int(detections.frames[-1] - detections.frames[0]) + 1)
     kept = chains.sums(worth) > shortest - 1 if settings.shortest_track > 1 else chains.lengths > 0
     return joined(chains.only(kept)), merges

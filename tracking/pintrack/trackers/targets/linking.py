@@ -7,15 +7,15 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats, Ints
 from pintrack.filters.gates import gate_limit
-from pintrack.trackers.targets.calibration import calibrate, motion_model
+from pintrack.model.detections import Detections
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.corrections import Anchors, corrected
-from pintrack.trackers.targets.detections import Detections
 from pintrack.trackers.targets.finishing import finish
 from pintrack.trackers.targets.forward import ForwardPass
 from pintrack.trackers.targets.gating import Gating
 from pintrack.trackers.targets.joining import join
 from pintrack.trackers.targets.merges import Merge
+from pintrack.trackers.targets.noise import estimate_noise, motion_model
 from pintrack.trackers.targets.rows import LINK
 from pintrack.trackers.targets.settings import LinkSettings
 
@@ -50,35 +50,35 @@ def link_detections(
         detections = detections.take(~(detections.scores < settings.min_score))
     if not len(detections):
         return Linking(detections, np.zeros(0, LINK), np.empty(0, np.int64), limit, np.empty((0, 2)), 1.0)
-    calibration = calibrate(detections, settings)
-    claimed, identities = (anchors or Anchors()).claims(detections, calibration.sizes)
+    noise_model = estimate_noise(detections, settings)
+    claimed, identities = (anchors or Anchors()).claims(detections, noise_model.sizes)
     if anchors and (identities < 0).any():
         named, kept = anchors.identities >= 0, np.delete(np.arange(len(detections)), claimed[identities < 0])
         anchors = Anchors(anchors.identities[named], anchors.frames[named], anchors.positions[named])
         return link_detections(detections.take(kept), settings, frame_count, anchors, progress)
 
-    facts = limit, calibration.noise, float(np.median(calibration.units))
-    model, frame_count = motion_model(settings, calibration), frame_count or int(detections.frames[-1]) + 1
+    facts = limit, noise_model.noise, float(np.median(noise_model.units))
+    model, frame_count = motion_model(settings, noise_model), frame_count or int(detections.frames[-1]) + 1
     final = not (settings.offline or settings.smooth or len(claimed))
-    forward = ForwardPass(Gating(detections, calibration, settings), model, logging=final)
+    forward = ForwardPass(Gating(detections, noise_model, settings), model, logging=final)
     labels = forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share))
     if final:
         return Linking(detections, forward.rows(), np.full(labels.max() + 1, -1), *facts)
 
     chains, merges = Chains.labelled(labels), list[Merge]()
     if settings.offline:
-        chains, merges = join(detections, calibration, chains, settings, lambda: progress(FORWARD_SHARE))
+        chains, merges = join(detections, noise_model, chains, settings, lambda: progress(FORWARD_SHARE))
     # A blob that two targets share says nothing of who is who.
     single = ~np.isin(claimed, [row for merge in merges for row in merge.blob])
     claimed, identities = claimed[single], identities[single]
     if len(claimed):
-        chains = corrected(detections, calibration.sizes, chains, claimed, identities)
+        chains = corrected(detections, noise_model.sizes, chains, claimed, identities)
     chains = _in_order_of_birth(chains, len(detections))
     names = np.full(len(chains), -1)
     names[chains.labels(len(detections))[claimed]] = identities
     progress(0.8)
     return Linking(
-        detections, finish(detections, calibration, chains, merges, model, settings), names, *facts
+        detections, finish(detections, noise_model, chains, merges, model, settings), names, *facts
     )
 
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pintrack.arrays import Floats, Ints
-from pintrack.trackers.targets.calibration import Calibration
+from pintrack.model.detections import Detections, separation
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.continuation import Continuation
-from pintrack.trackers.targets.detections import Detections, separation
+from pintrack.trackers.targets.noise import NoiseModel
 
 TOUCHING = 1.0
 """The farthest, in the blob's sizes, that a target can have been from the blob that takes it in."""
@@ -35,13 +35,13 @@ class Merge(NamedTuple):
     """The two on the frame after."""
 
 
-def find_merges(detections: Detections, calibration: Calibration) -> list[Merge]:
+def find_merges(detections: Detections, noise_model: NoiseModel) -> list[Merge]:
     """Pair each parting of a blob with its latest merging, however long before."""
     before, after = detections.neighbours
     runs = Chains.linked(*detections.mutual_links(), np.ones(len(detections), bool))
     labels, places = runs.labels(len(detections)), np.argsort(runs.rows)
-    events = [(blob, 0, pair) for blob, pair in _forks(detections, calibration.sizes, after, before)]
-    events += [(blob, 1, pair) for blob, pair in _forks(detections, calibration.sizes, before, after)]
+    events = [(blob, 0, pair) for blob, pair in _forks(detections, noise_model.sizes, after, before)]
+    events += [(blob, 1, pair) for blob, pair in _forks(detections, noise_model.sizes, before, after)]
     merges, open_merges = [], defaultdict[int, list[tuple[int, tuple[int, int]]]](list)
     for blob, parting, pair in sorted(events):
         stack = open_merges[int(labels[blob])]
@@ -53,16 +53,16 @@ def find_merges(detections: Detections, calibration: Calibration) -> list[Merge]
     return merges
 
 
-def without_pieces(detections: Detections, calibration: Calibration, chains: Chains) -> Chains:
+def without_pieces(detections: Detections, noise_model: NoiseModel, chains: Chains) -> Chains:
     """Drop each chain that comes out of a much larger target's blob and goes back into it: a wing, a head."""
     labels, hosts = chains.labels(len(detections)), []
     for ends, neighbours in zip((chains.firsts, chains.lasts), detections.neighbours, strict=True):
         whole = neighbours[ends]
         inside = (
-            separation(detections.positions[ends] - detections.positions[whole], calibration.sizes[whole])
+            separation(detections.positions[ends] - detections.positions[whole], noise_model.sizes[whole])
             < PIECE_REACH
         )
-        small = calibration.units[ends] < PIECE_SIZE * calibration.units[whole]
+        small = noise_model.units[ends] < PIECE_SIZE * noise_model.units[whole]
         hosts.append(np.where((whole >= 0) & inside & small, labels[whole], -1))
     return chains.only((hosts[0] < 0) | (hosts[0] != hosts[1]))
 
@@ -97,8 +97,8 @@ def carry_through(
     following, preceding = np.full((2, count + 1), -1)
     following[earlier], preceding[later] = later, earlier
     # A blob that sheds a speck for a frame or two is one target, and the speck is none.
-    real = chains.sums(continuation.calibration.worth) > 2
-    units, carried = continuation.calibration.units, []
+    real = chains.sums(continuation.noise_model.worth) > 2
+    units, carried = continuation.noise_model.units, []
     merges = [each for each in merges if labels[[*each.entries, *each.exits, *each.blob]].min() >= 0]
     merges = [each for each in merges if real[labels[[*each.entries, *each.exits]]].all()]
     for merge, crossed in zip(merges, _crossed(continuation, chains, labels, merges), strict=True):

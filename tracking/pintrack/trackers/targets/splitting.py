@@ -37,7 +37,7 @@ def deferred_chances(
         innovation = gating.detections.positions[latest] - mean[:, :2]
         mean, covariance = model.correct(mean, covariance, gain, innovation, noise)
         mean, covariance = model.predict(
-            mean, covariance, model.process_noise(gating.calibration.agility[latest])
+            mean, covariance, model.process_noise(gating.noise_model.agility[latest])
         )
         found = gating.detections.on(later)
         onward = gating.pairs(mean, covariance, found, latest)

@@ -1,0 +1,135 @@
+"""Many targets in two calls, for scripts and the command line."""
+
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pintrack.arrays import Bools
+from pintrack.errors import PintrackError, PintrackWarning
+from pintrack.footage import Footage
+from pintrack.formats.detections import read_mask
+from pintrack.model.detections import Detections
+from pintrack.model.step import unpacked
+from pintrack.model.trajectory import Trajectory
+from pintrack.project import FootageReference, Project
+from pintrack.project.changes import ChangeLog, everything
+from pintrack.project.file import ProjectFile
+from pintrack.project.targets import record
+from pintrack.project.targets.corrections import target_steps
+from pintrack.project.targets.relinking import linking_edit
+from pintrack.project.trajectories import trajectories_of
+from pintrack.trackers.targets.linking import link_detections
+from pintrack.trackers.targets.rows import by_target
+from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
+
+Progress = Callable[[float], object]
+Mask = ArrayLike | os.PathLike[str]
+
+
+def detect_targets(
+    footage: Footage, *, mask: Mask | None = None, progress: Progress | None = None, **settings: Any
+) -> Detections:
+    """Find the blobs or corners of every frame, as `pintrack targets` does.
+
+    `mask` is a picture's path, or an array that is true where targets may be. `settings` are the command's
+    options for detection, such as `detector`, `threshold` and `min_area`.
+    """
+    from pintrack.trackers.targets.detector import Detector  # loads OpenCV, which linking does not need
+
+    _check_names(settings, DetectSettings)
+    if mask is not None:
+        mask = read_mask(mask, footage) if isinstance(mask, str | os.PathLike) else np.asarray(mask, bool)
+    return Detector(footage, DetectSettings(**settings), mask, None).run(progress or _ignore)
+
+
+def link_targets(
+    detections: Detections,
+    footage: Footage | None = None,
+    *,
+    project: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> dict[str, Trajectory]:
+    """Link detections into tracks, as `pintrack link` does.
+
+    `settings` are the command's options, such as `preset`, `motion` and `association`. `footage` gives the
+    times. A `project` file is made, or if it exists its targets are linked again with its corrections kept.
+    """
+    _check_names(settings, LinkSettings)
+    job = TargetJob(footage, None if project is None else Path(project))
+    return job.link(record.DetectionSet(detections), LinkSettings.of(**settings), progress or _ignore)
+
+
+class TargetJob:
+    """Opens the project, if there is one, before any long work."""
+
+    def __init__(self, footage: Footage | None, path: Path | None, mask: Bools | None = None) -> None:
+        self._file = None if path is None else ProjectFile(path)
+        self._project = self._file.read() if self._file and self._file.path.exists() else None
+        self._log = None if self._project is None else ChangeLog(self._project)
+        if footage is not None:
+            self._project = self._project or Project(FootageReference.of(footage))
+            self._project.footage.check_footage(footage)
+        if path is not None and self._project is None:
+            raise PintrackError(f"{path}: there is no such project yet, so its footage is needed")
+        self.mask = mask
+        if self._project is not None:
+            if mask is not None:
+                self._project.attach("mask", record.MASK, record.pack_mask(mask))
+            self.mask = record.mask_in(self._project)
+
+    def link(
+        self, source: record.DetectionSet, settings: LinkSettings, progress: Progress
+    ) -> dict[str, Trajectory]:
+        project = self._project
+        if project is None:
+            tracks = _bare_tracks(source.detections, settings, progress)
+        else:
+            project.apply(linking_edit(project, source, settings, progress))
+            if self._file is not None:
+                self._file.write((self._log and self._log.take()) or everything(project))
+            names = {project.tracks[track_id].name for track_id in target_steps(project)}
+            tracks = {name: track for name, track in trajectories_of(project).items() if name in names}
+        if not tracks:
+            where, count = f"{source.file}: " if source.file else "", len(source.detections)
+            cause = (
+                f"the {count:,} detections make no track that is long and sure enough"
+                if count
+                else "no detections"
+            )
+            warnings.warn(f"{where}{cause}, so there are no tracks", PintrackWarning, stacklevel=3)
+        return tracks
+
+
+def _bare_tracks(detections: Detections, settings: LinkSettings, progress: Progress) -> dict[str, Trajectory]:
+    tracks = {}
+    for number, rows in enumerate(
+        by_target(link_detections(detections, settings, progress=progress).rows), 1
+    ):
+        seen = rows["detection"] >= 0
+        tracks[f"target {number}"] = Trajectory(
+            rows["frame"].copy(),
+            rows["position"].copy(),
+            seen,
+            np.where(seen, "tracked", "predicted"),
+            unpacked(rows["covariance"]),
+            np.full(len(rows), np.nan),
+            sizes=rows["size"].astype(np.float64) if rows["size"].any() else None,
+        )
+    return tracks
+
+
+def _check_names(settings: dict[str, Any], kind: Any) -> None:
+    known = [each.name for each in fields(kind)]
+    for name in sorted(settings.keys() - known):
+        raise PintrackError(f"there is no setting {name!r} here: there are {', '.join(known)}")
+
+
+def _ignore(share: float) -> None:
+    pass

@@ -1,0 +1,1 @@
+"""The one reader of tables: text in any encoding, workbooks and archives."""

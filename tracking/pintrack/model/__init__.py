@@ -1,0 +1,1 @@
+"""The nouns: pins, shapes, tracks, steps, trajectories, detections and calibration."""

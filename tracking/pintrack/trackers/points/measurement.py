@@ -1,0 +1,99 @@
+"""The conditional measurement equation for a batch of points: match, verdict, and reference update."""
+
+import numpy as np
+
+from pintrack.arrays import Array, Bools, Floats, Grey
+from pintrack.compiled import over_rows
+from pintrack.filters.gates import gate_limit, largest_variance
+from pintrack.model.step import PIN_VARIANCE, Verdict, blank_steps, packed, unpacked
+from pintrack.trackers.base import State
+from pintrack.trackers.scene import Pair
+from pintrack.trackers.settings import Settings
+from pintrack.vision import matching
+from pintrack.vision.reference import SIDES, choose_side, colours_at, cut_sources, update_references
+
+_SURE_VARIANCE = 1.5  # px²; above this the estimate is too loose to update the reference by
+_LEAST_CONTRAST = 12.0  # grey levels; blur and compression alone change a fainter patch by all of its own
+_FIRST_MISFIT = 0.5  # allowed until the point has a history
+_MOST_MISFIT = 2.0  # two unrelated patches of equal contrast
+
+
+def cut_references(grey: Grey, tint: Grey, noise: float, points: Floats, settings: Settings) -> State:
+    side = settings.window
+    sources, extents = cut_sources(grey, points, max(SIDES[-1], side))
+    sides = np.array(
+        [max(side, 5) | 1 if side else choose_side(source, noise) for source in sources], np.int64
+    )
+    return {"side": sides, "source": sources, "extent": extents, "colour": colours_at(tint, points)}
+
+
+def patches_of(state: State) -> tuple[Array, Array, Array]:
+    return state["side"], state["source"], state["extent"]
+
+
+def start_references(pair: Pair, tint: Grey, points: Floats, settings: Settings) -> State:
+    count = len(points)
+    identities = np.tile(np.eye(2), (count, 1, 1))
+    return cut_references(pair.before.level(0), tint, pair.noise, points, settings) | {
+        "warp": identities,
+        "gain": np.ones(count),
+        "noise": PIN_VARIANCE * identities,  # the last finite R, which the gate needs in advance
+        "matches": np.zeros(count),
+        "misfit": np.zeros(count),  # its recent mean over the matches taken
+    }
+
+
+def carry_references(state: State, pair: Pair, transitions: Floats, settings: Settings) -> None:
+    """Compose the references with the frame's motion and light, so that they keep up while hidden."""
+    state["gain"] = np.clip(state["gain"] * pair.gain, 0.1, 10)
+    if settings.update_reference:
+        state["warp"] = np.clip(state["warp"] @ np.linalg.inv(transitions), -20, 20)
+
+
+def measure(
+    state: State, pair: Pair, centres: Floats, gates: Floats, hidden: Bools, settings: Settings
+) -> tuple[Array, Bools]:
+    """Return steps that hold the gate, the match and the verdict, and which matches are as good as usual.
+
+    A match that is taken but not as good as usual is often half covered, and pushed aside by the cover.
+    """
+    count, limit = len(centres), gate_limit(settings.gate / 100)
+    found = np.empty((count, matching.COLUMNS))
+    shared = pair.after.level(0), pair.tint, pair.noise, limit, *patches_of(state), state["colour"]
+    over_rows(
+        matching.measure, shared, (np.arange(count), state["warp"], state["gain"], centres, gates, found)
+    )
+    found[hidden] = np.nan
+
+    # The uniform test passes any sharp peak, so a match must also resemble the reference.
+    contrast = np.maximum(found[:, matching.CONTRAST], _LEAST_CONTRAST**2)
+    misfit = np.maximum(found[:, matching.RESIDUAL] - pair.noise**2, 0) / contrast
+    fresh, usual = state["matches"] == 0, state["misfit"]
+    allowed = np.where(fresh, _FIRST_MISFIT, np.minimum(0.12 + 2 * usual, _MOST_MISFIT))
+    alike = (misfit < allowed) | (found[:, matching.WITHIN_NOISE] == 1)
+
+    steps = blank_steps(count)
+    steps["verdict"] = np.select(
+        [hidden, np.isnan(misfit), found[:, matching.UNIFORM] == 1, ~alike],
+        [Verdict.PINNED_HIDDEN, Verdict.OUTSIDE, Verdict.UNIFORM, Verdict.MISMATCH],
+        Verdict.TAKEN,
+    )
+    taken = steps["verdict"] == Verdict.TAKEN
+    clean = taken & (fresh | (misfit < 0.05 + 1.5 * usual))
+    state["matches"] += taken
+    usual[taken] += np.maximum(0.2, 1 / state["matches"][taken]) * (misfit - usual)[taken]
+    noise = found[taken, matching.R_XX : matching.R_YY + 1]
+    state["noise"][taken], steps["measurement_covariance"][taken] = unpacked(noise), noise
+    steps["visible"] = alike
+    steps["prediction"], steps["gate"], steps["gate_limit"] = centres, packed(gates), limit
+    steps["measurement"] = found[:, [matching.X, matching.Y]]
+    steps["quality"] = found[:, matching.CORRELATION]
+    return steps, clean
+
+
+def refit_references(state: State, pair: Pair, clean: Bools, settings: Settings) -> None:
+    """Register the references on the picture, where the state's mean and covariance are sure enough."""
+    if settings.update_reference:
+        sure = clean & (largest_variance(state["covariance"]) < _SURE_VARIANCE)
+        rows = np.arange(len(sure)), state["warp"], state["gain"], sure, state["mean"]
+        over_rows(update_references, (pair.after.level(0), *patches_of(state)), rows)
