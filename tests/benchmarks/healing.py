@@ -22,9 +22,9 @@ def job(pins):
     return Job((Request(0, pins, 0, SPAN),), pintrack.Settings())
 
 
-def seconds(engine, job):
+def seconds(scheduler, job):
     start = time.perf_counter()
-    for _ in engine.run(job):
+    for _ in scheduler.run(job):
         pass
     return time.perf_counter() - start
 
@@ -39,11 +39,11 @@ def main():
             shutil.copy(file, Path(scratch, f"{frame}.jpg"))
         for [pin] in list(pintrack.read_points(clip / "corners.csv").values())[::10]:
             with pintrack.open_footage(scratch) as footage:
-                engine = Scheduler(footage)
-                *_, last = engine.run(job((pin,)))
+                scheduler = Scheduler(footage)
+                *_, last = scheduler.run(job((pin,)))
                 x, y = (last.steps["position"][0] + 5).clip(0, (footage.width - 1, footage.height - 1))
                 corrected = job((pin, pintrack.Pin(SPAN, x, y)))
-                times["after tracking forward"].append(seconds(engine, corrected))
+                times["after tracking forward"].append(seconds(scheduler, corrected))
             with pintrack.open_footage(scratch) as footage:
                 times["in a project just opened"].append(seconds(Scheduler(footage), corrected))
     rows = [[name, f"{statistics.median(taken):.2f}", f"{max(taken):.2f}"] for name, taken in times.items()]

@@ -71,7 +71,7 @@ def test_scores_make_estimates_and_hide_the_doubtful(write, form):
         {1: (10, 5, True, "tracked"), 2: (10, 5, False, "predicted")}
     ]
     assert "points that score under 0.6, taken as hidden: 1" in found.notes
-    assert found.scored
+    assert found.scores
     assert not any("a person" in note for note in found.notes)
     assert states_of(imported(path, min_likelihood=0.2)) == [("tracked", True)] * 2
 

@@ -37,9 +37,9 @@ def test_the_picture_never_leads_a_point_or_a_region(scene, method):
 
 
 def test_stepping_goes_on_from_where_it_stopped_with_the_same_result(scene):
-    engine, request = Scheduler(scene), Request(0, (scene.pin(0),), 1, 6)
-    first = list(engine.run(Job((request,), Settings())))
-    rest = list(engine.run(Job((replace(request, first=7, last=15),), Settings())))
+    scheduler, request = Scheduler(scene), Request(0, (scene.pin(0),), 1, 6)
+    first = list(scheduler.run(Job((request,), Settings())))
+    rest = list(scheduler.run(Job((replace(request, first=7, last=15),), Settings())))
     assert len(rest) == 9
     assert collect(first + rest, 1, 16).tobytes() == follow(scene, [request.pins]).tobytes()
 

@@ -8,7 +8,7 @@ import pytest
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.shape import Shape, from_cloud
 from pintrack.model.step import Verdict
-from pintrack.trackers.regions.engine import RegionEngine
+from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import REGION_METHODS
 from tests.regions.scenes import HEAD, LEAF, Scene, ground, screen, sprite, wandering
 from tests.scenes import collect, whole_job
@@ -19,7 +19,7 @@ wandering = cache(wandering)
 
 def follow(scene, pins, method="auto", **settings):
     job = whole_job(scene, [pins], region_method=method, **settings)
-    return collect(RegionEngine(scene).run(job), 1, len(scene))[0]
+    return collect(Scheduler(scene).run(job), 1, len(scene))[0]
 
 
 @pytest.mark.parametrize("method", REGION_METHODS)
@@ -146,7 +146,7 @@ def test_dim_deep_grey_footage_is_followed_too(method):
 
 def test_the_likeliest_particles_come_first_and_lie_near_the_mean():
     scene = wandering()
-    batch = next(RegionEngine(scene).run(whole_job(scene, [[scene.pin(0)]], region_method="motion")))
+    batch = next(Scheduler(scene).run(whole_job(scene, [[scene.pin(0)]], region_method="motion")))
     positions, matrices, weights = from_cloud(batch.particles[0])
     assert len(weights) == 12 and (np.diff(weights) <= 0).all()
     assert np.abs(positions - scene.path_taken[1]).max() < 3

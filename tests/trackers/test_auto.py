@@ -145,8 +145,8 @@ def test_every_row_has_what_the_overlays_draw():
 
 
 def test_stepping_gives_the_same_rows_as_one_run():
-    engine, pins = Scheduler(CROSSING), pins_on(BALL, 0)
-    runs = [list(engine.run(Job((Request(0, pins, n, n),), Settings()))) for n in range(1, 30)]
+    scheduler, pins = Scheduler(CROSSING), pins_on(BALL, 0)
+    runs = [list(scheduler.run(Job((Request(0, pins, n, n),), Settings()))) for n in range(1, 30)]
     assert [len(batches) for batches in runs[1:]] == [1] * 28
     assert collect(chain(*runs), 1, 30).tobytes() == follow(CROSSING, [pins]).tobytes()
 

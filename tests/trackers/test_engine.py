@@ -38,10 +38,10 @@ def test_the_seed_matters():
 
 
 def test_stepping_and_stopping_resume_without_changing_the_result():
-    engine, pins = Scheduler(SCENE), pins_on(BALL, 0)
+    scheduler, pins = Scheduler(SCENE), pins_on(BALL, 0)
 
     def run(first, last):
-        return engine.run(Job((Request(0, pins, first, last),), PARTICLES))
+        return scheduler.run(Job((Request(0, pins, first, last),), PARTICLES))
 
     stepped = [list(run(frame, frame)) for frame in range(1, 6)]
     assert [len(batches) for batches in stepped] == [1] * 5
@@ -55,9 +55,9 @@ def test_stepping_and_stopping_resume_without_changing_the_result():
 
 
 def test_a_moved_pin_does_not_resume_the_old_filter():
-    engine = Scheduler(SCENE)
-    list(engine.run(Job((Request(0, (Pin(0, 30, 80),), 1, 3),), PARTICLES)))
-    steps = collect(engine.run(Job((Request(0, (Pin(0, 160, 30),), 4, 4),), PARTICLES)), 1, 30)[0]
+    scheduler = Scheduler(SCENE)
+    list(scheduler.run(Job((Request(0, (Pin(0, 30, 80),), 1, 3),), PARTICLES)))
+    steps = collect(scheduler.run(Job((Request(0, (Pin(0, 160, 30),), 4, 4),), PARTICLES)), 1, 30)[0]
     assert np.isfinite(steps["position"][:, 0]).nonzero()[0].tolist() == [4]
     np.testing.assert_allclose(steps["position"][4], (158, 30), atol=0.5)
 

@@ -89,8 +89,8 @@ def brake(monkeypatch):
 
     brake, run = Brake(), Scheduler.run
 
-    def braked(engine, job):
-        for batch in run(engine, job):
+    def braked(scheduler, job):
+        for batch in run(scheduler, job):
             if len(batch.frames) and not brake.off:
                 brake.permits.acquire()
             yield batch

@@ -10,7 +10,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 from pintrack.arrays import Array, Floats
 from pintrack.model.step import is_taken
 from pintrack.project import Project, Source, Track
-from pintrack.project.regions import is_region, shape_on
+from pintrack.project.regions import shape_on
 from pintrack.project.samples import samples_of
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 
@@ -49,7 +49,7 @@ class Drawing:
             cloud = (
                 project.estimates.clouds.get(int(rows[row, -1]["cloud"])) if "particles" in overlays else None
             )
-            if is_region(track):
+            if track.is_region:
                 curve = sample["position"] + shape_on(project.estimates, track, frame).curve()
                 self._lines([self._place(np.vstack([curve, curve[:1]]))], track.colour)
             elif cloud is not None:

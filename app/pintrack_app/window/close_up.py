@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from pintrack.project.regions import is_region, radius_on
+from pintrack.project.regions import radius_on
 from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.canvas import Canvas
 from pintrack_app.window.overlays import Overlay, OverlayPainter
@@ -58,7 +58,7 @@ class CloseUp(QWidget):
             painter.fillRect(area, colour("backdrop", 0.3))
             overlays = OverlayPainter(painter, scene, mapping, area)
             overlays.draw_layers(self._canvas.overlays - {Overlay.MOTION})
-            if is_region(scene.tracks[0]):
+            if scene.tracks[0].is_region:
                 self._canvas.draw_features(painter, mapping)
             if np.isnan(scene.steps["position"]).any() or not scene.samples["visible"][0]:
                 overlays.draw_markers((), names=False)

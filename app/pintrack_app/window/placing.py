@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from pintrack.arrays import Grey
 from pintrack.model.pin import Pin
-from pintrack.model.step import Verdict
+from pintrack.model.track import TrackKind
 from pintrack.project import frame_samples
 from pintrack.vision.corners import MIN_STRENGTH, best_corners, nearest_corner, strength_at
 from pintrack.vision.pictures import to_grey
@@ -51,9 +51,7 @@ class Placing(QObject):
         if self._session.tool != Tool.PIN_SELECTED or (track := self._session.selected) is None:
             return False
         # A linked target is a blob, whose middle is no corner and need not be.
-        last = len(self._session.project.footage) - 1
-        steps = self._session.project.estimates.rows([track.id], 0, last)["step"]
-        return self.lenient or bool((steps["verdict"] >= Verdict.LINKED).any())
+        return self.lenient or track.kind == TrackKind.TARGET
 
     def strength(self, x: float, y: float) -> float | None:
         """Return None while a proxy's picture is on screen, whose corners are not the video's."""

@@ -52,7 +52,7 @@ class Task:
     delay: float = 0.0
     """Seconds to wait before starting."""
     results: "queue.SimpleQueue[Batch | Finished]" = field(default_factory=queue.SimpleQueue)
-    """Every batch that was computed, even after cancelling, since the engine resumes after the last one."""
+    """Every batch that was computed, even after cancelling, since the scheduler resumes after the last."""
     room: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(2))
     """Released for each batch taken. It keeps the worker from running far ahead of the picture."""
     cancelled: threading.Event = field(default_factory=threading.Event)
@@ -64,7 +64,7 @@ class Worker:
     def __init__(self, footage: Footage, preparation: Preparation) -> None:
         self.ready = preparation.done
         self._footage = footage
-        self._engine: Scheduler | None = None
+        self._scheduler: Scheduler | None = None
         self._lock = threading.Lock()
 
     def start(self, task: Task) -> None:
@@ -72,21 +72,21 @@ class Worker:
 
     def motion_map(self, frame: int, settings: Settings) -> Bools | None:
         """Return None while the trackers are being prepared. Call it off the window's thread."""
-        return self._shared_engine().motion_map(frame, settings) if self.ready.is_set() else None
+        return self._shared_scheduler().motion_map(frame, settings) if self.ready.is_set() else None
 
-    def _shared_engine(self) -> "Scheduler":
+    def _shared_scheduler(self) -> "Scheduler":
         from pintrack.trackers.scheduler import Scheduler
 
         with self._lock:
-            self._engine = self._engine or Scheduler(self._footage)
-            return self._engine
+            self._scheduler = self._scheduler or Scheduler(self._footage)
+            return self._scheduler
 
     def _serve(self, task: Task) -> None:
         give_way()
         try:
             self._run(task)
         except Exception as error:
-            self._engine = None  # what it remembers may be half updated
+            self._scheduler = None  # what it remembers may be half updated
             task.results.put(Finished(None if task.cancelled.is_set() else describe(error)))
         else:
             task.results.put(Finished())
@@ -97,7 +97,7 @@ class Worker:
         while not self.ready.wait(_POLL):
             if task.cancelled.is_set():
                 return
-        with closing(self._shared_engine().run(task.job)) as batches:
+        with closing(self._shared_scheduler().run(task.job)) as batches:
             for batch in batches:
                 task.results.put(batch)
                 while not task.cancelled.is_set() and not task.room.acquire(timeout=_POLL):

@@ -35,8 +35,8 @@ class Imported:
     """What was passed over or assumed."""
     videos: list[str]
     """If the file holds several, the one that was read and then the others."""
-    scored: bool
-    """Some of its points have a model's score."""
+    scores: dict[str, Array]
+    """A model's score for each row of each track. Empty if the file has none."""
 
     def summary(self) -> str:
         tracks = self.tracks.values()
@@ -56,7 +56,10 @@ class Imported:
 
     def incoming(self) -> list[Incoming]:
         numbers: dict[int, int] = {}  # one object for each frame's number, not one for each pin
-        return [_incoming(name, track, self.ends[name], numbers) for name, track in self.tracks.items()]
+        return [
+            _incoming(name, track, self.ends[name], self.scores.get(name), numbers)
+            for name, track in self.tracks.items()
+        ]
 
 
 def counted(count: int, thing: str) -> str:
@@ -85,11 +88,13 @@ def read_file(
         _check_covariances(rows)
     rows.times = footage.times[rows.frames]
     kept = (rows.sources == "pin") | ((rows.sources != END) & ~np.isnan(rows.positions[:, 0]))
-    tracks, ends = {}, {}
+    tracks, ends, scores = {}, {}, {}
     for track, group in groups.items():
         if kept[group].any():
             tracks[track] = _lean(rows.trajectory(group[kept[group]]))
             ends[track] = [] if options.treat_as == "estimates" else _ends(rows, group)
+            if scored and rows.scores is not None:
+                scores[track] = rows.scores[group[kept[group]]].astype(np.float32)
     choices = [choice for choice in (sheet, rows.video) if choice]
     notes = rows.notes + [note for choice in choices for note in choice.notes] + rows.assumed
     if options.video is not None and not choices:
@@ -97,7 +102,7 @@ def read_file(
     if not tracks:
         raise PintrackError(f"{path}: it holds no points" + "".join(f"; {note}" for note in notes))
     videos = choices[0].titles if choices else []
-    return Imported(rows.path, kind.name, tracks, ends, guesses + notes, videos, scored)
+    return Imported(rows.path, kind.name, tracks, ends, guesses + notes, videos, scores)
 
 
 def _lean(track: Trajectory) -> Trajectory:
@@ -116,7 +121,7 @@ def _hide_doubtful(rows: Rows, least: float) -> bool:
     scored = ~np.isnan(rows.scores) & ~np.isin(rows.sources, (*CHECKED, END))
     rows.sources = np.where(scored, "tracked", rows.sources)
     doubtful = scored & (rows.scores < least)
-    rows.visible, rows.scores = rows.visible & ~doubtful, None
+    rows.visible = rows.visible & ~doubtful
     if count := int(doubtful.sum()):
         rows.notes.append(f"points that score under {least:g}, taken as hidden: {count:,}")
     return bool(scored.any())
@@ -167,7 +172,9 @@ def _ends(rows: Rows, group: Array) -> list[int]:
     return ends
 
 
-def _incoming(name: str, track: Trajectory, ends: list[int], numbers: dict[int, int]) -> Incoming:
+def _incoming(
+    name: str, track: Trajectory, ends: list[int], scores: Array | None, numbers: dict[int, int]
+) -> Incoming:
     pinned = track.sources == "pin"
     kinds = map((PinKind.HIDDEN, PinKind.HERE).__getitem__, track.visible[pinned].tolist())
     frames = track.frames[pinned].tolist()
@@ -181,4 +188,5 @@ def _incoming(name: str, track: Trajectory, ends: list[int], numbers: dict[int, 
         packed(track.covariances[rest]),
         track.visible[rest],
         track.sources[rest] == "accepted",
+        np.nan if scores is None else scores[rest],
     )

@@ -11,7 +11,7 @@ PIN_VARIANCE = 0.25
 
 
 class Verdict(IntEnum):
-    """Why a measurement was taken or refused. Project files store the numbers."""
+    """A step's outcome: why a measurement was taken or refused. Project files store the numbers."""
 
     NONE = 0
     TAKEN = 1
@@ -25,10 +25,17 @@ class Verdict(IntEnum):
     REGION_SEEN = 50
     REGION_UNLIKE = 51
     IMPORTED = 100
-    """From here up, an estimate does not follow from the track's pins: no point tracker overwrites it."""
     LINKED = 101
     COASTED = 102
     MERGED = 103
+
+
+class Maker(IntEnum):
+    """What made an estimate. Project files store the numbers."""
+
+    TRACKER = 0
+    IMPORT = 1
+    LINKING = 2
 
 
 REASONS = {
@@ -66,6 +73,9 @@ STEP = np.dtype(
         ("quality", "<f4"),  # correlation of the match with the reference, from -1 to 1
         ("sample_size", "<f4"),  # effective number of particles before resampling
         ("axes", "<f4", 4),  # of a region: the linear map of its Shape
+        ("maker", "u1"),
+        ("protected", "?"),  # it does not follow from the track's pins, so no tracker overwrites it
+        ("score", "<f4"),  # the confidence of the model or the detector that it came from
     ]
 )
 

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 from operator import attrgetter
 from typing import Self
@@ -11,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from pintrack.arrays import Array, Bools
-from pintrack.model.pin import Pin, PinKind, Span, spans_of
+from pintrack.model.pin import Pin, PinKind
 
 COLOURS = (
     "#ffd23f",
@@ -33,6 +34,14 @@ Run = tuple[int, int]
 """A first and a last frame, both included."""
 
 
+class TrackKind(StrEnum):
+    POINT = "point"
+    REGION = "region"
+    """Its HERE pins have shapes."""
+    TARGET = "target"
+    """Linking detections gave it estimates."""
+
+
 @dataclass(frozen=True)
 class Track:
     id: int
@@ -43,6 +52,16 @@ class Track:
     """In order of frame, at most one a frame."""
     accepted: tuple[Run, ...] = ()
     """Frames whose estimates a person has vouched for, in order. No tracker changes them."""
+    kind: TrackKind = TrackKind.POINT
+
+    def __post_init__(self) -> None:
+        """The first pin with a shape makes a region, and taking the last away leaves a point."""
+        if any(pin.shape for pin in self.pins) != self.is_region:
+            object.__setattr__(self, "kind", TrackKind.POINT if self.is_region else TrackKind.REGION)
+
+    @property
+    def is_region(self) -> bool:
+        return self.kind == TrackKind.REGION
 
     @cached_property
     def pin_table(self) -> Array:
@@ -53,10 +72,6 @@ class Track:
         table["position"].T[:] = [pin.x for pin in pins], [pin.y for pin in pins]
         table["here"], table["end"] = [pin.kind == here for pin in pins], [pin.kind == end for pin in pins]
         return table
-
-    @cached_property
-    def has_shape(self) -> bool:
-        return any(pin.shape for pin in self.pins)
 
     @cached_property
     def _ends(self) -> bool:
@@ -119,27 +134,3 @@ def ordered(pins: Iterable[Pin]) -> tuple[Pin, ...]:
         for pin in pins
     ]
     return tuple(sorted(plain_pins, key=attrgetter("frame")))
-
-
-def changed_runs(old: tuple[Pin, ...], new: tuple[Pin, ...], frame_count: int) -> list[Run]:
-    """List the frames whose estimates under the `old` pins do not hold under the `new`, or the reverse."""
-    if old is new:
-        return []
-    old_spans, new_spans = (set(spans_of(pins, frame_count)) for pins in (old, new))
-    hidden = sorted(_hidden_frames(old) ^ _hidden_frames(new))
-
-    def holds_hidden(span: Span) -> bool:
-        return bisect_left(hidden, span.first) < bisect_left(hidden, span.last + 1)
-
-    changed = (old_spans ^ new_spans) | set(filter(holds_hidden, old_spans))
-    runs: list[Run] = []
-    for first, last in sorted((span.first, span.last) for span in changed):
-        if runs and first <= runs[-1][1] + 1:
-            runs[-1] = (runs[-1][0], max(last, runs[-1][1]))
-        else:
-            runs.append((first, last))
-    return runs
-
-
-def _hidden_frames(pins: tuple[Pin, ...]) -> set[int]:
-    return {pin.frame for pin in pins if pin.kind == PinKind.HIDDEN}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Ints
-from pintrack.model.step import STEP, Verdict, blank_steps
+from pintrack.model.step import STEP, blank_steps
 from pintrack.model.track import Run
 from pintrack.project.clouds import NO_CLOUD, Clouds
 
@@ -16,7 +16,7 @@ ROW = np.dtype([("step", STEP), ("cloud", "<i8")])
 """A row has an estimate if its position is not NaN."""
 # Rows are moved about as plain bytes: NumPy copies records field by field, which is many times slower.
 _RAW = np.dtype((np.void, ROW.itemsize))
-_VERDICT = dict(STEP.fields or {})["verdict"][1]
+_PROTECTED = dict(STEP.fields or {})["protected"][1]
 _CLOUD = STEP.itemsize
 
 
@@ -34,8 +34,8 @@ def has_estimate(rows: Array) -> Bools:
     return known
 
 
-def _holds_imported(raw: Array) -> bool:
-    return bool(raw.view(np.uint8)[_VERDICT :: ROW.itemsize].max() >= Verdict.IMPORTED)
+def _holds_protected(raw: Array) -> bool:
+    return bool(raw.view(np.uint8)[_PROTECTED :: ROW.itemsize].any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,8 @@ class Cutting:
     """Which frames of the run count as tracked. None leaves that as it is."""
 
     @property
-    def holds_imported(self) -> bool:
-        return any(_holds_imported(rows) for _, rows in self.parts)
+    def holds_protected(self) -> bool:
+        return any(_holds_protected(rows) for _, rows in self.parts)
 
     @property
     def size(self) -> int:
@@ -93,7 +93,7 @@ class Estimates:
         return raw.view(ROW)
 
     def write(self, tracks: Ints, frames: Ints, steps: Array, particles: Array | None) -> None:
-        """Overwrite rows, other than imported ones. With no `particles`, they keep their clouds."""
+        """Overwrite rows, other than protected ones. With no `particles`, they keep their clouds."""
         rows = np.zeros(len(steps), ROW)
         rows["step"] = steps
         if particles is not None:
@@ -104,12 +104,12 @@ class Estimates:
             index, offset = divmod(frame, CHUNK)
             start = offset * ROW.itemsize
             chunk = self._writable(track, index).view(np.uint8)
-            if chunk.item(start + _VERDICT) < Verdict.IMPORTED:
+            if not chunk.item(start + _PROTECTED):
                 chunk[start : start + width] = source[row]
 
-    def holds_imported(self, track: int) -> bool:
+    def holds_protected(self, track: int) -> bool:
         chunks = (self._chunks.get((track, index)) for index in range(self._frame_count // CHUNK + 1))
-        return any(_holds_imported(chunk) for chunk in chunks if chunk is not None)
+        return any(_holds_protected(chunk) for chunk in chunks if chunk is not None)
 
     def exchange(self, cutting: Cutting) -> Cutting:
         """Put `cutting` in place of what its run holds, and return that."""

@@ -78,7 +78,7 @@ class History:
 
 
 def _irreplaceable(edit: Edit, cutting: Cutting) -> bool:
-    """Tracking again brings back neither imported estimates nor accepted ones."""
+    """Tracking again brings back neither protected estimates nor accepted ones."""
     track, (first, last) = edit.tracks.get(cutting.track), cutting.run
     accepted = track is not None and any(start <= last and first <= end for start, end in track.accepted)
-    return accepted or cutting.holds_imported
+    return accepted or cutting.holds_protected

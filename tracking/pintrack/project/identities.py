@@ -7,12 +7,12 @@ import numpy as np
 from pintrack.arrays import Ints
 from pintrack.errors import PintrackError
 from pintrack.model.pin import Pin, PinKind
-from pintrack.model.track import COLOURS, Run, Track, mask_of, ordered, runs_of
+from pintrack.model.track import COLOURS, Run, Track, TrackKind, mask_of, ordered, runs_of
 from pintrack.project.estimates import Cutting
 from pintrack.project.history import Edit
 from pintrack.project.imported import free_names
 from pintrack.project.project import Project
-from pintrack.project.regions import is_region, shaped
+from pintrack.project.regions import shaped
 from pintrack.project.samples import Source, span_samples, track_samples
 
 
@@ -36,7 +36,7 @@ def split(project: Project, track_id: int, frame: int) -> int:
         frame = int(placed[placed >= frame][0])  # the new track has to begin with a pin
     # Without these marks, each half would be tracked into the other's frames.
     before, after = (_Part((Pin(at, kind=PinKind.END),), ()) if guided else nothing for at in (0, frame))
-    new = Track(new_id, name, COLOURS[new_id % len(COLOURS)], ())
+    new = Track(new_id, name, COLOURS[new_id % len(COLOURS)], (), kind=track.kind)
     tracks = {
         track_id: _joined(project, track, _head(project, track, frame), after),
         new_id: _joined(project, new, before, _tail(project, track, frame, guided)),
@@ -80,8 +80,10 @@ def join(project: Project, one_id: int, other_id: int, frame: int) -> tuple[int,
 def _swapped(
     project: Project, one: Track, other: Track, frame: int
 ) -> tuple[dict[int, Track], tuple[Cutting, Cutting]]:
-    if is_region(one) != is_region(other):
+    if one.is_region != other.is_region:
         raise PintrackError(f"one of {one.name} and {other.name} is a point and the other a region")
+    if one.kind != other.kind:  # each is to hold some of the target's estimates
+        one, other = (replace(track, kind=TrackKind.TARGET) for track in (one, other))
     guided = _is_guided(one) or _is_guided(other)
     tracks = {
         track.id: _joined(project, track, _head(project, track, frame), _tail(project, giver, frame, guided))

@@ -1,8 +1,4 @@
-"""Tracks that come from a file, and how their estimates outlast edits.
-
-An imported estimate does not follow from the pins or the settings and cannot be computed again. So no tracker
-overwrites it, and a new pin outdates only the stretch around it in which the model did not see the point.
-"""
+"""Adding tracks that come from a file. Their estimates cannot be computed again, so they are protected."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,10 +7,10 @@ from itertools import count
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
-from pintrack.model.pin import Pin, PinKind
-from pintrack.model.step import Verdict
-from pintrack.model.track import COLOURS, Run, Track, mask_of, ordered, runs_of
-from pintrack.project.estimates import CHUNK, Cutting, Estimates, blank_rows
+from pintrack.model.pin import Pin
+from pintrack.model.step import Maker, Verdict
+from pintrack.model.track import COLOURS, Track, ordered, runs_of
+from pintrack.project.estimates import CHUNK, Cutting, blank_rows
 from pintrack.project.history import Edit
 from pintrack.project.project import Project
 
@@ -31,6 +27,7 @@ class Incoming:
     """(rows, 3), NaN where the file has none."""
     visible: Bools
     accepted: Bools
+    scores: Array | float = np.nan
 
 
 def add_imported(project: Project, tracks: Sequence[Incoming], label: str) -> list[int]:
@@ -67,6 +64,7 @@ def _parts(track: Incoming) -> Iterator[tuple[int, Array]]:
         track.visible,
     )
     steps["verdict"], steps["final"] = Verdict.IMPORTED, True
+    steps["maker"], steps["protected"], steps["score"] = Maker.IMPORT, True, track.scores
     raw = rows.view((np.void, rows.itemsize))
     blank = blank_rows(CHUNK).view(raw.dtype)
     starts = np.flatnonzero(np.diff(track.frames // CHUNK, prepend=-1)).tolist()
@@ -75,38 +73,3 @@ def _parts(track: Incoming) -> Iterator[tuple[int, Array]]:
         part = blank[: offsets[-1] + 1].copy()
         part[offsets] = raw[start:stop]
         yield int(track.frames[start]), part
-
-
-def outdated(
-    estimates: Estimates,
-    track: Track,
-    runs: list[Run],
-    new_pins: Sequence[Pin] = (),
-    *,
-    spare_imported: bool = True,
-) -> list[Cutting]:
-    """Describe emptying these runs, but for accepted estimates and the imported ones that stand."""
-    track_id, frame_count = track.id, len(estimates.extent(track.id))
-    spared = np.zeros(frame_count, bool)
-    if runs and spare_imported and estimates.holds_imported(track_id):
-        steps = estimates.rows([track_id], 0, frame_count - 1)[0]["step"]
-        spared = steps["verdict"] >= Verdict.IMPORTED
-        pinned = [pin.frame for pin in new_pins if pin.kind == PinKind.HERE]
-        for first, last in runs_of(~(spared & steps["visible"])):
-            if any(first <= frame <= last for frame in pinned):
-                spared[first : last + 1] = False
-    spared |= mask_of(track.accepted, frame_count)
-    return [
-        Cutting(track_id, (first + start, first + end))
-        for first, last in runs
-        for start, end in runs_of(~spared[first : last + 1])
-    ]
-
-
-def outdated_by(estimates: Estimates, old: Track | None, new: Track | None, runs: list[Run]) -> list[Cutting]:
-    """Describe what changing a track from `old` to `new` empties, given the runs whose pins differ."""
-    if old is None:
-        return [Cutting(new.id, run) for run in runs] if new else []
-    if new is None:
-        return [Cutting(old.id, (0, len(estimates.extent(old.id)) - 1))]
-    return outdated(estimates, new, runs, [pin for pin in new.pins if old.pin_at(pin.frame) != pin])

@@ -11,13 +11,13 @@ from pintrack.errors import PintrackError
 from pintrack.limits import check_tracks
 from pintrack.model.calibration import Calibration
 from pintrack.model.pin import Pin, PinKind
-from pintrack.model.track import COLOURS, Track, changed_runs, mask_of, ordered
+from pintrack.model.track import COLOURS, Track, mask_of, ordered
 from pintrack.project.estimates import Estimates
 from pintrack.project.guides import guides_of
 from pintrack.project.history import Edit, History
-from pintrack.project.imported import outdated, outdated_by
+from pintrack.project.outdating import changed_runs, outdated, outdated_by_pins, outdated_by_settings
 from pintrack.project.reference import FootageReference
-from pintrack.project.regions import check_shapes, is_region, shaped
+from pintrack.project.regions import check_shapes, shaped
 from pintrack.trackers.jobs import Batch, Job, Request
 from pintrack.trackers.settings import Settings
 
@@ -129,7 +129,11 @@ class Project:
         """Outdate the estimates of those tracks whose method reads a setting that differs."""
         if settings != self._settings:
             whole = [(0, len(self.footage) - 1)]
-            tracks = (track for track in self._tracks.values() if self._differs(settings, track))
+            tracks = (
+                track
+                for track in self._tracks.values()
+                if outdated_by_settings(track, self._settings, settings)
+            )
             cuttings = (each for track in tracks for each in outdated(self.estimates, track, whole))
             self._perform(Edit("change settings", {}, settings, tuple(cuttings)))
 
@@ -165,7 +169,7 @@ class Project:
         keep = np.ones(len(batch.tracks), bool)
         for request in job.requests:
             track = self._tracks.get(request.track)
-            if track is None or self._differs(job.settings, track):
+            if track is None or outdated_by_settings(track, job.settings, self._settings):
                 keep &= batch.tracks != request.track
                 continue
             for first, last in changed_runs(request.pins, self.guides(track), len(self.footage)):
@@ -213,14 +217,8 @@ class Project:
         for track_id, new in tracks.items():
             old = self._tracks.get(track_id)
             runs = changed_runs(self.guides(old), self.guides(new), len(self.footage))
-            cuttings += outdated_by(self.estimates, old, new, runs)
+            cuttings += outdated_by_pins(self.estimates, old, new, runs)
         self._perform(Edit(label, tracks, None, tuple(cuttings)), gesture)
-
-    def _differs(self, settings: Settings, track: Track) -> bool:
-        """Tell whether a track would come out differently with these settings than with the project's."""
-        if settings is self._settings:
-            return False
-        return settings.in_use(region=is_region(track)) != self._settings.in_use(region=is_region(track))
 
     def _perform(self, edit: Edit, gesture: Hashable = None, *, amend: bool = False) -> None:
         reverse = self._exchange(edit)

@@ -1,4 +1,4 @@
-"""The shape of a region on any frame. A region is a track whose HERE pins have shapes."""
+"""The shape of a region on any frame."""
 
 from dataclasses import replace
 
@@ -10,10 +10,6 @@ from pintrack.model.pin import Pin, PinKind
 from pintrack.model.shape import Shape
 from pintrack.model.track import Track
 from pintrack.project.estimates import Estimates
-
-
-def is_region(track: Track) -> bool:
-    return track.has_shape
 
 
 def is_outline(track: Track) -> bool:
@@ -43,12 +39,12 @@ def shape_on(estimates: Estimates, track: Track, frame: int) -> Shape:
 
 def radius_on(estimates: Estimates, track: Track, frame: int) -> float:
     """Return how far a region reaches from its position along either axis. A point reaches nowhere."""
-    return float(np.abs(shape_on(estimates, track, frame).curve()).max()) if is_region(track) else 0.0
+    return float(np.abs(shape_on(estimates, track, frame).curve()).max()) if track.is_region else 0.0
 
 
 def shaped(estimates: Estimates, track: Track, pin: Pin) -> Pin:
     """Give a region's new pin the shape on its frame, so that whatever moves a point moves a region."""
-    if pin.kind != PinKind.HERE or pin.shape or not is_region(track):
+    if pin.kind != PinKind.HERE or pin.shape or not track.is_region:
         return pin
     return replace(pin, shape=shape_on(estimates, track, pin.frame))
 

@@ -22,13 +22,12 @@ from pintrack.errors import PintrackError
 from pintrack.footage.base import ASSUMED_RATE
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.shape import Shape
-from pintrack.model.step import STEP
-from pintrack.model.track import Track, mask_of, ordered, runs_of
+from pintrack.model.step import STEP, Maker, Verdict
+from pintrack.model.track import Track, TrackKind, mask_of, ordered, runs_of
 from pintrack.project.changes import Changes
-from pintrack.project.estimates import CHUNK, ROW, blank_rows, has_estimate
+from pintrack.project.estimates import CHUNK, ROW, Estimates, blank_rows, has_estimate
 from pintrack.project.project import Project
 from pintrack.project.reference import FootageReference
-from pintrack.project.regions import is_region
 from pintrack.project.work_range import work_range
 from pintrack.trackers.settings import Settings
 
@@ -130,8 +129,9 @@ def _write_track(db: sqlite3.Connection, track_id: int, track: Track | None) -> 
         db.execute("DELETE FROM extents WHERE track = ?", (track_id,))
         db.execute("DELETE FROM estimates WHERE track = ?", (track_id,))
         return
-    kind = "region" if is_region(track) else "point"
-    db.execute("REPLACE INTO tracks VALUES (?, ?, ?, ?)", (track_id, kind, track.name, track.colour))
+    db.execute(
+        "REPLACE INTO tracks VALUES (?, ?, ?, ?)", (track_id, str(track.kind), track.name, track.colour)
+    )
     pins = [
         (track_id, pin.frame, str(pin.kind), pin.x, pin.y, pin.shape and json.dumps(astuple(pin.shape)))
         for pin in track.pins
@@ -149,15 +149,18 @@ def read_project(db: sqlite3.Connection, folder: Path) -> Project:
     try:
         settings = Settings(**{name: value for name, value in stored.items() if name in known})
         footage, next_id = read_footage(db, folder), int(read_meta(db, "next_id"))
-        project = Project(footage, settings, _read_tracks(db), next_id, _read_attachments(db))
+        tracks = {track.id: track for track in _read_tracks(db)}
+        estimates, damaged = _read_estimates(db, tracks, len(footage))
+        project = Project(footage, settings, tracks.values(), next_id, _read_attachments(db))
         project.check(project.tracks)
         project.calibration, work_range(project)  # which raise if they are unsound
     except PintrackError as error:
         raise ValueError(str(error)) from error
-    for track_id, first, last in db.execute("SELECT track, first, last FROM extents"):
-        project.estimates.extent(track_id)[first : last + 1] = True
-    _read_estimates(db, project)
-    project = _without_hollow_acceptance(project)
+    project.estimates = estimates
+    if damaged:
+        project.warnings.append(
+            "Some estimates were damaged and have to be tracked again. No pin is affected."
+        )
     clouds = project.estimates.clouds
     clouds.next_serial = int(read_meta(db, "next_cloud"))
     query = "SELECT first, particles, checksum, data FROM clouds ORDER BY first"
@@ -218,47 +221,38 @@ def _read_tracks(db: sqlite3.Connection) -> list[Track]:
     }
     rows = db.execute("SELECT track, first, last FROM accepted ORDER BY track, first")
     accepted = {key: tuple(row[1:] for row in group) for key, group in groupby(rows, key=lambda row: row[0])}
-    query = "SELECT id, name, colour FROM tracks"
+    query = "SELECT id, name, colour, kind FROM tracks"
     tracks = [
-        Track(key, name, colour, pins.pop(key, ()), accepted.get(key, ()))
-        for key, name, colour in db.execute(query)
+        Track(key, name, colour, pins.pop(key, ()), accepted.get(key, ()), TrackKind(kind))
+        for key, name, colour, kind in db.execute(query)
     ]
     if pins:
         raise ValueError("it has pins without a track")
     return tracks
 
 
-def _read_estimates(db: sqlite3.Connection, project: Project) -> None:
-    layouts = dict(db.execute("SELECT id, fields FROM layouts"))
-    damaged = 0
+def _read_estimates(db: sqlite3.Connection, tracks: dict[int, Track], count: int) -> tuple[Estimates, bool]:
+    """Return the estimates, and whether any were damaged. `tracks` is brought into line with them."""
+    layouts, estimates, damaged = dict(db.execute("SELECT id, fields FROM layouts")), Estimates(count), False
+    for track_id, first, last in db.execute("SELECT track, first, last FROM extents"):
+        estimates.extent(track_id)[first : last + 1] = True
     query = "SELECT track, first, layout, checksum, data FROM estimates"
     for track_id, first, layout, checksum, data in db.execute(query):
         if zlib.crc32(data) != checksum:
-            damaged += 1
+            damaged = True
             continue
         rows = _decode(data, layouts[layout])
-        if len(rows) != CHUNK or first % CHUNK or track_id not in project.tracks:
+        if len(rows) != CHUNK or first % CHUNK or track_id not in tracks:
             raise ValueError(f"the estimates from frame {first} do not fit their track")
-        project.estimates.load_chunk(track_id, first // CHUNK, rows)
-    if damaged:
-        project.warnings.append(
-            "Some estimates were damaged and have to be tracked again. No pin is affected."
-        )
-
-
-def _without_hollow_acceptance(project: Project) -> Project:
-    """What is tracked in place of a damaged estimate has not been seen by anyone."""
-    if not project.warnings:
-        return project
-    tracks, count = [], len(project.footage)
-    for track in project.tracks.values():
-        kept = mask_of(track.accepted, count) & has_estimate(
-            project.estimates.rows([track.id], 0, count - 1)[0]
-        )
-        tracks.append(replace(track, accepted=tuple(runs_of(kept))))
-    other = Project(project.footage, project.settings, tracks, project.next_id, project.attachments)
-    other.estimates, other.warnings = project.estimates, project.warnings
-    return other
+        estimates.load_chunk(track_id, first // CHUNK, rows)
+        # The first release stores a target as a point.
+        if tracks[track_id].kind == TrackKind.POINT and Maker.LINKING in rows["step"]["maker"].tobytes():
+            tracks[track_id] = replace(tracks[track_id], kind=TrackKind.TARGET)
+    for track in list(tracks.values()) if damaged else ():
+        # What is tracked in place of a damaged estimate has not been seen by anyone.
+        kept = mask_of(track.accepted, count) & has_estimate(estimates.rows([track.id], 0, count - 1)[0])
+        tracks[track.id] = replace(track, accepted=tuple(runs_of(kept)))
+    return estimates, damaged
 
 
 def _decode(data: bytes, layout: str) -> Array:
@@ -270,4 +264,11 @@ def _decode(data: bytes, layout: str) -> Array:
     for name in set(stored.dtype.names or ()) & set(STEP.names or ()):
         rows["step"][name] = stored[name]
     rows["cloud"] = stored["cloud"]
+    if "maker" not in (
+        stored.dtype.names or ()
+    ):  # the first release had only the verdict's number to tell by
+        steps = rows["step"]
+        steps["protected"] = steps["verdict"] >= Verdict.IMPORTED
+        steps["maker"][steps["protected"]] = Maker.IMPORT
+        steps["maker"][steps["verdict"] >= Verdict.LINKED] = Maker.LINKING
     return rows

@@ -10,7 +10,7 @@ from pintrack.model.track import Run, Track, mask_of, ordered, runs_of
 from pintrack.project.estimates import Cutting, has_estimate
 from pintrack.project.guides import guides_of
 from pintrack.project.history import Edit
-from pintrack.project.imported import outdated
+from pintrack.project.outdating import outdated
 from pintrack.project.project import Project, naming
 from pintrack.project.regions import is_outline
 
@@ -84,7 +84,7 @@ def track_again(project: Project, ids: Iterable[int], run: Run) -> bool:
             tracks.append(released)
             cuttings += [
                 replace(cutting, extent=np.ones(cutting.run[1] - cutting.run[0] + 1, bool))
-                for cutting in outdated(project.estimates, released, reached, spare_imported=False)
+                for cutting in outdated(project.estimates, released, reached, spare_protected=False)
             ]
     if tracks:
         label = _label("track again", tracks, run)

@@ -7,10 +7,10 @@ import numpy as np
 from pintrack.arrays import Floats, Ints
 from pintrack.model.shape import figure_of
 from pintrack.model.step import unpacked
-from pintrack.model.track import Track
+from pintrack.model.track import Track, TrackKind
 from pintrack.model.trajectory import Trajectory
 from pintrack.project.project import Project
-from pintrack.project.regions import is_region, shapes_on
+from pintrack.project.regions import shapes_on
 from pintrack.project.samples import Source, track_samples
 
 
@@ -29,18 +29,18 @@ def trajectories_of(project: Project) -> dict[str, Trajectory]:
             words[rows["source"]],
             unpacked(rows["covariance"]),
             times[frames],
-            _sizes(project, track.id, frames),
+            _sizes(project, track, frames),
         )
-        if is_region(track):
+        if track.is_region:
             trajectories[track.name] = _with_shapes(trajectories[track.name], project, track)
     return trajectories
 
 
-def _sizes(project: Project, track_id: int, frames: Ints) -> Floats | None:
+def _sizes(project: Project, track: Track, frames: Ints) -> Floats | None:
     """A frame that has no box of its own, such as a pin's, takes that of its neighbours."""
-    if not len(frames) or not project.estimates.holds_imported(track_id):
+    if not len(frames) or track.kind != TrackKind.TARGET:
         return None
-    boxes = project.estimates.rows([track_id], 0, int(frames[-1]))[0]["step"]["box"]
+    boxes = project.estimates.rows([track.id], 0, int(frames[-1]))[0]["step"]["box"]
     known = np.flatnonzero(~np.isnan(boxes[:, 0]))
     if not len(known):
         return None

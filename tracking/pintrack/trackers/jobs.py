@@ -20,6 +20,10 @@ class Request:
     first: int
     last: int
 
+    @property
+    def is_region(self) -> bool:
+        return any(pin.shape for pin in self.pins)
+
 
 @dataclass(frozen=True)
 class Job:

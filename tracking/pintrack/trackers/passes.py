@@ -18,27 +18,37 @@ from pintrack.trackers.jobs import Request
 class Pass:
     track: int
     pins: tuple[Pin, ...]
-    """All the HERE pins of the track."""
+    """The HERE pins of the track that the tracker may learn from."""
     pin: Pin
     direction: int
     start: int
-    """The frame that the state stands on when the leg joins a sweep."""
+    """The frame that the state stands on when the pass joins a sweep."""
     end: int
     """The last frame to report on."""
     limit: int
-    """The last frame that the leg may step onto: the far pin's, or the span's last."""
+    """The last frame that the pass may step onto: the far pin's, or the span's last."""
     wanted: range
     hidden: frozenset[int]
     state: Any = None
-    """Set when the leg resumes an earlier one."""
+    """Set when the pass resumes an earlier one."""
     tail: deque[Reports] = field(default_factory=deque)
-    """Once the leg has reached its limit, the rows that it has yet to report."""
+    """Once the pass has reached its limit, the rows that it has yet to report."""
     partner: "Pass | None" = None
     """The pass from the span's other pin."""
     steps: Array | None = None
     """With a partner, the steps so far, in the order of tracking."""
     clouds: list[Array] = field(default_factory=list)
     done: bool = False
+
+    @property
+    def key(self) -> tuple[int, int, int]:
+        return self.track, self.pin.frame, self.direction
+
+    def take_reports(self) -> Reports:
+        assert self.steps is not None
+        reports = Reports(self.steps, np.array(self.clouds) if self.clouds else None)
+        self.steps, self.clouds = None, []
+        return reports
 
     @property
     def target(self) -> tuple[float, float]:
@@ -63,7 +73,7 @@ def plan_passes(request: Request, footage: Footage) -> list[Pass]:
         _check(pin, footage)
     marked = [pin.frame for pin in request.pins if pin.kind == PinKind.HIDDEN]
     placed = tuple(pin for pin in request.pins if pin.kind == PinKind.HERE)
-    legs = []
+    passes = []
     for span in spans_of(request.pins, len(footage)):
         wanted = range(max(span.first, request.first), min(span.last, request.last) + 1)
         if not wanted:
@@ -73,14 +83,14 @@ def plan_passes(request: Request, footage: Footage) -> list[Pass]:
             wanted = range(span.first, span.last + 1)
             ends = limits = span.after.frame, span.before.frame
         hidden = frozenset(frame for frame in marked if span.first <= frame <= span.last)
-        passes = [
+        pair = [
             Pass(request.track, placed, origin, direction, origin.frame, end, limit, wanted, hidden)
             for origin, direction, end, limit in zip(
                 (span.before, span.after), (1, -1), ends, limits, strict=True
             )
             if origin
         ]
-        if len(passes) == 2:
-            passes[0].partner, passes[1].partner = passes[1], passes[0]
-        legs += passes
-    return legs
+        if len(pair) == 2:
+            pair[0].partner, pair[1].partner = pair[1], pair[0]
+        passes += pair
+    return passes

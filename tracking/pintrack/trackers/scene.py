@@ -12,6 +12,7 @@ from pintrack.trackers.settings import Settings
 from pintrack.vision.detection import motion_map, noise_and_gain
 from pintrack.vision.motion import Motion, estimate_motion
 from pintrack.vision.pictures import Pyramid, build_chroma, grey_pyramid, to_tint
+from pintrack.vision.views import View
 
 Value = TypeVar("Value")
 
@@ -58,11 +59,15 @@ class Scene:
         self._pyramids = Recent(6)
         self._chromas = Recent(6)
         self._motions = Recent(50_000)
+        self._frames = Recent(6)
         self.views = Recent(6000)
         """What pins look like, so that healing one span does not seek to the track's other pins."""
 
     def pyramid(self, frame: int) -> Pyramid:
         return self._pyramids.get(frame, lambda: grey_pyramid(self.footage.read(frame), self.footage.white))
+
+    def view(self, frame: int) -> View:
+        return self._frames.get(frame, lambda: View(self.footage.read(frame), self.footage.white))
 
     def chroma(self, frame: int) -> tuple[Pyramid, Pyramid]:
         return self._chromas.get(frame, lambda: build_chroma(self.footage.read(frame), self.footage.white))

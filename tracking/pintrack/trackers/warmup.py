@@ -43,20 +43,20 @@ class _Texture(Footage):
 
 
 def _exercise(cancelled: Callable[[], bool]) -> None:
-    engine = Scheduler(_Texture())
+    scheduler = Scheduler(_Texture())
     request = Request(0, (Pin(0, 48, 48), Pin(2, 46, 48)), 0, 3)
     region = Request(1, (Pin(0, 48, 48, shape=Shape.ellipse(30, 30)),), 0, 1)
     jobs = [Job((request,), Settings(method=method)) for method in METHODS]
     jobs += [Job((region,), Settings(region_method=method)) for method in ("auto", "motion")]
     planes, look = (
-        Frames(engine.scene, Settings(), Ingredients()).planes(0),
+        Frames(scheduler.scene, Settings(), Ingredients()).planes(0),
         np.ones((1, SCALES, 3, PIXELS), np.float32),
     )
     sight(
         planes, 0, look, look[:, :, 0].copy(), np.zeros(1, np.int64), np.empty((1, 2))
     )  # no point leaves here
     for job in jobs:
-        for _ in engine.run(job):
+        for _ in scheduler.run(job):
             if cancelled():
                 return
 
@@ -64,7 +64,7 @@ def _exercise(cancelled: Callable[[], bool]) -> None:
 def _stamp() -> Path | None:
     """Name the file whose presence says that these sources were compiled by this Numba and Python."""
     here, folder = Path(__file__), cache_folder()
-    sources = "".join(map(source_digest, (here, here.parent / "regions" / "engine.py")))
+    sources = "".join(map(source_digest, (here, here.parent / "regions" / "batch.py")))
     return folder and folder / f"{sources}.done"
 
 

@@ -106,7 +106,7 @@ class ImportDialog(PreviewDialog):
         self._shown, imported, project = result, result.imported, self._workspace.session.project
         self._offer_videos(imported.videos, 0)
         self.form.setRowVisible(self.version, imported.format == "dltdv")
-        self.form.setRowVisible(self.likelihood, imported.scored)
+        self.form.setRowVisible(self.likelihood, bool(imported.scores))
         self.tracks.clear()
         for name, track in list(imported.tracks.items())[:_MOST_LISTED]:
             labels = int(np.isin(track.sources, CHECKED).sum())

@@ -10,7 +10,7 @@ from PySide6.QtGui import QPainter
 from pintrack.errors import PintrackError
 from pintrack.model.pin import Pin
 from pintrack.project import Track
-from pintrack.project.regions import is_region, shape_on
+from pintrack.project.regions import shape_on
 from pintrack_app.window.regions.drawing import ellipse_between
 from pintrack_app.window.regions.painting import curve_of, draw_handle, shown_regions, stroke
 from pintrack_app.window.regions.reshaping import handles_of, moved, pulled, turned, turning_handle
@@ -133,7 +133,7 @@ class HandleTool(PointerTool):
         if session.tool == Tool.PIN_SELECTED:
             return self._pinning_grip(at, mapping)
         under = np.flatnonzero(mapping.gaps(scene.samples["position"], at) <= GRAB_RADIUS).tolist()
-        if not all(is_region(scene.tracks[row]) for row in under):
+        if not all(scene.tracks[row].is_region for row in under):
             return None  # a point is the smaller target
         for track, pin in self._regions():
             if _on_edge(pin, at, mapping) or any(scene.tracks[row] is track for row in under):
@@ -143,7 +143,7 @@ class HandleTool(PointerTool):
     def _pinning_grip(self, at: Position, mapping: Mapping) -> Grip | None:
         """A region needs no corner, so the pin tool's click is spared the test that a point's gets."""
         project, track = self._session.project, self._session.selected
-        if track is None or not is_region(track) or not project.footage.contains(*at):
+        if track is None or not track.is_region or not project.footage.contains(*at):
             return None
         shown = next((pin for each, pin in self._regions() if each is track), None)
         if shown is not None and _on_edge(shown, at, mapping):

@@ -11,7 +11,7 @@ from pintrack.arrays import Floats
 from pintrack.model.pin import Pin
 from pintrack.model.shape import from_cloud
 from pintrack.project import Source, Track
-from pintrack.project.regions import is_region, shape_on
+from pintrack.project.regions import shape_on
 from pintrack_app.window.overlays import Overlay
 from pintrack_app.window.theme import colour
 from pintrack_app.window.viewport import Mapping
@@ -32,7 +32,7 @@ class Shown(NamedTuple):
 def shown_regions(workspace: Workspace) -> Iterator[Shown]:
     scene, estimates = workspace.canvas.scene, workspace.session.project.estimates
     for row, track in enumerate(scene.tracks):
-        if is_region(track) and np.isfinite(position := scene.samples["position"][row]).all():
+        if track.is_region and np.isfinite(position := scene.samples["position"][row]).all():
             x, y = position.tolist()
             yield Shown(row, track, Pin(scene.frame, x, y, shape=shape_on(estimates, track, scene.frame)))
 

@@ -17,7 +17,6 @@ from pintrack.footage.base import Footage
 from pintrack.model.track import Run
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
-from pintrack.project.regions import is_region
 from pintrack.project.trajectories import trajectories_of
 from pintrack.project.work_range import work_range
 from pintrack_app.window import dialogs
@@ -81,7 +80,7 @@ class Comparing(QObject):
     def run_method(self, method: str) -> None:
         """Track the same pins again. Accepted spans are left out: they are the first method's work."""
         project = self._session.project
-        tracks = [replace(track, accepted=()) for track in project.tracks.values() if not is_region(track)]
+        tracks = [replace(track, accepted=()) for track in project.tracks.values() if not track.is_region]
         other = Project(project.footage, replace(project.settings, method=method), tracks)
         if self._chore is not None:
             self._workspace.chores.stop(self._chore)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWhe
 from pintrack.footage.base import Footage
 from pintrack.model.pin import PinKind
 from pintrack.project import SAMPLE, track_samples
-from pintrack.project.regions import is_region, shape_on
+from pintrack.project.regions import shape_on
 from pintrack.project.review.inspection import Sighting, cut_around
 from pintrack.project.review.ranking import GLANCE
 from pintrack_app.window.background import Background
@@ -53,7 +53,7 @@ class Filmstrip(Page):
             self._track_id, self._samples = track.id, samples
             pinned = [pin.frame for pin in track.pins if pin.kind == PinKind.HERE]
             half = max(10, min(project.footage.width, project.footage.height) // 40)
-            if is_region(track):
+            if track.is_region:
                 half = int(
                     np.clip(
                         1.3 * np.abs(shape_on(project.estimates, track, pinned[0]).curve()).max(), 12, 200

@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QWidget
 from pintrack.arrays import Array
 from pintrack.model.pin import PinKind
 from pintrack.model.step import is_taken
-from pintrack.project.regions import is_region
 from pintrack.project.review.inspection import Inspection, Subject, explain, grey_around, inspect
 from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.background import Background
@@ -58,7 +57,7 @@ class Inspector(Page):
         project, track, frame = self.session.project, self.session.selected, self._playhead.picture.frame
         self._background.cancel()
         self.heading.setText(f"Frame {frame}")
-        subject = Subject.of(project, track, frame) if track and not is_region(track) else None
+        subject = Subject.of(project, track, frame) if track and not track.is_region else None
         sentence, figures = "Select a track to see how it was matched.", ""
         if track is not None:
             step, pin = project.estimates.rows([track.id], frame, frame)[0]["step"][0], track.pin_at(frame)

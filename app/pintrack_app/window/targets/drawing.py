@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from pintrack.arrays import Array, Floats
 from pintrack.model.detections import as_complex
-from pintrack.model.step import Verdict
+from pintrack.model.step import Maker
 from pintrack.model.track import COLOURS
 from pintrack.project import Source
 from pintrack.project.targets.record import source_in
@@ -26,7 +26,7 @@ _LEAST_BOX = 9
 class TargetPainter(OverlayPainter):
     def draw_targets(self) -> None:
         samples, steps = self._scene.samples, self._scene.steps
-        linked = (steps["verdict"] >= Verdict.LINKED) & (samples["source"] != Source.ENDED)
+        linked = (steps["maker"] == Maker.LINKING) & (samples["source"] != Source.ENDED)
         boxes = self._boxes(samples["position"], steps["box"])
         self._shadow(boxes[linked], 0.6)
         self._own_lines(boxes[linked], np.flatnonzero(linked))

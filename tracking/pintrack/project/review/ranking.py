@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats
-from pintrack.model.step import Verdict
+from pintrack.model.step import Maker
 from pintrack.model.track import Run, Track, runs_of
 from pintrack.project.project import Project
 from pintrack.project.review.items import Item
@@ -46,7 +46,7 @@ def items_of(
     doubt = seen.doubt + np.minimum(np.sqrt(seen.doubt), _UNSUSPECTED)
     chances = _chances_to_pin(seen.visible, checked, confirmed) * offered
     anchored = np.pad(checked & seen.visible, 1)
-    imported = steps["verdict"] >= Verdict.IMPORTED
+    imported = steps["protected"]
 
     found: dict[int, tuple[str, float]] = {}
     # Squared, because one stretch that is far off matters more than several that are nearly right.
@@ -137,7 +137,7 @@ def _around(frame: int, unchecked: Bools) -> Run:
 def _reason(steps: Array, seen: Survey, frame: int, between_pins: bool) -> str:
     if not seen.visible[frame]:
         return "lost"
-    if steps["verdict"][frame] == Verdict.IMPORTED:
+    if steps["maker"][frame] == Maker.IMPORT:
         return "jerks"
     # Fusion stretches the ellipse along the gap between the two passes.
     xx, xy, yy = steps["covariance"][frame].tolist()

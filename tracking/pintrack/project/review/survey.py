@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats
-from pintrack.model.step import Verdict
 from pintrack.model.track import Run, Track
 from pintrack.project.project import Project
-from pintrack.project.regions import is_region
 from pintrack.project.samples import Source, samples_of
 
 TOLERANCES = np.array([1, 2, 4, 8, 16]) / 256
@@ -47,13 +45,13 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
     samples = samples_of(project, [track], rows[None], 0)[0]
     source, visible = samples["source"].copy(), samples["visible"].copy()
     size: float | Floats = math.sqrt(project.footage.width * project.footage.height)
-    if is_region(track):
+    if track.is_region:
         xx, xy, yx, yy = rows["step"]["axes"].T
         size = np.fmax(size, _REGION_SIZES * 2 * np.sqrt(np.abs(xx * yy - xy * yx)))
     estimated = (source == Source.TRACKED) | (source == Source.PREDICTED)
     doubt = chance_wrong(variances_of(samples), size) * estimated
     outdated = project.estimates.extent(track.id) & (source == Source.NONE)
-    guided = track.pin_table["here"].any() and rows["step"]["verdict"].max() < Verdict.IMPORTED
+    guided = track.pin_table["here"].any() and not rows["step"]["protected"].any()
     due = (source != Source.ENDED) & ((source != Source.NONE) | guided)
     return Survey(source, visible, doubt.astype(np.float32), outdated, due)
 

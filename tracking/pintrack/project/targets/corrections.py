@@ -12,8 +12,8 @@ import numpy as np
 from pintrack.arrays import Array, Floats, Ints
 from pintrack.model.detections import Detections, separation
 from pintrack.model.pin import Pin
-from pintrack.model.step import Verdict
-from pintrack.model.track import mask_of
+from pintrack.model.step import Maker, Verdict
+from pintrack.model.track import TrackKind, mask_of
 from pintrack.project.estimates import CHUNK
 from pintrack.project.project import Project
 from pintrack.project.targets.record import links_in, source_in
@@ -42,9 +42,11 @@ def target_steps(project: Project, ids: Iterable[int] | None = None) -> dict[int
         chunks.setdefault(track_id, []).append(index)
     found = {}
     for track_id in sorted(chunks.keys() & (project.tracks if ids is None else ids)):
+        if project.tracks[track_id].kind != TrackKind.TARGET:
+            continue
         first, last = min(chunks[track_id]) * CHUNK, (max(chunks[track_id]) + 1) * CHUNK - 1
         steps = project.estimates.rows([track_id], first, last)[0]["step"]
-        if len(places := np.flatnonzero(steps["verdict"] >= Verdict.LINKED)):
+        if len(places := np.flatnonzero(steps["maker"] == Maker.LINKING)):
             found[track_id] = places + first, steps[places]
     return found
 

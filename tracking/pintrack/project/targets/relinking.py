@@ -10,8 +10,8 @@ from pintrack.errors import PintrackError
 from pintrack.filters.association import optimal
 from pintrack.limits import check_tracks
 from pintrack.model.detections import Detections
-from pintrack.model.step import Verdict
-from pintrack.model.track import COLOURS, Track, mask_of, runs_of
+from pintrack.model.step import Maker, Verdict
+from pintrack.model.track import COLOURS, Track, TrackKind, mask_of, runs_of
 from pintrack.project.estimates import CHUNK, Cutting, blank_rows
 from pintrack.project.history import Edit
 from pintrack.project.project import Project
@@ -50,7 +50,9 @@ def linking_edit(
     names = (name for number in count(1) if (name := f"target {number}") not in taken)
     for track_id, rows in zip(ids.tolist(), by_target(linking.rows), strict=True):
         if track_id not in project.tracks:
-            tracks[track_id] = Track(track_id, next(names), COLOURS[track_id % len(COLOURS)], ())
+            tracks[track_id] = Track(
+                track_id, next(names), COLOURS[track_id % len(COLOURS)], (), kind=TrackKind.TARGET
+            )
         cuttings += _cuttings(project, track_id, old, rows, linking)
     for track_id in sorted(old.keys() - set(ids.tolist())):
         if project.tracks[track_id].pins or project.tracks[track_id].accepted:
@@ -149,6 +151,8 @@ def _stored(rows: Array, linking: Linking) -> Array:
         steps[name] = rows[name]
     steps["box"] = np.where(rows["size"] > 0, rows["size"], np.nan)
     steps["visible"], steps["final"], steps["verdict"] = seen, True, VERDICTS[rows["sighting"]]
+    steps["maker"], steps["protected"] = Maker.LINKING, True
+    steps["score"][seen] = linking.detections.scores[rows["detection"][seen]]
     steps["gate_limit"] = linking.gate_limit
     steps["measurement"][seen] = linking.detections.positions[rows["detection"][seen]]
     steps["measurement_covariance"][seen] = linking.noise[rows["detection"][seen]] @ [[1, 0, 0], [0, 0, 1]]

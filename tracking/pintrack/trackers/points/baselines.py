@@ -9,7 +9,8 @@ from pintrack.arrays import Array, Bools, Floats
 from pintrack.compiled import over_rows
 from pintrack.model.pin import Pin
 from pintrack.model.step import PIN_VARIANCE, Verdict, blank_steps
-from pintrack.trackers.base import Reports, State, TableTracker, positions_of
+from pintrack.trackers.base import Reports
+from pintrack.trackers.points.base import State, TableTracker, positions_of
 from pintrack.trackers.points.conditional import moves_alone
 from pintrack.trackers.scene import Pair
 from pintrack.vision.local_motion import local_motions, residual_variances

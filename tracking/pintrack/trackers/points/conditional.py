@@ -9,7 +9,8 @@ from pintrack.compiled import over_rows
 from pintrack.filters import kalman, particles
 from pintrack.model.pin import Pin
 from pintrack.model.step import PIN_VARIANCE, Verdict, packed
-from pintrack.trackers.base import Reports, State, TableTracker, generators_for, positions_of
+from pintrack.trackers.base import Reports
+from pintrack.trackers.points.base import State, TableTracker, generators_for, positions_of
 from pintrack.trackers.points.measurement import carry_references, measure, refit_references, start_references
 from pintrack.trackers.scene import Pair, Scene
 from pintrack.trackers.settings import Settings

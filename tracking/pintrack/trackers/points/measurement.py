@@ -6,7 +6,7 @@ from pintrack.arrays import Array, Bools, Floats, Grey
 from pintrack.compiled import over_rows
 from pintrack.filters.gates import gate_limit, largest_variance
 from pintrack.model.step import PIN_VARIANCE, Verdict, blank_steps, packed, unpacked
-from pintrack.trackers.base import State
+from pintrack.trackers.points.base import State
 from pintrack.trackers.scene import Pair
 from pintrack.trackers.settings import Settings
 from pintrack.vision import matching

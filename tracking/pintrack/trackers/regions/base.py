@@ -1,4 +1,4 @@
-"""The interface between the region engine and a method."""
+"""The interface that each region method has."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

@@ -9,9 +9,9 @@ import numpy as np
 
 from pintrack.arrays import Bools, Floats
 from pintrack.model.step import unpacked
-from pintrack.trackers.base import State
 from pintrack.trackers.points.auto.anchor import Match
 from pintrack.trackers.points.auto.state import blend
+from pintrack.trackers.points.base import State
 from pintrack.vision import candidates as c
 
 _PER_SURPRISE, _PER_TURN, _PER_SPEED, _PER_CHANGE = 0.6, 15.0, 0.001, 0.08

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pintrack.arrays import Bools, Floats
-from pintrack.trackers.base import State
 from pintrack.trackers.points.auto.inertia import Forecast
 from pintrack.trackers.points.auto.ingredients import Ingredients
 from pintrack.trackers.points.auto.state import blend
+from pintrack.trackers.points.base import State
 from pintrack.vision import candidates as c
 
 MEMORY = 0.95

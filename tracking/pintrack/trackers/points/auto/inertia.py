@@ -6,8 +6,8 @@ import numpy as np
 
 from pintrack.arrays import Bools, Floats
 from pintrack.filters.gates import largest_variance
-from pintrack.trackers.base import State
 from pintrack.trackers.points.auto.state import blend
+from pintrack.trackers.points.base import State
 
 _SPEED_ERROR = 0.15  # of a point's own speed
 _FIRST_STEP = 0.02  # of the picture's size: the scale of a motion about which nothing is known

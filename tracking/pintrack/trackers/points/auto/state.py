@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pintrack.arrays import Array, Ints
-from pintrack.trackers.base import State, join, take
+from pintrack.trackers.points.base import State, join, take
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,14 @@ from pintrack.filters import beam
 from pintrack.filters.gates import gate_limit
 from pintrack.model.pin import Pin
 from pintrack.model.step import PIN_VARIANCE, STEP, Verdict, blank_steps, packed, unpacked
-from pintrack.trackers.base import PointTracker, Reports, positions_of, take
+from pintrack.trackers.base import Reports
 from pintrack.trackers.points.auto import anchor, doubt, evidence, inertia, views
 from pintrack.trackers.points.auto.frames import Frames, Prepared
 from pintrack.trackers.points.auto.ingredients import Ingredients
 from pintrack.trackers.points.auto.recall import recall
 from pintrack.trackers.points.auto.report import report
 from pintrack.trackers.points.auto.state import Beams, join_points, take_points
+from pintrack.trackers.points.base import PointTracker, positions_of, take
 from pintrack.trackers.points.measurement import carry_references
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings

@@ -7,9 +7,9 @@ import numpy as np
 
 from pintrack.arrays import Floats
 from pintrack.model.pin import Pin
-from pintrack.trackers.base import State
 from pintrack.trackers.points.auto.frames import Frames
 from pintrack.trackers.points.auto.state import Album, Beams
+from pintrack.trackers.points.base import State
 from pintrack.trackers.points.measurement import cut_references
 from pintrack.vision import spots
 from pintrack.vision.candidates import compare_views
