@@ -11,7 +11,7 @@ from pintrack.trackers.targets.corrections import Anchors
 from pintrack.trackers.targets.encounters import find_encounters
 from pintrack.trackers.targets.linking import link_detections
 from pintrack.trackers.targets.noise import estimate_noise
-from pintrack.trackers.targets.rows import Sighting, by_target
+from pintrack.trackers.targets.rows import Assignment, by_target
 from pintrack.trackers.targets.settings import ASSOCIATIONS, MOTIONS, LinkSettings
 from tests.benchmarks.mot_scores import score, table_of
 from tests.benchmarks.targets import reference_sets
@@ -76,7 +76,7 @@ def test_a_gap_is_joined_and_filled_with_wider_ellipses_that_hold_the_truth():
         == 2
     )
     (rows,) = by_target(link(detect(seen)).rows)
-    assert (rows["sighting"][30:55] == Sighting.MISSED).all()
+    assert (rows["assignment"][30:55] == Assignment.MISSED).all()
     assert np.abs(rows["position"] - paths[:, 0]).max() < 3
     assert rows["covariance"][42, 0] > 2 * rows["covariance"][15, 0]
     assert (np.diff(rows["gate"][30:55, 0]) > 0).all()
@@ -113,7 +113,7 @@ def test_targets_that_huddle_for_longer_than_any_gap_stay_two():
     )
     linking = link(detect(paths, merging=True, noise=0.01))
     assert score(truth_of(paths), table_of(linking))["IDF1"] > 98
-    assert [(rows["sighting"] == Sighting.MERGED).sum() > 120 for rows in by_target(linking.rows)] == [
+    assert [(rows["assignment"] == Assignment.MERGED).sum() > 120 for rows in by_target(linking.rows)] == [
         True,
         True,
     ]
@@ -125,7 +125,9 @@ def test_blobs_that_merge_again_and_again_make_no_third_target():
     apart = np.where(np.isin(np.arange(120) // 12, (2, 4, 6)), 9.5, 11)
     paths = np.stack([np.column_stack([side * apart, np.arange(120) / 2]) for side in (1, -1)], axis=1)
     tracks = by_target(link(detect(paths, merging=True, noise=0.005)).rows)
-    assert [(len(rows), (rows["sighting"] == Sighting.MERGED).sum()) for rows in tracks] == [(120, 36)] * 2
+    assert [(len(rows), (rows["assignment"] == Assignment.MERGED).sum()) for rows in tracks] == [
+        (120, 36)
+    ] * 2
 
 
 def test_a_blob_that_flickers_between_two_shapes_is_one_target():
@@ -229,7 +231,7 @@ def test_any_heap_of_detections_gives_sound_tracks(rows, anchors, changes):
     detections = Detections.of(table[:, 0], table[:, 1:3], table[:, [3, 3]], table[:, 4])
     anchors = Anchors(known[:, 0], known[:, 1], known[:, 2:].astype(float))
     linking = link_detections(detections, LinkSettings.of(**changes), anchors=anchors)
-    own = linking.rows[linking.rows["sighting"] == Sighting.MATCHED]
+    own = linking.rows[linking.rows["assignment"] == Assignment.MATCHED]
     assert len(set(own["detection"])) == len(own)
     assert (linking.detections.frames[own["detection"]] == own["frame"]).all()
     assert np.isfinite(linking.rows["position"]).all() and (linking.rows["covariance"][:, ::2] > 0).all()

@@ -1,12 +1,13 @@
 """Following points in a few calls, for scripts and the command line."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
+from pintrack.arrays import Progress
 from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.footage import Footage
 from pintrack.footage.ahead import reading_ahead
@@ -35,7 +36,7 @@ def track(
     footage: Footage,
     points: Mapping[str, Iterable[Pin]],
     *,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress | None = None,
     **settings: Any,
 ) -> dict[str, Trajectory]:
     """Follow each point through every frame, both ways from its pins.
@@ -50,7 +51,7 @@ def tracked_project(
     footage: Footage,
     points: Mapping[str, Iterable[Pin]],
     settings: Settings,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress | None = None,
 ) -> Project:
     project = pinned_project(footage, points, settings)
     track_project(project, footage, progress, clouds=False)
@@ -65,9 +66,7 @@ def pinned_project(footage: Footage, points: Mapping[str, Iterable[Pin]], settin
     return project
 
 
-def track_project(
-    project: Project, footage: Footage, progress: Callable[[float], object] | None, *, clouds: bool
-) -> None:
+def track_project(project: Project, footage: Footage, progress: Progress | None, *, clouds: bool) -> None:
     """Track throughout. `clouds` keeps the particles for the window to draw."""
     if progress:
         progress(0.0)

@@ -1,11 +1,12 @@
 """Following an ellipse or an outline in a few calls, for scripts and the command line."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pintrack.api.points import track_project
+from pintrack.arrays import Progress
 from pintrack.errors import PintrackError
 from pintrack.footage import Footage
 from pintrack.model.pin import Pin
@@ -44,7 +45,7 @@ def track_region(
     particles: int = 200,
     noise: float = 0.0,
     seed: int = 0,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress | None = None,
 ) -> Trajectory:
     """Follow a region through every frame, both ways from its pins, which `ellipse` or `outline` makes.
 

@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pintrack.arrays import Bools
+from pintrack.arrays import Bools, Progress
 from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.footage import Footage
 from pintrack.formats.detections import read_mask
@@ -28,7 +27,6 @@ from pintrack.trackers.targets.linking import link_detections
 from pintrack.trackers.targets.rows import by_target
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 
-Progress = Callable[[float], object]
 Mask = ArrayLike | os.PathLike[str]
 
 
@@ -45,7 +43,7 @@ def detect_targets(
     _check_names(settings, DetectSettings)
     if mask is not None:
         mask = read_mask(mask, footage) if isinstance(mask, str | os.PathLike) else np.asarray(mask, bool)
-    return Detector(footage, DetectSettings(**settings), mask, None).run(progress or _ignore)
+    return Detector(footage, DetectSettings(**settings), mask, None).run(progress or (lambda _: None))
 
 
 def link_targets(
@@ -63,7 +61,9 @@ def link_targets(
     """
     _check_names(settings, LinkSettings)
     job = TargetJob(footage, None if project is None else Path(project))
-    return job.link(record.DetectionSet(detections), LinkSettings.of(**settings), progress or _ignore)
+    return job.link(
+        record.DetectionSet(detections), LinkSettings.of(**settings), progress or (lambda _: None)
+    )
 
 
 class TargetJob:
@@ -129,7 +129,3 @@ def _check_names(settings: dict[str, Any], kind: Any) -> None:
     known = [each.name for each in fields(kind)]
     for name in sorted(settings.keys() - known):
         raise PintrackError(f"there is no setting {name!r} here: there are {', '.join(known)}")
-
-
-def _ignore(share: float) -> None:
-    pass

@@ -11,7 +11,7 @@ import numpy as np
 from pintrack.arrays import Floats
 from pintrack.filters.kalman import apply, predict_covariance, symmetric
 
-State = tuple[Floats, Floats]
+Gaussians = tuple[Floats, Floats]
 _ADJUGATE, _HALVES = np.fliplr(np.diag([1.0, -1, -1, 1])).copy(), np.full((4, 4), 0.5)
 
 
@@ -40,7 +40,7 @@ class MotionModel:
         self._spreading = symmetric(spreading.astype(np.float64)).reshape(self.size**2, -1)
         self._driven = diagonal(driven).reshape(2, -1)
 
-    def start(self, positions: Floats, noise: Floats, speed: Floats, agility: Floats) -> State:
+    def start(self, positions: Floats, noise: Floats, speed: Floats, agility: Floats) -> Gaussians:
         """Begin at rest, with these variances in x and y: of position, velocity and acceleration."""
         mean = np.zeros((len(positions), self.size))
         mean[:, :2] = positions
@@ -53,7 +53,7 @@ class MotionModel:
     def process_noise(self, agility: Floats) -> Floats:
         return np.asarray(agility.dot(self._driven)).reshape(-1, self.size, self.size)
 
-    def predict(self, mean: Floats, covariance: Floats, process_noise: Floats) -> State:
+    def predict(self, mean: Floats, covariance: Floats, process_noise: Floats) -> Gaussians:
         # F P F' for all targets in one product. Averaging with the transpose is part of the matrix.
         moved = covariance.reshape(-1, self.size**2).dot(self._spreading).reshape(covariance.shape)
         return mean.dot(self.transition.T), moved + process_noise
@@ -67,7 +67,7 @@ class MotionModel:
 
     def correct(
         self, mean: Floats, covariance: Floats, gain: Floats, innovation: Floats, noise: Floats
-    ) -> State:
+    ) -> Gaussians:
         """Joseph's form, which is right for any gain: the best one, a fixed one, or 0 for no measurement."""
         rest = self._identity - gain @ self._observation
         posterior = rest @ covariance @ transposed(rest) + gain @ noise @ transposed(gain)
@@ -138,13 +138,13 @@ class Turning(MotionModel):
         self._first_turn = first_turn**2
         self._steering = np.diag([0, 0, 0, 0, steering**2])
 
-    def start(self, positions: Floats, noise: Floats, speed: Floats, agility: Floats) -> State:
+    def start(self, positions: Floats, noise: Floats, speed: Floats, agility: Floats) -> Gaussians:
         return super().start(positions, noise, speed, np.full_like(agility, self._first_turn))
 
     def process_noise(self, agility: Floats) -> Floats:
         return np.asarray(super().process_noise(agility) + self._steering)
 
-    def predict(self, mean: Floats, covariance: Floats, process_noise: Floats) -> State:
+    def predict(self, mean: Floats, covariance: Floats, process_noise: Floats) -> Gaussians:
         moved, jacobian = self.move(mean)
         return moved, predict_covariance(covariance, jacobian, process_noise)
 

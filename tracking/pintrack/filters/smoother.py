@@ -7,7 +7,7 @@ import numpy as np
 
 from pintrack.arrays import Floats, Ints
 from pintrack.filters.kalman import apply, symmetric
-from pintrack.filters.motion_models import MotionModel, State, diagonal, transposed
+from pintrack.filters.motion_models import Gaussians, MotionModel, diagonal, transposed
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +17,8 @@ class Filtered:
     model: MotionModel
     lengths: Ints
     agility: Floats
-    prior: State
-    posterior: State
+    prior: Gaussians
+    posterior: Gaussians
 
 
 def _by_age(lengths: Ints) -> tuple[Ints, list[slice]]:
@@ -31,7 +31,7 @@ def _by_age(lengths: Ints) -> tuple[Ints, list[slice]]:
     return order, [slice(*each) for each in pairwise(edges.tolist())]
 
 
-def _by_track(order: Ints, parts: list[State]) -> State:
+def _by_track(order: Ints, parts: list[Gaussians]) -> Gaussians:
     mean, covariance = (np.concatenate(each) for each in zip(*parts, strict=True))
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
@@ -57,7 +57,7 @@ def filter_tracks(
     return Filtered(model, lengths, agility, _by_track(order, priors), _by_track(order, posteriors))
 
 
-def smooth(filtered: Filtered) -> State:
+def smooth(filtered: Filtered) -> Gaussians:
     """Condition every row on its whole track, after Rauch, Tung and Striebel. It needs Kalman's gain."""
     model, (order, ages) = filtered.model, _by_age(filtered.lengths)
     # Each row is the later end of a step. What is computed for a track's first row is never used.

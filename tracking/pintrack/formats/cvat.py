@@ -6,7 +6,7 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from pintrack.formats.common.rows import SOURCES, inside
+from pintrack.formats.common.rows import SOURCES
 from pintrack.formats.common.selection import CHECKED, Export
 from pintrack.formats.cvat_reading import read
 from pintrack.formats.cvat_shapes import AS_EXPORTED, ENDED, NO_POSITION, UNTRACKED
@@ -129,7 +129,7 @@ def _text(text: str) -> str:
 def _shapes(export: Export, name: str) -> Iterator[tuple[int, float, float, bool, bool, str]]:
     """Yield frame, x, y, outside, occluded and source. An outside shape closes each stretch of rows."""
     track, x, y = export.tracks[name], 0.0, 0.0
-    frames, within = track.frames.tolist(), inside(track.positions, export.footage).tolist()
+    frames, within = track.frames.tolist(), export.footage.holds(track.positions).tolist()
     ends = sorted(export.ends.get(name, ()), reverse=True)
     columns = (track.positions.tolist(), track.visible.tolist(), track.sources.tolist())
     stops = [*frames[1:], len(export.footage)]

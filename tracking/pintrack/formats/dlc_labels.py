@@ -1,11 +1,11 @@
 """A DeepLabCut labelled-data folder: a picture for each labelled frame, and CollectedData_<scorer>.csv."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from pintrack.arrays import Array, Ints
+from pintrack.arrays import Array, Ints, Progress
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.common.pictures import numbered_stem, own_names, stem_of
@@ -27,7 +27,7 @@ def lines(export: Export, folder: str = "") -> Iterator[str]:
         yield f"labeled-data,{video},{as_file_cell(picture)},{numbers(positions[:, frame], 4)}\n"
 
 
-def write(export: Export, path: Path, progress: Callable[[float], object]) -> None:
+def write(export: Export, path: Path, progress: Progress) -> None:
     """Fill the empty folder `path`."""
     pictures = _pictures(export)
     with export.footage.open() as footage:

@@ -1,11 +1,12 @@
 """Writing any format whole or not at all, and saying what it cannot hold."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from pintrack.arrays import Progress
 from pintrack.errors import PintrackError
 from pintrack.files import replacing, replacing_folder
 from pintrack.formats.catalogue import format_named
@@ -17,9 +18,7 @@ from pintrack.formats.tables.text import write_lines
 PREVIEW_LINES, PREVIEW_WIDTH = 60, 400
 
 
-def write_file(
-    export: Export, name: str, path: Path, progress: Callable[[float], object] | None = None
-) -> None:
+def write_file(export: Export, name: str, path: Path, progress: Progress | None = None) -> None:
     """`progress` is told the share that is done, or NaN if the format cannot tell. It may raise to cancel."""
     kind = format_named(name)
     export = fitted(export, name)
@@ -30,7 +29,7 @@ def write_file(
         kind.module.write(export, draft, progress or (lambda _: None))
 
 
-def _reporting(lines: Iterable[str], progress: Callable[[float], object] | None) -> Iterator[str]:
+def _reporting(lines: Iterable[str], progress: Progress | None) -> Iterator[str]:
     for number, line in enumerate(lines):
         if progress and not number % 100:
             progress(np.nan)

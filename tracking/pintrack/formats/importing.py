@@ -8,7 +8,7 @@ import numpy as np
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions, format_named
-from pintrack.formats.common.rows import END, Rows, inside
+from pintrack.formats.common.rows import END, Rows
 from pintrack.formats.common.selection import CHECKED
 from pintrack.formats.sniffing import detect_format
 from pintrack.formats.tables.archives import choosing_sheet
@@ -21,7 +21,8 @@ from pintrack.project.imported import Incoming, free_names
 
 EDGE = 1.0
 """Tools disagree on the origin by up to a pixel, so a label this far outside is moved onto the edge."""
-LARGEST_VARIANCE = 1e30
+LARGEST = 1e30
+"""Of a variance or a score, which are stored in single precision."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ def read_file(
             tracks[track] = _lean(rows.trajectory(group[kept[group]]))
             ends[track] = [] if options.treat_as == "estimates" else _ends(rows, group)
             if scored and rows.scores is not None:
-                scores[track] = rows.scores[group[kept[group]]].astype(np.float32)
+                scores[track] = rows.scores[group[kept[group]]].clip(-LARGEST, LARGEST).astype(np.float32)
     choices = [choice for choice in (sheet, rows.video) if choice]
     notes = rows.notes + [note for choice in choices for note in choice.notes] + rows.assumed
     if options.video is not None and not choices:
@@ -139,13 +140,13 @@ def _settle_sources(rows: Rows, treat_as: str | None) -> None:
 
 def _check_pins(rows: Rows, footage: FootageReference) -> None:
     placed = (rows.sources == "pin") & rows.visible
-    for row in np.flatnonzero(placed & ~inside(rows.positions, footage, EDGE))[:1]:
+    for row in np.flatnonzero(placed & ~footage.holds(rows.positions, EDGE))[:1]:
         try:
             footage.check_pin(rows.names[rows.tracks[row]], Pin(int(rows.frames[row]), *rows.positions[row]))
         except PintrackError as error:
             raise rows.error(row, str(error)) from None
-    moved = placed & ~inside(rows.positions, footage)
-    if count := int((moved & ~inside(rows.positions, footage, 0.001)).sum()):
+    moved = placed & ~footage.holds(rows.positions)
+    if count := int((moved & ~footage.holds(rows.positions, 0.001)).sum()):
         rows.notes.append(f"pins within a pixel of the picture, moved onto its edge: {count:,}")
     rows.positions[moved] = np.clip(rows.positions[moved], -0.5, (footage.width - 0.5, footage.height - 0.5))
 
@@ -154,7 +155,7 @@ def _check_covariances(rows: Rows) -> None:
     if rows.covariances is not None:
         xx, xy, yy = packed(rows.covariances).T
         unknown = np.isnan(xx) & np.isnan(xy) & np.isnan(yy)
-        sound = (xx >= 0) & (yy >= 0) & (xx + yy < LARGEST_VARIANCE) & (xy**2 <= 1.001 * xx * yy)
+        sound = (xx >= 0) & (yy >= 0) & (xx + yy < LARGEST) & (xy**2 <= 1.001 * xx * yy)
         for row in np.flatnonzero(~unknown & ~sound)[:1]:
             raise rows.error(
                 row, f"({xx[row]:g}, {xy[row]:g}, {yy[row]:g}) is not a covariance's xx, xy and yy"

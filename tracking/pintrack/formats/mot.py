@@ -13,7 +13,7 @@ import numpy as np
 from pintrack.arrays import Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
-from pintrack.formats.common.rows import Rows, inside
+from pintrack.formats.common.rows import Rows
 from pintrack.formats.common.selection import Export, located
 from pintrack.formats.tables.sheet import heading, mostly_numbers, read_sheet
 from pintrack.formats.tables.table import Table
@@ -135,7 +135,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
         np.where(boxes.confidences == -1, np.nan, boxes.confidences),
     )
     ids, tracks = np.unique(boxes.ids[kept], return_inverse=True)
-    visible = inside(boxes.centres, footage)
+    visible = footage.holds(boxes.centres)
     if boxes.visibilities is not None:
         visible &= boxes.visibilities != 0
     rows = Rows(
@@ -153,7 +153,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
         by_person=truth,
         notes=["each box becomes the point at its centre"],
     )
-    if outside := int((~inside(rows.positions, footage)).sum()):
+    if outside := int((~footage.holds(rows.positions)).sum()):
         rows.notes.append(f"centres outside the picture, taken as hidden: {outside:,}")
     if truth:
         sign = "its name" if boxes.visibilities is None else "its nine fields"

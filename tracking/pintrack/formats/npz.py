@@ -4,13 +4,13 @@ import math
 import tokenize
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from numpy.lib import format as npy
 
-from pintrack.arrays import Array
+from pintrack.arrays import Array, Progress
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.common.rows import SOURCES, Rows, size_notes
@@ -24,7 +24,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, SyntaxError, Typ
 _UNSUPPORTED = (RuntimeError,)  # a password, or a compression that Python lacks
 
 
-def write(export: Export, path: Path, progress: Callable[[float], object]) -> None:
+def write(export: Export, path: Path, progress: Progress) -> None:
     frames = np.array(export.frames)
     shape = (len(export.tracks), len(frames))
     check_most(math.prod(shape), MOST_GRID, "positions, since this format has every track on every frame")

@@ -1,12 +1,12 @@
 """SLEAP's .slp, through sleap-io, and the way to its analysis files. Its coordinates are ours."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pintrack.arrays import Bools
+from pintrack.arrays import Bools, Progress
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.common.hdf5 import HDF5_MARK, check_hdf5
@@ -35,7 +35,7 @@ def library() -> Any:
     return sleap_io
 
 
-def write(export: Export, path: Path, progress: Callable[[float], object]) -> None:
+def write(export: Export, path: Path, progress: Progress) -> None:
     """SLEAP trains on a frame's labelled instances alone, so a frame with any estimate is all predicted."""
     sio, footage, animals = library(), export.footage, by_animal(export.tracks)
     nodes = list(dict.fromkeys(part for parts in animals.values() for part in parts))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from pintrack.arrays import Array, Bools, Floats
+from pintrack.arrays import Array, Bools, Floats, inside
 from pintrack.errors import PintrackError
 from pintrack.footage.base import ASSUMED_RATE, NUMBERING, Footage
 from pintrack.footage.opening import open_numbered
@@ -44,10 +44,8 @@ class FootageReference:
     def contains(self, x: float, y: float) -> bool:
         return -0.5 <= x <= self.width - 0.5 and -0.5 <= y <= self.height - 0.5
 
-    def holds(self, positions: Array) -> Bools:
-        """Tell which of (..., 2) positions are inside the picture."""
-        x, y = positions[..., 0], positions[..., 1]
-        return (x >= -0.5) & (x <= self.width - 0.5) & (y >= -0.5) & (y <= self.height - 0.5)
+    def holds(self, positions: Array, margin: float = 0.0) -> Bools:
+        return inside(positions, self.width, self.height, margin)
 
     def clamped(self, x: float, y: float) -> tuple[float, float]:
         """Return the nearest position inside the picture."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
-from pintrack.arrays import Array, Bools, Grey
+from pintrack.arrays import Array, Bools, Grey, inside
 from pintrack.footage.base import Footage
 from pintrack.trackers.settings import Settings
 from pintrack.vision.detection import motion_map, noise_and_gain
@@ -98,6 +98,4 @@ class Scene:
         return motion_map(pair.before, pair.after, pair.dominant, pair.noise)
 
     def contains(self, points: Array) -> Bools:
-        x, y = points[..., 0], points[..., 1]
-        inside: Bools = (x >= -0.5) & (y >= -0.5) & (x <= self.footage.width - 0.5)
-        return inside & (y <= self.footage.height - 0.5)
+        return inside(points, self.footage.width, self.footage.height)

@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from pintrack.arrays import Array, Bools, Floats, Grey
+from pintrack.arrays import Array, Bools, Floats, Grey, inside
 from pintrack.vision.pictures import Pyramid, grey_pyramid
 
 _INVERSE = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -29,9 +29,7 @@ class View:
         return [np.nan_to_num(scaled, posinf=255, neginf=0)]
 
     def contains(self, points: Array) -> Bools:
-        x, y = points[..., 0], points[..., 1]
-        inside: Bools = (x >= -0.5) & (y >= -0.5) & (x <= self.width - 0.5) & (y <= self.height - 0.5)
-        return inside
+        return inside(points, self.width, self.height)
 
     def level_for(self, spacing: float) -> int:
         """Return the coarsest level of the pyramid whose pixels are no further apart than this."""

@@ -131,11 +131,6 @@ class Rows:
                 raise self.error(row, f"frame {self.frames[row]} is past the end: {extent}")
 
 
-def inside(positions: Floats, footage: FootageReference, margin: float = 0.0) -> Bools:
-    corner = np.array([footage.width, footage.height]) - 0.5
-    return np.asarray(((positions >= -0.5 - margin) & (positions <= corner + margin)).all(axis=-1))
-
-
 def size_notes(sizes: Iterable[tuple[object, object]], footage: FootageReference) -> list[str]:
     """Say so if a file was made on pictures of another size."""
     ours = (footage.width, footage.height)

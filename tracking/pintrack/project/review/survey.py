@@ -1,4 +1,4 @@
-"""One look over a whole track: how doubtful each frame is, and how much a person has checked."""
+"""A whole track at a glance: how doubtful each frame is, and how much a person has checked."""
 
 import math
 from dataclasses import dataclass

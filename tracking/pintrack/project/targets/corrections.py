@@ -23,7 +23,7 @@ from pintrack.trackers.targets.noise import likely_sizes
 
 CLEAR = 1.5
 """With no other detection within this many sizes, there is no doubt who is who."""
-LOOK = 100
+REACH = 100
 """How many detections from a correction a clear one is looked for."""
 
 
@@ -147,7 +147,7 @@ def _changes(detections: Detections, sizes: Floats, old: Ints, new: Ints) -> Int
     places, found = np.zeros(len(new), np.int64), []
     places[chains.rows] = np.arange(len(chains.rows))
     for row, direction in sides:
-        onward = chains.rows[places[row] :: direction][:LOOK]
+        onward = chains.rows[places[row] :: direction][:REACH]
         onward = onward[new[onward] == new[row]]
         _, rivals = detections.nearest(detections.frames[onward], detections.positions[onward], 2)
         apart = separation(detections.positions[onward] - detections.positions[rivals], sizes[onward])

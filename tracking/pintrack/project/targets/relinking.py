@@ -1,11 +1,11 @@
 """Linking a project's targets, the first time or again, as one edit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
 
-from pintrack.arrays import Array, Bools, Floats, Ints
+from pintrack.arrays import Array, Bools, Floats, Ints, Progress
 from pintrack.errors import PintrackError
 from pintrack.filters.association import optimal
 from pintrack.limits import check_tracks
@@ -21,18 +21,18 @@ from pintrack.project.targets.corrections import corrections_of, target_steps
 from pintrack.project.targets.record import DetectionSet, Links
 from pintrack.trackers.targets.encounters import find_encounters
 from pintrack.trackers.targets.linking import Linking, link_detections
-from pintrack.trackers.targets.rows import LINK, Sighting, by_target
+from pintrack.trackers.targets.rows import LINK, Assignment, by_target
 from pintrack.trackers.targets.settings import LinkSettings
 
 VERDICTS = np.array([Verdict.LINKED, Verdict.COASTED, Verdict.MERGED], np.uint8)
-"""By Sighting."""
+"""By Assignment."""
 
 
 def linking_edit(
     project: Project,
     source: DetectionSet,
     settings: LinkSettings,
-    progress: Callable[[float], object] = lambda share: None,
+    progress: Progress = lambda share: None,
 ) -> Edit:
     """Describe putting newly linked targets in place of the project's own, which it does not change.
 
@@ -61,7 +61,7 @@ def linking_edit(
             tracks[track_id] = None
             cuttings.append(Cutting(track_id, (0, frame_count - 1)))
 
-    own = linking.rows[linking.rows["sighting"] == Sighting.MATCHED]
+    own = linking.rows[linking.rows["assignment"] == Assignment.MATCHED]
     owners, encounters = np.full(len(detections), -1), find_encounters(linking)
     owners[detections.nearest(own["frame"], linking.detections.positions[own["detection"]])[1]] = ids[
         own["target"]
@@ -150,9 +150,9 @@ def _stored(rows: Array, linking: Linking) -> Array:
     for name in ("position", "covariance", "prediction", "gate"):
         steps[name] = rows[name]
     steps["box"] = np.where(rows["size"] > 0, rows["size"], np.nan)
-    steps["visible"], steps["final"], steps["verdict"] = seen, True, VERDICTS[rows["sighting"]]
+    steps["visible"], steps["final"], steps["verdict"] = seen, True, VERDICTS[rows["assignment"]]
     steps["maker"], steps["protected"] = Maker.LINKING, True
-    steps["score"][seen] = linking.detections.scores[rows["detection"][seen]]
+    steps["score"][seen] = linking.detections.scores[rows["detection"][seen]].clip(-1e30, 1e30)
     steps["gate_limit"] = linking.gate_limit
     steps["measurement"][seen] = linking.detections.positions[rows["detection"][seen]]
     steps["measurement_covariance"][seen] = linking.noise[rows["detection"][seen]] @ [[1, 0, 0], [0, 0, 1]]

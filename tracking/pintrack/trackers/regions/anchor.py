@@ -9,7 +9,7 @@ from pintrack.trackers.regions.appearance import Appearance
 from pintrack.trackers.regions.states import SCALE, TURN, confined, state_at
 from pintrack.vision.views import View
 
-_NEAR = 0.4  # the least correlation with a pin's look that may move the region a little
+_NEAR = 0.4  # the least correlation with a pin's template that may move the region a little
 _FAR = 0.5  # and that may move it to another place
 _MARGIN = 0.08
 _ALIGNMENT_GAIN = 0.15  # the most that aligning a candidate tends to add to its correlation
@@ -25,7 +25,7 @@ class Anchor:
         places, _ = appearance.score(view, own, np.inf, 0).peaks(_RIVALS)
         others = [state_at(*place) for place in places if np.hypot(*(place - own[:2])) > size / 2]
         self.rival = max((self._aligned(view, other)[1] for other in others), default=0.0)
-        """The likeness of its best rival on the pin's frame. Among look-alikes, looks prove nothing."""
+        """The likeness of its best rival on the pin's frame. Among look-alikes, a match proves nothing."""
 
     def find(self, view: View, state: Floats, likeness: float, reach: float) -> tuple[Floats, float] | None:
         """Return a state within reach that is clearly more like a pin than this one, and its likeness.

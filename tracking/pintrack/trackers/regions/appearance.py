@@ -1,4 +1,4 @@
-"""What `auto` knows of a region's looks: those of its pins, and a recent one that follows slow change."""
+"""What `auto` knows of a region: a template from each pin, and a recent one that follows slow change."""
 
 from dataclasses import dataclass
 
@@ -20,19 +20,19 @@ _MARGIN = 10  # cells of surroundings on each side
 _MOST_STRETCH = 1.8
 _MOST_SEARCHED = 8000  # cells
 _FILTER_RATE = 0.02
-_LOOK_RATE = 0.03
+_TEMPLATE_RATE = 0.03
 _COLOUR_RATE = 0.03
 _COLOUR_SHARE = 0.3
 _PIN_SHARE = 0.25
 _NUDGES = np.array([0.04, 0.04, 0.07, 0.1, 0.1, 0.1])
 """Steps of the state for finite differences. The first two are shares of the size, the next two ratios."""
 _TRUST = ((0.3, 0.7), (0.0, 0.8))
-"""As the correlation with a pin's look rises, that look takes over from the recent one, which drifts."""
+"""As the correlation with a pin's template rises, it takes over from the recent one, which drifts."""
 
 
 @dataclass(frozen=True)
 class ScoreMap:
-    """How much each place on a grid looks like the region. Its own looks score about 1."""
+    """How much each place on a grid looks like the region. Its own templates score about 1."""
 
     scores: Grey
     origin: Floats
@@ -79,19 +79,19 @@ class Appearance:
         cells = cells_of(windows, self._contrast)
         filters = [CorrelationFilter(each, self._patch) for each in cells]
         self._filter, self._pin_filters = filters[0], np.array([each.weights for each in filters])
-        self._pin_looks = self._looks(cells)
-        self._look = self._pin_looks[0].copy()
+        self._pin_templates = self._templates(cells)
+        self._template = self._pin_templates[0].copy()
         self._colours = ColourOdds(windows[0], inside, CELL)
         self._pin_colours = [ColourOdds(window, inside, CELL) for window in windows]
 
     def score(self, view: View, state: Floats, reach: float = 0.0, pin: int | None = None) -> ScoreMap:
-        """Score the places around a state, or as far as `reach` pixels. With `pin`, by its look alone."""
+        """Score the places around a state, or as far as `reach` pixels. With `pin`, by its template alone."""
         pose, shape = poses_of(state[None], self._cell), self._around
         if reach:
             pose[0, :, 2], shape = self._area(view, pose[0], reach)
         (window,) = self._windows(view, pose, shape)
         if pin is None:
-            likest = self._pin_filters[np.argmax(self._pin_looks @ self._look)]
+            likest = self._pin_filters[np.argmax(self._pin_templates @ self._template)]
             weights, colours = (1 - _PIN_SHARE) * self._filter.weights + _PIN_SHARE * likest, self._colours
         else:
             weights, colours = self._pin_filters[pin], self._pin_colours[pin]
@@ -103,33 +103,33 @@ class Appearance:
     def align(
         self, view: View, state: Floats, stiffness: Floats, *, pins_only: bool = False
     ) -> tuple[Floats, float]:
-        """Take a Gauss-Newton step towards the looks. Return it, and the correlation with the likest pin's.
+        """Take a Gauss-Newton step towards the templates. Return it, and the best pin's correlation.
 
         `stiffness` holds each part of the state back, the more so the worse the match. Infinity fixes it.
         """
         free = np.flatnonzero(np.isfinite(stiffness))
         size = self._size * state[SCALE]
         nudges = np.diag(_NUDGES * (size, size, state[SCALE], state[ASPECT], 1, 1))[free]
-        looks = self._looks_at(view, state + np.concatenate([np.zeros((1, 6)), nudges, -nudges]))
-        here, slopes = looks[0], (looks[1 : len(free) + 1] - looks[len(free) + 1 :]) / 2
-        matches = self._pin_looks @ here
+        templates = self._templates_at(view, state + np.concatenate([np.zeros((1, 6)), nudges, -nudges]))
+        here, slopes = templates[0], (templates[1 : len(free) + 1] - templates[len(free) + 1 :]) / 2
+        matches = self._pin_templates @ here
         trust = 1.0 if pins_only else float(np.interp(matches.max(), *_TRUST))
-        wanted = trust * self._pin_looks[matches.argmax()] + (1 - trust) * self._look
+        wanted = trust * self._pin_templates[matches.argmax()] + (1 - trust) * self._template
         match = float(wanted @ here)
         normal = max(match, 0.3) * slopes @ slopes.T + np.diag(stiffness[free]) * (1.001 - match)
         steps = np.linalg.solve(normal, slopes @ (wanted - match * here))
         return np.asarray(steps.clip(-1, 1) @ nudges), float(matches.max())
 
     def likeness(self, view: View, states: Floats) -> Floats:
-        """Return each state's correlation with the likest pin's look."""
-        return np.asarray((self._looks_at(view, states) @ self._pin_looks.T).max(axis=1), np.float64)
+        """Return each state's correlation with the likest pin's template."""
+        return np.asarray((self._templates_at(view, states) @ self._pin_templates.T).max(axis=1), np.float64)
 
     def learn(self, view: View, state: Floats, frames: float) -> None:
-        """Take in the look at a state, with the weight of so many frames."""
+        """Take in the template at a state, with the weight of so many frames."""
         windows = self._windows(view, poses_of(state[None], self._cell), self._around)
         cells = cells_of(windows, self._contrast)
         self._filter.learn(cells[0], min(frames * _FILTER_RATE, 1))
-        self._look += min(frames * _LOOK_RATE, 1) * (self._looks(cells)[0] - self._look)
+        self._template += min(frames * _TEMPLATE_RATE, 1) * (self._templates(cells)[0] - self._template)
         self._colours.learn(windows[0], min(frames * _COLOUR_RATE, 1))
 
     def _area(self, view: View, pose: Floats, reach: float) -> tuple[Floats, tuple[int, ...]]:
@@ -147,20 +147,22 @@ class Appearance:
             poses[..., 2] + steps @ self._middle, steps / CELL, (CELL * shape[1], CELL * shape[0])
         )
 
-    def _looks_at(self, view: View, states: Floats) -> Grey:
+    def _templates_at(self, view: View, states: Floats) -> Grey:
         shape = tuple(side + 2 for side in self._weights.shape)
-        return self._looks(cells_of(self._windows(view, poses_of(states, self._cell), shape), self._contrast))
+        return self._templates(
+            cells_of(self._windows(view, poses_of(states, self._cell), shape), self._contrast)
+        )
 
-    def _looks(self, cells: Grey) -> Grey:
+    def _templates(self, cells: Grey) -> Grey:
         """Turn the middles of windows into vectors of length 1, whose products are correlations."""
         rows, columns = self._weights.shape
         top, left = (cells.shape[2] - rows) // 2, (cells.shape[3] - columns) // 2
         middles = cells[..., top : top + rows, left : left + columns].reshape(*cells.shape[:2], -1)
         weights = self._weights.ravel()
-        looks = ((middles - (middles @ (weights / weights.sum()))[..., None]) * weights).reshape(
+        templates = ((middles - (middles @ (weights / weights.sum()))[..., None]) * weights).reshape(
             len(cells), -1
         )
-        return np.asarray(looks / np.sqrt(np.vecdot(looks, looks) + np.float32(1e-9))[:, None])
+        return np.asarray(templates / np.sqrt(np.vecdot(templates, templates) + np.float32(1e-9))[:, None])
 
 
 def _coverage(curve: Floats, shape: tuple[int, int]) -> Grey:

@@ -1,4 +1,4 @@
-"""The default method: M3's motion proposal and correlation, with the region's looks in place of edges."""
+"""The default method: M3's motion proposal and correlation, with the region's templates in place of edges."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pintrack.vision.views import View
 _CLUSTERS = 3
 _PATCH_SAMPLES = 60
 _NOISE = np.array([0.04, 0.04, 0.003, 0.001, 0.003, 0])  # the first two are shares of the size
-_LOOKS_WEIGHT, _CORRELATION_WEIGHT = 25.0, 3.0
+_TEMPLATE_WEIGHT, _CORRELATION_WEIGHT = 25.0, 3.0
 _PRIOR_WIDTH = 0.15  # of the Cauchy prior, in sizes
 _ABRUPT = 0.4  # sizes between where the motion and where inertia put the region
 _ELLIPSE_STIFFNESS = np.array([0.01, 0.01, 0.03, 0.3, 0.1, np.inf])
@@ -32,7 +32,7 @@ _JUMP_MARGIN = 0.12
 _JUMPS_TRIED = 3
 
 _SURE = 0.6
-"""A correlation with a pin's look above which the region is that look, under an affine map."""
+"""A correlation with a pin's template above which the region is that template, under an affine map."""
 _CHECK_EVERY = 4
 _EAGER_FRAMES = 8  # after a loss, the search runs on every frame for this long
 
@@ -77,7 +77,7 @@ class Auto(RegionTracker):
             cloud.states, cloud.mean, self._likeness = centres, prediction, 0.0
             cloud.weights[:] = 1 / len(centres)
             self._velocity *= _COASTING
-            self._usual *= 1 if self._left or hidden else 0.995  # its looks may have changed meanwhile
+            self._usual *= 1 if self._left or hidden else 0.995  # its appearance may have changed meanwhile
             self._doubted = max(self._doubted, 1)
         if not hidden and self._frames % _CHECK_EVERY == 0 and self._likeness < _SURE:
             seen = self._check_pins(after) or seen
@@ -112,7 +112,7 @@ class Auto(RegionTracker):
         variances[:, SCALE:] = 0
         change = changes.mean(axis=0)
         if np.hypot(*(change - inertia)[:2]) > _ABRUPT * self._present_size:
-            # An abrupt motion may be a match with a look-alike, so it must lead to clearly better looks.
+            # An abrupt motion may be a match with a look-alike, so it must lead to a clearly better match.
             moved, coasted = (
                 self._appearance.score(after, self._cloud.mean + each).scores.max()
                 for each in (change, inertia)
@@ -132,10 +132,10 @@ class Auto(RegionTracker):
         normals = cloud.random.standard_normal(old.shape)
         states = cloud.states = confined(centres + np.sqrt(variances + noise**2) * normals)
         scores, peaks, jumped = self._scores(after, centres.mean(axis=0))
-        # A quarter are drawn where the looks are best, so that a wrong motion cannot lose the region.
+        # A quarter are drawn where the match is best, so that a wrong motion cannot lose the region.
         count = len(states) // 4
         states[:count, :2] = np.resize(peaks, (count, 2)) + 0.03 * size * normals[:count, :2]
-        logs = _LOOKS_WEIGHT * scores.at(states[:, :2])
+        logs = _TEMPLATE_WEIGHT * scores.at(states[:, :2])
         if not jumped:
             gaps = np.array([states[:, :2] - centres[:, :2], states[:, :2] - last[:2] - self._velocity])
             width = _PRIOR_WIDTH * size * (1 + self._unseen)
@@ -181,7 +181,7 @@ class Auto(RegionTracker):
         return self._usual * (_LOST if not self._unseen else _RETURNED if self._left else _DOUBTFUL)
 
     def _settle(self, view: View) -> None:
-        """Align the mean with the looks. Six parameters are too many for the particles to find alone."""
+        """Align the mean with the templates. Six parameters are too many for the particles to find alone."""
         cloud = self._cloud
         change, self._likeness = self._appearance.align(view, cloud.mean, self._stiffness)
         if self._likeness < _SURE:
@@ -208,7 +208,7 @@ class Auto(RegionTracker):
         return not view.contains(self._cloud.mean[:2] + np.array([[-margin], [margin]])).all()
 
     def _covariance(self, view: View) -> Floats:
-        """The particles know only this frame. What was learnt since the last sure look may be off too."""
+        """The particles know only this frame. What was learnt since the last sure match may be off too."""
         if self._unseen:
             slip = 0.3 + 0.05 * self._unseen
         else:

@@ -22,7 +22,7 @@ class Start:
 
     pin: Pin
     pins: tuple[Pin, ...]
-    """The pins whose looks it may use, its own first."""
+    """The pins whose templates it may use, its own first."""
     direction: int
     settings: Settings
     view_of: Callable[[int], View]

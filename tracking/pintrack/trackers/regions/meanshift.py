@@ -25,7 +25,7 @@ class MeanShift(RegionTracker):
         self._velocity = np.zeros(2)
         view = start.view_of(start.pin.frame)
         self._palette = Palette(self._window(view, self._position, 1.0))
-        self._model, around, _ = self._look(view, self._position, 1.0)
+        self._model, around, _ = self._measure(view, self._position, 1.0)
         # Below this, the window is more like the pin's background than like the pin.
         self._least = min(bhattacharyya(self._model, around), 0.5)
 
@@ -52,13 +52,13 @@ class MeanShift(RegionTracker):
         ).all():
             position = position + self._velocity  # what is left in the picture cannot pull the window out
         for _ in range(_ITERATIONS):
-            shift = self._look(view, position, self._scale, shifting=True)[2]
+            shift = self._measure(view, position, self._scale, shifting=True)[2]
             position = position + shift
             if np.hypot(*shift) < 0.004 * self.size * self._scale:
                 break
         # Likeness alone prefers a window well inside the region, so likeness of the ring counts against.
-        looks = [self._look(view, position, self._scale * factor)[:2] for factor in _SCALES]
-        likeness = np.array([[bhattacharyya(self._model, each) for each in look] for look in looks])
+        histograms = [self._measure(view, position, self._scale * factor)[:2] for factor in _SCALES]
+        likeness = np.array([[bhattacharyya(self._model, each) for each in pair] for pair in histograms])
         factor = _SCALES[int(np.argmax(likeness @ (1, -0.4)))]
         self._scale = float(np.clip(self._scale * factor**_SCALE_RATE, 0.1, 10))
         self._velocity += 0.3 * (position - self._position - self._velocity)
@@ -69,7 +69,7 @@ class MeanShift(RegionTracker):
         steps = self.shape.matrix * scale * 2 * _REACH / _SIDE
         return np.asarray(view.windows(position[None], steps[None], (_SIDE, _SIDE))[0])
 
-    def _look(
+    def _measure(
         self, view: View, position: Floats, scale: float, *, shifting: bool = False
     ) -> tuple[Floats, Floats, Floats]:
         """Return the histograms of the ellipse and of the ring, and the mean shift."""

@@ -1,6 +1,5 @@
 """Finding the targets of every frame, with whatever the settings leave open chosen from the footage."""
 
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +7,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from pintrack.arrays import Array, Bools, Floats
+from pintrack.arrays import Array, Bools, Floats, Progress
 from pintrack.errors import PintrackError
 from pintrack.footage import Footage
 from pintrack.limits import check_most
@@ -25,8 +24,6 @@ TRIALS = 8
 SMALLEST_SHARE = 0.15
 """Of the usual area: a smaller blob is a speck, or a piece of a target."""
 CORNER_SPACING = 4
-
-Progress = Callable[[float], object]
 
 
 class FrameSample:

@@ -5,7 +5,7 @@ import numpy as np
 from pintrack.arrays import Array
 from pintrack.model.detections import Detections, separation
 from pintrack.trackers.targets.linking import Linking
-from pintrack.trackers.targets.rows import Sighting
+from pintrack.trackers.targets.rows import Assignment
 
 CLOSE = 0.8
 """In sizes, from centre to centre."""
@@ -33,7 +33,9 @@ def find_encounters(linking: Linking) -> Array:
     # Of two targets on one spot, either may come first as the other's nearest.
     one, (_, other) = np.repeat(np.arange(len(rows)), 3), everyone.nearest(frames, places, (1, 2, 3))
     apart = separation(places[one] - places[other], (sizes[one] + sizes[other]) / 2)
-    shared = (rows["sighting"][one] == Sighting.MERGED) & (rows["detection"][one] == rows["detection"][other])
+    shared = (rows["assignment"][one] == Assignment.MERGED) & (
+        rows["detection"][one] == rows["detection"][other]
+    )
     close = (other >= 0) & (targets[one] < targets[other]) & ((apart < CLOSE) | shared)
     order = np.flatnonzero(close)[
         np.lexsort((frames[one[close]], targets[other[close]], targets[one[close]]))
@@ -59,7 +61,7 @@ def find_encounters(linking: Linking) -> Array:
         )
     # The less that each was seen by itself, and the nearer they came, the likelier a swap.
     unseen = np.add.reduceat(
-        (rows["sighting"][pairs] != Sighting.MATCHED).any(axis=1), starts, dtype=np.int64
+        (rows["assignment"][pairs] != Assignment.MATCHED).any(axis=1), starts, dtype=np.int64
     )
     chance = 0.02 + 0.1 * np.maximum(1 - apart[closest] / CLOSE, 0) + 0.38 * unseen / (unseen + 10)
     ends = np.zeros(targets.max() + 1, np.int64)

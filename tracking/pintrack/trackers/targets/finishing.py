@@ -14,7 +14,7 @@ from pintrack.model.step import packed
 from pintrack.trackers.targets.chains import Chains, interpolated
 from pintrack.trackers.targets.merges import Merge
 from pintrack.trackers.targets.noise import NoiseModel
-from pintrack.trackers.targets.rows import LINK, Sighting
+from pintrack.trackers.targets.rows import LINK, Assignment
 from pintrack.trackers.targets.settings import LinkSettings
 
 SIZE_FRAMES = 3.0
@@ -39,8 +39,8 @@ def finish(
     spans, places, when = chains.unrolled(frames)
     rows, firsts = np.zeros(len(when), LINK), np.cumsum(spans) - spans
     rows["target"], rows["frame"] = np.repeat(np.arange(len(chains)), spans), when
-    rows["detection"], rows["sighting"] = -1, Sighting.MISSED
-    rows["detection"][places], rows["sighting"][places] = chains.rows, Sighting.MATCHED
+    rows["detection"], rows["assignment"] = -1, Assignment.MISSED
+    rows["detection"][places], rows["assignment"][places] = chains.rows, Assignment.MATCHED
     latest = chains.rows[np.searchsorted(places, np.arange(len(rows)), "right") - 1]
     measured, noise = np.full((len(rows), 2), np.nan), noise_model.noise[latest]
     measured[places] = detections.positions[chains.rows]
@@ -71,7 +71,7 @@ def finish(
         packed(filtered.prior[1][:, :2, :2] + diagonal(noise)),
     )
     rows["prediction"][firsts] = rows["gate"][firsts] = np.nan
-    own = rows["sighting"] == Sighting.MATCHED
+    own = rows["assignment"] == Assignment.MATCHED
     own[firsts] = own[firsts + spans - 1] = True
     if detections.sizes.any():
         rows["size"] = _sizes(noise_model.sizes[latest], own, rows["target"], settings.smooth)
@@ -94,7 +94,7 @@ def _share_blob(
         inside = slice(firsts[each] + 1, lasts[each])
         measured[inside] = centres[merge.blob] + entered[each] * (1 - shares) + left[each] * shares
         noise[inside] = (MERGED_NOISE * units[entries[each]]) ** 2
-        rows["detection"][inside], rows["sighting"][inside] = merge.blob, Sighting.MERGED
+        rows["detection"][inside], rows["assignment"][inside] = merge.blob, Assignment.MERGED
 
 
 def _sizes(sizes: Floats, own: Bools, targets: Ints, smoothed: bool) -> Floats:

@@ -4,13 +4,12 @@ The management is that of Pinho and Tavares (2009). A target's confidence rises 
 each miss, through which it coasts. A miss at 0 ends it, and a detection that no target takes begins one.
 """
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 import scipy
 
-from pintrack.arrays import Array, Floats, Ints
+from pintrack.arrays import Array, Floats, Ints, Progress
 from pintrack.filters import association
 from pintrack.filters.gates import squared_distance
 from pintrack.filters.kalman import outer
@@ -18,7 +17,7 @@ from pintrack.filters.motion_models import MotionModel
 from pintrack.limits import check_most
 from pintrack.model.step import packed
 from pintrack.trackers.targets.gating import Gating, Pairs
-from pintrack.trackers.targets.rows import LINK, Sighting
+from pintrack.trackers.targets.rows import LINK, Assignment
 from pintrack.trackers.targets.splitting import deferred_chances
 
 MOST_PAPER_PAIRS = 25_000_000
@@ -44,7 +43,7 @@ class ForwardPass:
         self._born = 0
         self._log: list[tuple[Array, ...]] = []
 
-    def run(self, frame_count: int, progress: Callable[[float], object]) -> Ints:
+    def run(self, frame_count: int, progress: Progress) -> Ints:
         """Return the target of each detection."""
         frames = self._gating.detections.frames
         occupied, starts = np.unique(frames, return_index=True)
@@ -206,7 +205,7 @@ class ForwardPass:
             matches,
             confidence,
         )
-        rows["sighting"] = np.where(matches < 0, Sighting.MISSED, Sighting.MATCHED)
+        rows["assignment"] = np.where(matches < 0, Assignment.MISSED, Assignment.MATCHED)
         rows["position"], rows["covariance"] = positions, packed(covariances)
         rows["size"] = self._gating.detections.sizes[latest]
         rows["prediction"], rows["gate"] = predictions, packed(gates)

@@ -38,27 +38,27 @@ def join(
 ) -> tuple[Chains, list[Merge]]:
     """`pause` is called between the stages, and may raise to stop them."""
     continuation = Continuation(detections, noise_model, int((chains.lengths == 1).sum()))
-    scene, worth = _Scene(detections, noise_model.sizes), noise_model.worth
+    crowd, worth = _Crowd(detections, noise_model.sizes), noise_model.worth
 
     def joined(chains: Chains, gap: int = settings.longest_gap) -> Chains:
         pause()
         return continuation.join(chains, min(gap, settings.longest_gap))
 
-    fragments = scene.fragments(chains)
+    fragments = crowd.fragments(chains)
     strength = fragments.sums(worth)
     # Three detections tell a heading. A detector that misses often leaves too few such runs.
     least = 3 if strength[strength > 2].sum() > 0.8 * strength[strength > 0].sum() else 2
-    chains = scene.filled(joined(joined(fragments.only(strength > least - 1), SHORT_GAP)))
-    chains = scene.filled(joined(scene.parted(chains)))
-    chains = joined(scene.with_spares(chains, fragments), SPARE_GAP)
-    chains = without_pieces(detections, noise_model, scene.woven(chains))
+    chains = crowd.filled(joined(joined(fragments.only(strength > least - 1), SHORT_GAP)))
+    chains = crowd.filled(joined(crowd.parted(chains)))
+    chains = joined(crowd.with_spares(chains, fragments), SPARE_GAP)
+    chains = without_pieces(detections, noise_model, crowd.woven(chains))
     chains, merges = carry_through(continuation, chains, find_merges(detections, noise_model))
     shortest = min(settings.shortest_track, int(detections.frames[-1] - detections.frames[0]) + 1)
     kept = chains.sums(worth) > shortest - 1 if settings.shortest_track > 1 else chains.lengths > 0
     return joined(chains.only(kept)), merges
 
 
-class _Scene:
+class _Crowd:
     def __init__(self, detections: Detections, sizes: Floats) -> None:
         self._detections, self._sizes = detections, sizes
         self._frames, self._places = detections.frames, detections.positions

@@ -1,11 +1,10 @@
 """Detections in, tracks out."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from pintrack.arrays import Array, Floats, Ints
+from pintrack.arrays import Array, Floats, Ints, Progress
 from pintrack.filters.gates import gate_limit
 from pintrack.model.detections import Detections
 from pintrack.trackers.targets.chains import Chains
@@ -42,7 +41,7 @@ def link_detections(
     settings: LinkSettings,
     frame_count: int = 0,
     anchors: Anchors | None = None,
-    progress: Callable[[float], object] = lambda share: None,
+    progress: Progress = lambda share: None,
 ) -> Linking:
     """Without a `frame_count`, the footage is taken to end with the last detection."""
     limit = gate_limit(settings.gate / 100)

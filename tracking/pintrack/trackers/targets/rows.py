@@ -7,7 +7,7 @@ import numpy as np
 from pintrack.arrays import Array
 
 
-class Sighting(IntEnum):
+class Assignment(IntEnum):
     MATCHED = 0
     MISSED = 1
     MERGED = 2
@@ -20,7 +20,7 @@ LINK = np.dtype(
         ("target", "<i8"),
         ("frame", "<i8"),
         ("detection", "<i8"),  # the row that was matched to it, or -1
-        ("sighting", "u1"),
+        ("assignment", "u1"),
         ("confidence", "<i2"),  # the management model's counter, in the forward pass's own rows
         ("position", "<f8", 2),
         ("covariance", "<f4", 3),
