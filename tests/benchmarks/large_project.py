@@ -27,10 +27,10 @@ from PySide6.QtWidgets import QApplication
 import pintrack
 from pintrack.model.step import Verdict, blank_steps
 from pintrack.project import FootageReference, Project, identities, save_project, spans
-from pintrack_app.window.home import Home
+from pintrack_app.window.features.proxying import Proxying
+from pintrack_app.window.files.home import Home
 from pintrack_app.window.launch import make_application
 from pintrack_app.window.main_window import MainWindow
-from pintrack_app.window.proxying import Proxying
 from tests.benchmarks.window_latency import spin
 
 TRACKS, FRAMES, WIDTH, HEIGHT, RATE = 200, 10_000, 1920, 1080, 30

@@ -22,7 +22,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 
 from pintrack.formats.csv import read_points
-from pintrack_app.window.home import Home
+from pintrack_app.window.files.home import Home
 from pintrack_app.window.launch import make_application
 from pintrack_app.window.main_window import MainWindow
 

@@ -6,10 +6,10 @@ import pytest
 from pintrack.model.pin import Pin
 from pintrack.trackers import warmup
 from pintrack.trackers.scheduler import Scheduler
-from pintrack_app.window import dialogs
-from pintrack_app.window.home import Home
+from pintrack_app.window.files.home import Home
 from pintrack_app.window.main_window import MainWindow
-from pintrack_app.window.theme import apply_theme
+from pintrack_app.window.widgets import dialogs
+from pintrack_app.window.widgets.theme import apply_theme
 from tests.window.driver import CORNER, OTHER_CORNER, Driver, write_scene
 
 

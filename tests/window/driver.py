@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from pintrack.project import track_samples
-from pintrack_app.window.exchange.export_dialog import ExportDialog
+from pintrack_app.window.features.exchange.export_dialog import ExportDialog
 from pintrack_app.window.main_window import MainWindow
 
 FRAMES, WIDTH, HEIGHT = 40, 240, 160

@@ -10,9 +10,9 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from pintrack.project import load_project
-from pintrack_app.window.home import Home
+from pintrack_app.window.files.home import Home
+from pintrack_app.window.files.save_prompts import DISCARD, KEEP, SAVE
 from pintrack_app.window.main_window import EXPORT, LOCATE_FOLDER, OPEN_COPY
-from pintrack_app.window.saving import DISCARD, KEEP, SAVE
 from tests.window.driver import CORNER, LEFT, NONE, OTHER_CORNER
 
 
@@ -31,14 +31,14 @@ def stranded(start, clip, answers, tmp_path):
 
 def test_an_unnamed_project_is_on_disk_without_being_saved(user, start, answers):
     user.click(CORNER)
-    user.wait(user.space.storage.location.exists)
-    location, tracks = user.space.storage.location, user.project.tracks
+    user.wait(user.space.autosaver.location.exists)
+    location, tracks = user.space.autosaver.location, user.project.tracks
     answers.append(KEEP)
     user.window.close()
     second = start()
     assert second.window.welcome.recent.topLevelItem(0).text(0) == "clip"
     second.open(location)
-    assert second.project.tracks == tracks and second.space.storage.path is None
+    assert second.project.tracks == tracks and second.space.autosaver.path is None
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_a_failed_save_keeps_the_project_open(user, answers, tmp_path):
     user.click(CORNER)
     answers.extend([SAVE, tmp_path / "nowhere" / "work.pintrack"])
     assert not user.window.close()
-    assert "cannot be saved" in user.message and len(load_project(user.space.storage.location).tracks) == 1
+    assert "cannot be saved" in user.message and len(load_project(user.space.autosaver.location).tracks) == 1
 
 
 def test_a_vanished_file_is_reported_and_save_as_rescues_everything(user, answers, tmp_path):
@@ -149,21 +149,23 @@ def test_a_second_window_on_a_project_gets_only_a_copy(user, start, answers, tmp
     answers.append(OPEN_COPY)
     other.open(path)
     other.click(OTHER_CORNER)
-    other.space.storage.flush()
-    assert other.space.storage.path is None and path.read_bytes() == before
+    other.space.autosaver.flush()
+    assert other.space.autosaver.path is None and path.read_bytes() == before
     assert not Home(tmp_path / "home").drafts()  # the copy's draft is in use
     user.window.close_project()
     user.open(path)
-    assert user.space.storage.path == path
+    assert user.space.autosaver.path == path
 
 
 def test_work_is_offered_back_after_a_crash(start, clip, tmp_path):
     script = f"""
 import os, pathlib
 from pintrack import Pin
-from pintrack_app.window import launch, opening, workspace, worker
+from pintrack_app.window import launch
+from pintrack_app.window.files import opening
+from pintrack_app.window.session import tracker_thread
 app, home = launch.make_application(), launch.Home(pathlib.Path({str(tmp_path / "home")!r}))
-worker.Preparation._prepare = lambda self: None
+tracker_thread.Preparation._prepare = lambda self: None
 window = launch.MainWindow(home)
 window._on_loaded(opening.open_path(pathlib.Path({str(clip)!r})))
 window.workspace.session.project.add_tracks({{"nose": [Pin(3, 4, 5)]}})

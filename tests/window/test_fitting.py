@@ -13,8 +13,8 @@ from PySide6.QtWidgets import (
 )
 
 from pintrack.model.calibration import Calibration
-from pintrack_app.window.fitting import Line
-from pintrack_app.window.notice import Message
+from pintrack_app.window.widgets.fitted_text import Line
+from pintrack_app.window.widgets.notice import Message
 from tests.window.driver import CORNER
 
 

@@ -14,9 +14,9 @@ from PySide6.QtWidgets import QApplication
 from pintrack.api.regions import ellipse
 from pintrack.model.pin import Pin
 from pintrack.project import Project, save_project
-from pintrack_app.window.close_up import CloseUp
-from pintrack_app.window.pointer import Aim
-from pintrack_app.window.regions.reshaping import turned
+from pintrack_app.window.features.regions.reshaping import turned
+from pintrack_app.window.panels.close_up import CloseUp
+from pintrack_app.window.picture.pointer import Aim
 from tests.window.driver import LEFT
 from tests.window.test_review import review
 from tests.window.wide import write_wide

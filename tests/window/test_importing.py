@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 
 from pintrack import Pin
 from pintrack.model.track import COLOURS
-from pintrack_app.window.exchange.import_dialog import ImportDialog
+from pintrack_app.window.features.exchange.import_dialog import ImportDialog
 from tests.window.driver import CORNER, FRAMES, HEIGHT, LEFT, WIDTH, truth
 
 LABELS = "scorer,me,me\nbodyparts,<b>é,<b>é\ncoords,x,y\nclip/5.png,65,50\nclip/30.png,90,50\n"

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication
 
 from pintrack.errors import PintrackError
 from pintrack.project import FootageReference, Project
-from pintrack_app.window.exchange.import_dialog import ImportDialog
-from pintrack_app.window.saving import check_target
+from pintrack_app.window.features.exchange.import_dialog import ImportDialog
+from pintrack_app.window.files.save_prompts import check_target
 from tests.window.driver import CORNER, FRAMES, LEFT, NONE
 
 # Qt 6.7 has no other way to make the event.
@@ -94,7 +94,9 @@ def test_the_footage_is_not_overwritten_under_another_name(tmp_path):
 def test_a_closed_project_leaves_memory(user, answers):
     user.click(CORNER)
     user.press("T", "Q", "U", "I", "K", "V", "D")
-    left = [weakref.ref(each) for each in (user.project, user.space.session.footage, user.space.worker)]
+    left = [
+        weakref.ref(each) for each in (user.project, user.space.session.footage, user.space.tracker_thread)
+    ]
     answers.append("Discard")
     user.press("Ctrl+W")
     user.wait(lambda: not any(each() is not None for each in left))

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 
 from pintrack.footage import proxy, proxy_shelf
 from pintrack.footage.video import Video
-from pintrack_app.window.proxying import Proxying
+from pintrack_app.window.features.proxying import Proxying
 from tests.footage.media import HEIGHT, WIDTH, number_on, write_video
 from tests.footage.test_proxy import LONG
 

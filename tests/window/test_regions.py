@@ -6,7 +6,7 @@ import pytest
 from pintrack.model.pin import Pin
 from pintrack.project import Source
 from pintrack.project.regions import shape_on
-from pintrack_app.window.regions.reshaping import handles_of, turning_handle
+from pintrack_app.window.features.regions.reshaping import handles_of, turning_handle
 from tests.window.driver import FLAT
 
 LEAF = [(70, 40), (100, 55), (95, 90), (65, 80), (55, 60)]

@@ -9,7 +9,7 @@ from pintrack.model.pin import Pin
 from pintrack.model.step import Verdict
 from pintrack.project import Source
 from pintrack.project.review import Item
-from pintrack_app.window.review import Review
+from pintrack_app.window.features.review import Review
 from tests.window.driver import CORNER, FLAT, FRAMES, LEFT, OTHER_CORNER, truth
 
 
@@ -164,7 +164,7 @@ def test_compare_pairs_tracks_that_were_replaced_and_drops_old_complaints(tracke
         path.write_text("track,frame,x,y\n" + "".join(rows))
         answers.append(path)
         user.press("Ctrl+Shift+C")
-        user.wait(lambda: user.space.chores.newest is None)
+        user.wait(lambda: user.space.operations.newest is None)
         assert ("paired by name" in user.message) == (name == "stranger")
     page = review(user).drawer.page
     page.method.setCurrentText("klt")

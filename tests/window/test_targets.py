@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 
 from pintrack.project import frame_samples, load_project
 from pintrack.project.targets.record import mask_in
-from pintrack_app.window.targets.panel import TargetsPanel
+from pintrack_app.window.features.targets.panel import TargetsPanel
 from tests.target_scenes import crossing, film
 from tests.window.driver import LEFT
 

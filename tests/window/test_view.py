@@ -18,10 +18,10 @@ from pintrack.model.step import unpacked
 from pintrack.project import identities, spans
 from pintrack.trackers.settings import Settings
 from pintrack.vision.ellipses import ellipse_outlines
-from pintrack_app.window.cursor import hint_for
-from pintrack_app.window.markers import State, marker
-from pintrack_app.window.overlays import Overlay
-from pintrack_app.window.underlay import Underlay
+from pintrack_app.window.picture.cursor import hint_for
+from pintrack_app.window.picture.markers import PointState, marker
+from pintrack_app.window.picture.overlays import Overlay
+from pintrack_app.window.picture.underlay import Underlay
 from tests.window.driver import CORNER, FLAT, FRAMES, OTHER_CORNER
 
 
@@ -139,7 +139,9 @@ def test_the_card_gives_no_other_strength_beside_a_refusal(user):
 
 def test_each_overlay_is_there_when_scrubbing_back_and_has_a_switch(user, monkeypatch):
     # Nothing in the scene moves against the rest.
-    monkeypatch.setattr(user.space.worker, "motion_map", lambda frame, settings: np.eye(8, dtype=bool))
+    monkeypatch.setattr(
+        user.space.tracker_thread, "motion_map", lambda frame, settings: np.eye(8, dtype=bool)
+    )
     user.project.change_settings(replace(user.project.settings, method="cnlf"))
     user.click(CORNER)
     user.press("T", "Shift+Left", "M", *"++++++")
@@ -173,9 +175,9 @@ def test_ellipses_lie_at_their_mahalanobis_distance():
 
 
 def test_states_differ_by_shape(prepared):
-    images = [marker(state, "#ffffff", 1).toImage() for state in State]
+    images = [marker(state, "#ffffff", 1).toImage() for state in PointState]
     shapes = {bytes(image.constBits()) for image in images}
-    assert len(shapes) == len(State)
+    assert len(shapes) == len(PointState)
 
 
 def test_dim_16_bit_footage_can_be_stretched(start, tmp_path):

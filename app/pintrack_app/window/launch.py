@@ -14,11 +14,11 @@ from PySide6.QtCore import QEvent, QTimer, Signal
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
-from pintrack_app.window.background import THREAD_PREFIX, describe
-from pintrack_app.window.home import Home
+from pintrack_app.window.files.home import Home
 from pintrack_app.window.main_window import MainWindow
-from pintrack_app.window.notice import Message
-from pintrack_app.window.theme import apply_theme
+from pintrack_app.window.session.threads import THREAD_PREFIX, describe
+from pintrack_app.window.widgets.notice import Message
+from pintrack_app.window.widgets.theme import apply_theme
 
 _M_ARENA_MAX = -8
 _GRACE = 2.0  # s that abandoned work gets to notice that the window has closed

@@ -14,17 +14,13 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 from pintrack.errors import PintrackError
 from pintrack.files import is_same
 from pintrack.footage.sequence import KINDS
-from pintrack_app.window import dialogs
-from pintrack_app.window.background import Background, release_memory, shelve_objects
-from pintrack_app.window.bindings import Bindings
-from pintrack_app.window.claims import Claim, take_abandoned
-from pintrack_app.window.commands import Commands
-from pintrack_app.window.exchange import open_import
-from pintrack_app.window.exchange.export_dialog import ExportDialog
+from pintrack_app.window.command_handlers import CommandHandlers
 from pintrack_app.window.features import FEATURES
-from pintrack_app.window.home import Home
-from pintrack_app.window.notice import Message, Notice
-from pintrack_app.window.opening import (
+from pintrack_app.window.features.exchange import open_import
+from pintrack_app.window.features.exchange.export_dialog import ExportDialog
+from pintrack_app.window.files.claims import Claim, take_abandoned
+from pintrack_app.window.files.home import Home
+from pintrack_app.window.files.opening import (
     OnePicture,
     Opened,
     Outcome,
@@ -34,9 +30,13 @@ from pintrack_app.window.opening import (
     open_demo,
     open_path,
 )
-from pintrack_app.window.welcome import Welcome
-from pintrack_app.window.wiring import enable_project_commands
-from pintrack_app.window.worker import Preparation
+from pintrack_app.window.files.welcome import Welcome
+from pintrack_app.window.help.keys_and_about import show_about, show_keys
+from pintrack_app.window.menus.commands import Commands
+from pintrack_app.window.session.threads import BackgroundCall, release_memory, shelve_objects
+from pintrack_app.window.session.tracker_thread import Preparation
+from pintrack_app.window.widgets import dialogs
+from pintrack_app.window.widgets.notice import Message, Notice
 from pintrack_app.window.workspace import Workspace
 
 LOCATE_FILE, LOCATE_FOLDER, EXPORT = "Locate file…", "Locate folder…", "Export…"
@@ -57,14 +57,13 @@ class MainWindow(QMainWindow):
         self._release = QTimer(self, singleShot=True)
         self._release.timeout.connect(self._release_closed)
         self._to_import: Path | None = None
-        self._opener = Background(self, self._on_open_failed)
+        self._opener = BackgroundCall(self, self._on_open_failed)
         self._views = QStackedWidget()
         self._views.addWidget(self.welcome)
         self.setCentralWidget(self._views)
         self.setAcceptDrops(True)
         self._connect_commands()
         self.welcome.chosen.connect(self.open)
-        enable_project_commands(self.commands, False)
         self._show_title()
         self._abandoned = take_abandoned(home.claims_folder)
         self._offer_abandoned()
@@ -90,7 +89,7 @@ class MainWindow(QMainWindow):
         elif holds_tracks(path):
             self._to_import = path
             self.say(Message(f"Open the footage that {path.name} belongs to, and Import follows.", "warning"))
-        elif self.workspace is not None and is_same(path, self.workspace.storage.location):
+        elif self.workspace is not None and is_same(path, self.workspace.autosaver.location):
             self.say(Message(f"{path.name} is already open."))
         else:
             self._load(f"Opening {path.name}…", partial(open_path, path))
@@ -122,7 +121,7 @@ class MainWindow(QMainWindow):
         if (typing := QApplication.focusWidget()) is not None:
             typing.clearFocus()
         workspace.tracking.stop()
-        if not workspace.saving.release():
+        if not workspace.save_prompts.release():
             workspace.canvas.setFocus()
             return False
         workspace.shut_down()
@@ -166,8 +165,8 @@ class MainWindow(QMainWindow):
             "demo": self.open_demo,
             "close": self.close_project,
             "quit": self.close,
-            "keys": partial(dialogs.show_keys, self, self.commands),
-            "about": partial(dialogs.show_about, self),
+            "keys": partial(show_keys, self, self.commands),
+            "about": partial(show_about, self),
         }
         for name, call in calls.items():
             self.commands[name].triggered.connect(lambda _=False, call=call: call())
@@ -245,11 +244,11 @@ class MainWindow(QMainWindow):
     def _show_project(self, opened: Opened) -> None:
         shelve_objects()
         self.workspace = workspace = Workspace(opened, self.commands, self._home, self.preparation)
-        Bindings(workspace)
+        CommandHandlers(workspace)
         workspace.installed = [feature.install(workspace) for feature in FEATURES]
         self._views.setCurrentIndex(self._views.addWidget(workspace))
         workspace.canvas.setFocus()
-        workspace.storage.changed.connect(self._show_title)
+        workspace.autosaver.changed.connect(self._show_title)
         self._home.remember(opened.file.path if opened.file else opened.project.footage.path)
         self._show_title()
         if opened.file is not None and opened.file.path in self._abandoned:
@@ -279,7 +278,7 @@ class MainWindow(QMainWindow):
         if self.workspace is None:
             self.setWindowTitle("Pintrack")
         else:
-            path, footage = self.workspace.storage.path, self.workspace.session.footage.path
+            path, footage = self.workspace.autosaver.path, self.workspace.session.footage.path
             # Image folders tend to share a name, such as "frames".
             source = footage.name if footage.suffix else f"{footage.parent.name}/{footage.name}"
             self.setWindowTitle(f"{path.name if path else f'{source} (unnamed project)'} – Pintrack")

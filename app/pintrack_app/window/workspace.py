@@ -9,34 +9,33 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from pintrack.project import FootageReference
-from pintrack_app.window import legend
-from pintrack_app.window.background import start_thread
-from pintrack_app.window.canvas import Canvas, Layer
-from pintrack_app.window.chores import Chores
-from pintrack_app.window.close_up import CloseUp
-from pintrack_app.window.commands import Commands
-from pintrack_app.window.corrections import Corrections
-from pintrack_app.window.entry_keys import EntryKeys
-from pintrack_app.window.home import Home
-from pintrack_app.window.notice import Message, Notice
-from pintrack_app.window.opening import Opened
-from pintrack_app.window.placing import Placing
-from pintrack_app.window.playhead import Playhead
-from pintrack_app.window.saving import Saving
-from pintrack_app.window.session import Session
-from pintrack_app.window.settings_panel import SettingsPanel
-from pintrack_app.window.status import StatusLine
-from pintrack_app.window.storage import Storage
-from pintrack_app.window.tool import PointerTool
-from pintrack_app.window.toolbar import Toolbar
-from pintrack_app.window.track_list import TrackList
-from pintrack_app.window.tracking import Tracking
-from pintrack_app.window.transport import Transport
-from pintrack_app.window.view_panel import ViewPanel
-from pintrack_app.window.vouching import Vouching
-from pintrack_app.window.widgets import column, frame, scrolling, tool_button
-from pintrack_app.window.wiring import Wiring
-from pintrack_app.window.worker import Preparation, Worker
+from pintrack_app.window.files.autosaver import Autosaver
+from pintrack_app.window.files.home import Home
+from pintrack_app.window.files.opening import Opened
+from pintrack_app.window.files.save_prompts import SavePrompts
+from pintrack_app.window.menus.commands import Commands
+from pintrack_app.window.panels import legend
+from pintrack_app.window.panels.close_up import CloseUp
+from pintrack_app.window.panels.settings_panel import SettingsPanel
+from pintrack_app.window.panels.status import StatusLine
+from pintrack_app.window.panels.toolbar import Toolbar
+from pintrack_app.window.panels.track_list import TrackList
+from pintrack_app.window.panels.transport import Transport
+from pintrack_app.window.panels.view_panel import ViewPanel
+from pintrack_app.window.picture.canvas import Canvas, Layer
+from pintrack_app.window.picture.pin_edits import PinEdits
+from pintrack_app.window.picture.placing import Placing
+from pintrack_app.window.picture.vouching import Vouching
+from pintrack_app.window.session.operations import Operations
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
+from pintrack_app.window.session.threads import start_thread
+from pintrack_app.window.session.tools import PointerTool
+from pintrack_app.window.session.tracker_thread import Preparation, TrackerThread
+from pintrack_app.window.session.tracking import Tracking
+from pintrack_app.window.widgets.basics import column, frame, scrolling, tool_button
+from pintrack_app.window.widgets.entry_keys import EntryKeys
+from pintrack_app.window.widgets.notice import Message, Notice
 
 
 class Workspace(QWidget):
@@ -46,28 +45,28 @@ class Workspace(QWidget):
     def __init__(self, opened: Opened, commands: Commands, home: Home, preparation: Preparation) -> None:
         super().__init__()
         self.commands, self.home = commands, home
-        self.wiring = Wiring(commands)
+        commands.enable_for_project(True)
         self.installed: list[object] = []
         """What each feature's `install` returned, which lives as long as the workspace."""
         self.session = session = Session(self, opened.project, opened.footage)
-        self.storage = Storage(session, opened.file, opened.claim, home)
-        self.saving = Saving(self, session, self.storage, home)
+        self.autosaver = Autosaver(session, opened.file, opened.claim, home)
+        self.save_prompts = SavePrompts(self, session, self.autosaver, home)
         self.playhead = playhead = Playhead(session, opened.picture)
-        self.worker = Worker(opened.footage, preparation)
-        self.tracking = Tracking(session, playhead, self.worker)
-        self.chores = Chores(session)
+        self.tracker_thread = TrackerThread(opened.footage, preparation)
+        self.tracking = Tracking(session, playhead, self.tracker_thread)
+        self.operations = Operations(session)
         self.placing = Placing(session, playhead)
 
         self.canvas = Canvas(session, playhead, self.placing)
         self.vouching = Vouching(session, playhead, self.canvas)
-        self.corrections = Corrections(session, playhead, self.vouching)
+        self.pin_edits = PinEdits(session, playhead, self.vouching)
         self.notice = Notice(self.canvas)
         self.toolbar = Toolbar(self.placing, commands)
         self.track_list = TrackList(session, playhead, commands, CloseUp(session, playhead, self.canvas))
         self.view_panel = ViewPanel(playhead, commands)
         self.settings_panel = SettingsPanel(session)
         self.transport = Transport(session, playhead, commands)
-        self.status = StatusLine(session, self.tracking, self.chores, self.canvas, self.storage)
+        self.status = StatusLine(session, self.tracking, self.operations, self.canvas, self.autosaver)
         self.tabs = QTabWidget()
         self._lay_out()
 
@@ -92,22 +91,22 @@ class Workspace(QWidget):
     def add_overlay(self, switch: str, layer: Layer, swatch: Callable[[QPainter, QRectF], None]) -> None:
         """Draw a layer while the command `switch` is on, and list it in the legend."""
         self.view_panel.add_overlay(self.commands[switch], legend.drawn(swatch))
-        self.wiring.bind_switch(switch, lambda on: self.canvas.show_layer(layer, on))
+        self.commands.bind_switch(switch, lambda on: self.canvas.show_layer(layer, on))
 
     def add_tool(self, tool: PointerTool) -> None:
         """If the tool's command has an icon, it also gets a button."""
         self.canvas.pointer.tools.append(tool)
         if tool.name:
             action = self.commands.tools.addAction(self.commands[tool.name])
-            self.wiring.bind(tool.name, lambda: self.session.use(tool))
+            self.commands.bind(tool.name, lambda: self.session.use(tool))
             if not action.icon().isNull():
                 self.toolbar.tools.addWidget(tool_button(action))
 
     def shut_down(self) -> None:
         """Stop all work. The project's file has been released by now."""
         self.closing.emit()
-        self.wiring.release()
-        self.chores.close()
+        self.commands.release()
+        self.operations.close()
         self.tracking.close()
         self.playhead.close()
         self.placing.close()
@@ -115,7 +114,7 @@ class Workspace(QWidget):
         start_thread(self.session.footage.close)
 
     def _greet(self, opened: Opened) -> None:
-        project, footage, path = opened.project, opened.footage, self.storage.path
+        project, footage, path = opened.project, opened.footage, self.autosaver.path
         warnings = [*project.warnings, *footage.warnings]
         greeting = opened.greeting
         if footage.path.resolve() != project.footage.path:
@@ -133,7 +132,7 @@ class Workspace(QWidget):
 
     def _adopt_footage(self) -> None:
         self.session.project.footage = FootageReference.of(self.session.footage)
-        self.storage.keep()
+        self.autosaver.keep()
         self.notice.dismiss()
 
     def _lay_out(self) -> None:

@@ -1,0 +1,158 @@
+"""Reading another tool's file, and showing it on the footage before it is added."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QDoubleSpinBox, QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from pintrack.errors import PintrackError
+from pintrack.formats.catalogue import FORMATS, READABLE, ImportOptions, Undecided
+from pintrack.formats.common.selection import CHECKED
+from pintrack.formats.importing import Imported, read_file
+from pintrack.project import FootageReference
+from pintrack.project.imported import Incoming, add_imported
+from pintrack_app.window.features.exchange.preview_dialog import PreviewDialog
+from pintrack_app.window.features.exchange.sample_view import SampleView
+from pintrack_app.window.files.save_prompts import suggested_path
+from pintrack_app.window.widgets import dialogs
+from pintrack_app.window.widgets.basics import column
+from pintrack_app.window.workspace import Workspace
+
+_ROLES = {"As the file says": None, "Pins: a person's": "pins", "Estimates: a model's": "estimates"}
+_VERSIONS = {"As the file says": None, "8: y runs down": 8, "7 or earlier: y runs up": 7}
+_MOST_LISTED = 1000
+
+
+def start_import(workspace: Workspace) -> None:
+    folder = suggested_path(workspace.session.project, workspace.autosaver.path, workspace.home, "").parent
+    if path := dialogs.choose_file(
+        workspace, "Import tracks (of a DeepLabCut folder, choose its CSV)", folder
+    ):
+        open_import(workspace, path)
+
+
+def open_import(workspace: Workspace, path: Path) -> None:
+    """Show what a file would add to the open project, and offer to add it."""
+    ImportDialog(workspace, path).open()
+
+
+@dataclass(frozen=True)
+class _Read:
+    imported: Imported
+    incoming: list[Incoming]
+
+
+def _read(
+    path: Path, footage: FootageReference, name: str | None, options: ImportOptions
+) -> _Read | Undecided:
+    try:
+        imported = read_file(path, footage, name, options)
+    except Undecided as question:
+        return question
+    return _Read(imported, imported.incoming())
+
+
+class ImportDialog(PreviewDialog):
+    def __init__(self, workspace: Workspace, path: Path) -> None:
+        super().__init__(workspace, f"Import {path.name}", "Import", self._refresh)
+        self._workspace, self._path = workspace, path
+        self._shown: _Read | None = None
+        titles = {FORMATS[name].title: name for name in READABLE}
+        self.format = self.chooser("&Format", {"By the content": None, **titles})
+        self.role = self.chooser("&Points are", _ROLES)
+        self.video = self.chooser("&Video", {})
+        self.version = self.chooser("&DLTdv", _VERSIONS)
+        self.likelihood = QDoubleSpinBox(maximum=1, singleStep=0.05, value=ImportOptions.min_likelihood)
+        self.likelihood.setToolTip("A model's point that scores less is taken as hidden.")
+        self.likelihood.valueChanged.connect(self.outdate)
+        self.form.addRow("&Least score", self.likelihood)
+        for field in (self.video, self.version, self.likelihood):
+            self.form.setRowVisible(field, False)
+        self.format.currentIndexChanged.connect(self._forget_videos)
+
+        self.tracks = QTreeWidget()
+        self.tracks.setRootIsDecorated(False)
+        self.tracks.setHeaderLabels(["Track", "Labels", "Estimates"])
+        header = self.tracks.header()
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.view = SampleView(workspace.session, self.show_error)
+        self.finished.connect(self.view.stop)
+        self.lay_out(column(self.tracks), self.view)
+        self.outdate()
+
+    def _forget_videos(self) -> None:
+        self.video.clear()
+        self.form.setRowVisible(self.video, False)
+
+    def _refresh(self) -> None:
+        options = ImportOptions(
+            treat_as=self.role.currentData(),
+            video=self.video.currentData(),
+            dltdv_version=self.version.currentData(),
+            min_likelihood=self.likelihood.value(),
+        )
+        arguments = (self._path, self._workspace.session.project.footage, self.format.currentData(), options)
+        self.show_result(f"Reading {self._path.name}…")
+        self.background.submit(lambda: _read(*arguments), self._show)
+
+    def _show(self, result: _Read | Undecided) -> None:
+        if isinstance(result, Undecided):
+            self._ask(result)
+            return
+        self._shown, imported, project = result, result.imported, self._workspace.session.project
+        self._offer_videos(imported.videos, 0)
+        self.form.setRowVisible(self.version, imported.format == "dltdv")
+        self.form.setRowVisible(self.likelihood, bool(imported.scores))
+        self.tracks.clear()
+        for name, track in list(imported.tracks.items())[:_MOST_LISTED]:
+            labels = int(np.isin(track.sources, CHECKED).sum())
+            QTreeWidgetItem(self.tracks, [name, f"{labels:,}", f"{len(track) - labels:,}"])
+        if (rest := len(imported.tracks) - _MOST_LISTED) > 0:
+            QTreeWidgetItem(self.tracks, [f"and {rest:,} more"])
+        self.view.show_tracks(imported.tracks)
+        notes = imported.notes + imported.renamings(project)
+        self.show_result(f"{FORMATS[imported.format].title}: {imported.summary()}", notes)
+        self.go.setEnabled(True)
+
+    def _ask(self, question: Undecided) -> None:
+        self.show_error(str(question))
+        self.show_result(self.headline.text())
+        self._offer_videos(list(question.choices), -1)
+        field = self.video if question.option == "video" else self.version
+        self.form.setRowVisible(field, True)
+        field.setFocus()
+
+    def _offer_videos(self, videos: list[str], chosen: int) -> None:
+        if videos and not self.video.count():
+            with QSignalBlocker(self.video):
+                for video in videos:
+                    self.video.addItem(video, video)
+                self.video.setCurrentIndex(chosen)
+            self.form.setRowVisible(self.video, True)
+
+    def show_error(self, text: str) -> None:
+        super().show_error(text.replace(str(self._path), self._path.name))
+        self._shown = None
+        self.go.setEnabled(False)
+        self.tracks.clear()
+        self.view.show_tracks({})
+
+    def accept(self) -> None:
+        if self._shown is None or not self.go.isEnabled():
+            return
+        space, imported = self._workspace, self._shown.imported
+        try:
+            add_imported(space.session.project, self._shown.incoming, f"import {self._path.name}")
+        except PintrackError as error:
+            self.show_error(str(error))
+            return
+        super().accept()
+        tracks = imported.tracks.values()
+        space.playhead.seek(min(int(track.frames[0]) for track in tracks))
+        sparse = any(len(track) < len(space.session.footage) and "pin" in track.sources for track in tracks)
+        hint = " Press T to track onward from the pins and fill the gaps." if sparse else ""
+        space.session.say(f"Imported {imported.summary()}.{hint}")

@@ -1,0 +1,154 @@
+"""Why the selected point's match was taken or refused on this frame."""
+
+from functools import lru_cache, partial
+
+import cv2
+import numpy as np
+from pyqtgraph.functions import ndarray_to_qimage
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtWidgets import QWidget
+
+from pintrack.arrays import Array
+from pintrack.model.pin import PinKind
+from pintrack.model.step import is_taken
+from pintrack.project.review.inspection import Inspection, Subject, explain, grey_around, inspect
+from pintrack.vision.ellipses import ellipse_outlines
+from pintrack_app.window.features.review.page import Page
+from pintrack_app.window.session.threads import BackgroundCall
+from pintrack_app.window.widgets.basics import column, label, row, scrolling
+from pintrack_app.window.widgets.fitted_text import shrunk
+from pintrack_app.window.widgets.mapping import Mapping
+from pintrack_app.window.widgets.theme import colour
+from pintrack_app.window.workspace import Workspace
+
+_GAP = 8
+_TIP = (
+    "Reference: the pinned patch, warped to the point's latest look.\n"
+    "Matching surface: how well it fits at each place; bright is good. The dashes are the gate.\n"
+    "Response: the chance of each place in the 7 × 7 around the match. A flat one is refused.\n"
+    "The pictures are worked out again for this view; the verdict and figures are the tracker's own."
+)
+
+
+class Inspector(Page):
+    def __init__(self, workspace: Workspace) -> None:
+        session, playhead = workspace.session, workspace.playhead
+        super().__init__(session)
+        self._playhead, self._ready = playhead, workspace.tracker_thread.ready
+        self._background = BackgroundCall(self, session.complain)
+        self._read = lru_cache(32)(partial(grey_around, session.footage))
+        self.tiles = _Tiles(session.footage.pixel_aspect)
+        self.heading, self.sentence, self.figures = (
+            label(role="strong"),
+            label(wrap=True),
+            label(role="muted", wrap=True),
+        )
+        words = QWidget()
+        words.setLayout(column(self.heading, self.sentence, self.figures, None, spacing=4))
+        layout = row(self.tiles, scrolling(words), margins=(8, 6))
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        playhead.shown.connect(self._on_shown)
+        workspace.closing.connect(self._background.cancel)
+
+    def refresh(self) -> None:
+        project, track, frame = self.session.project, self.session.selected, self._playhead.picture.frame
+        self._background.cancel()
+        self.heading.setText(f"Frame {frame}")
+        subject = Subject.of(project, track, frame) if track and not track.is_region else None
+        sentence, figures = "Select a track to see how it was matched.", ""
+        if track is not None:
+            step, pin = project.estimates.rows([track.id], frame, frame)[0]["step"][0], track.pin_at(frame)
+            if pin is not None and pin.kind == PinKind.HERE:
+                sentence = "The point is pinned here, so nothing was matched."
+            elif np.isnan(step["position"][0]):
+                sentence = "The point has not been tracked on this frame."
+            else:
+                sentence, figures = explain(step)
+        self.sentence.setText(sentence)
+        self.figures.setText(figures)
+        if subject is None:
+            self.tiles.show_inspection(None)
+        elif self._ready.is_set():
+            self._background.submit(partial(inspect, subject, self._read), self.tiles.show_inspection)
+        else:
+            self.later.request()
+
+    def _on_shown(self) -> None:
+        (self.soon if self._playhead.by_hand else self.later).request()
+
+
+class _Tiles(QWidget):
+    def __init__(self, aspect: float) -> None:
+        super().__init__()
+        self._aspect = aspect
+        self.inspection: Inspection | None = None
+        self.setToolTip(_TIP)
+
+    def show_inspection(self, inspection: Inspection | None) -> None:
+        self.inspection = inspection
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        line = self.fontMetrics().height() + 2
+        side = max(min((self.width() - 5 * _GAP) / 5, (self.height() - line) * self._aspect), 1)
+        boxes = [QRectF(index * (side + _GAP), line, side, side / self._aspect) for index in range(5)]
+        found = self.inspection
+        frames = (f", {found.subject.pin[0]}", f", {found.subject.match[0]}") if found else ("", "")
+        titles = (f"Pinned{frames[0]}", "Reference", f"Current{frames[1]}", "Matching surface", "Response")
+        with QPainter(self) as painter:
+            painter.setPen(colour("muted"))
+            painter.setFont(shrunk(self.font(), titles, side + _GAP - 2, line))
+            for box, title in zip(boxes, titles, strict=True):
+                painter.fillRect(box, colour("backdrop"))
+                painter.drawText(QPointF(box.left(), line - 6), title)
+            if found is None:
+                return
+            patches = found.pinned, found.reference, found.current
+            # One stretch for all three, so that a change of light shows as one.
+            low, high = min(each.min() for each in patches), max(each.max() for each in patches)
+            images = [_image((each - low) / max(high - low, 24)) for each in patches]
+            residuals = np.sqrt(np.maximum(found.surface, 0))
+            images.append(_image(1 - residuals / max(residuals.max(), 1), cv2.COLORMAP_VIRIDIS))
+            images.append(
+                _image(np.sqrt(found.response / max(found.response.max(), 0.25)), cv2.COLORMAP_VIRIDIS)
+            )
+            for box, image in zip(boxes, images, strict=True):
+                painter.drawImage(box, image)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            taken = is_taken(found.subject.step)
+            refused = not taken and not np.isnan(found.subject.step["measurement"][0])
+            ink = "good" if taken else "error" if refused else "#ffffff"
+            for box, each in zip(boxes, ("#ffffff", "#ffffff", ink, ink), strict=False):
+                draw_sight(painter, box.center(), each)
+            _draw_gate(painter, boxes[3], found)
+
+
+def draw_sight(painter: QPainter, centre: QPointF, ink: str) -> None:
+    """Draw cross-hairs that leave the middle free."""
+    arms = (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1))
+    for pen in (QPen(colour("backdrop", 0.6), 3), QPen(colour(ink), 1.2)):
+        painter.setPen(pen)
+        painter.drawLines([QLineF(centre + arm * 4, centre + arm * 10) for arm in arms])
+
+
+def _draw_gate(painter: QPainter, box: QRectF, found: Inspection) -> None:
+    step, (_, x, y) = found.subject.step, found.subject.match
+    ring = ellipse_outlines(step["prediction"][None], step["gate"][None], np.array([step["gate_limit"]]), 48)[
+        0
+    ]
+    pixels = Mapping(aspect=box.width() / box.height())
+    points = pixels.putting((x, y), box.center(), box.height() / len(found.surface)).to_screen(ring)
+    if (np.abs(points) < 1e5).all():
+        painter.setClipRect(box)
+        painter.setPen(QPen(colour("#ffffff"), 1.2, Qt.PenStyle.DashLine))
+        painter.drawPolyline(QPolygonF([QPointF(*point) for point in points.tolist()]))
+
+
+def _image(shares: Array, colours: int | None = None) -> QImage:
+    grey = (np.clip(shares, 0, 1) * 255).astype(np.uint8)
+    pixels = cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR) if colours is None else cv2.applyColorMap(grey, colours)
+    image: QImage = ndarray_to_qimage(cv2.cvtColor(pixels, cv2.COLOR_BGR2BGRA), QImage.Format.Format_RGB32)
+    return image

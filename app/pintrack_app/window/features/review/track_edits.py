@@ -1,0 +1,146 @@
+"""The commands on a marked span, and those that change which track is which."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from pintrack.errors import PintrackError
+from pintrack.model.pin import PinKind
+from pintrack.model.track import Run
+from pintrack.project import frame_samples, identities, spans
+from pintrack.project.project import naming
+from pintrack.project.work_range import restrict
+from pintrack_app.window.picture.vouching import ESTIMATED, UNPINNED
+from pintrack_app.window.widgets.basics import counted
+from pintrack_app.window.workspace import Workspace
+
+T = TypeVar("T")
+
+
+class TrackEdits:
+    def __init__(self, workspace: Workspace) -> None:
+        self._session, self._playhead = workspace.session, workspace.playhead
+        self._project, self._vouching = workspace.session.project, workspace.vouching
+
+    @property
+    def span(self) -> Run:
+        """The marked frames, or else the one on screen."""
+        return self._session.span or (self._playhead.frame, self._playhead.frame)
+
+    def mark_end(self, end: int) -> None:
+        """Put the span's first (0) or last (1) frame here. A new span reaches to the work range's end."""
+        frame, (first, last) = self._playhead.frame, self._session.span or self._session.work_range
+        self._session.mark((min(first, frame), frame) if end else (frame, max(last, frame)))
+
+    def accept(self) -> None:
+        if not self._vouching.allows(self._session.selection, self.span, ESTIMATED, "accepted"):
+            return
+        count = spans.accept(self._project, self._session.selection, self.span)
+        self._done(
+            f"Accepted {counted(count, 'estimate')}." if count else "There is no new estimate to accept here."
+        )
+
+    def release(self) -> None:
+        released = spans.release(self._project, self._session.selection, self.span)
+        self._done("No longer accepted." if released else "Nothing is accepted here.")
+
+    def hide(self) -> None:
+        if self._vouching.allows(self._session.selection, self.span, UNPINNED, "hidden"):
+            spans.hide(self._project, self._session.selection, self.span)
+            self._done("")
+
+    def clear(self) -> None:
+        spans.clear(self._project, self._session.selection, self.span)
+        self._done("Cleared. The frames stay empty until they are tracked again.")
+
+    def track_again(self) -> None:
+        reached = spans.track_again(self._project, self._session.selection, self.span)
+        self._done("" if reached else "No pin reaches these frames. Pin the point on one of them.")
+
+    def toggle_range(self) -> None:
+        span, whole = self._session.span, (0, self._playhead.last)
+        if span is None and self._session.work_range == whole:
+            self._session.say("First mark the frames to work on: drag in the timeline, or press [ and ].")
+            return
+        restrict(self._project, span)
+        first, last = self._session.work_range
+        self._done(f"Tracking, playback, review and rendering now cover frames {first} to {last}.")
+
+    def split(self) -> None:
+        def edit() -> str:
+            new = self._with_seam(identities.split, self._session.selection[0], self._playhead.frame)
+            self._session.select(new)
+            return f"The rest of the track is now {self._project.tracks[new].name}."
+
+        self._attempt("split", edit)
+
+    def swap(self) -> None:
+        def edit() -> str:
+            pair, frame = self._pair(), self._playhead.frame
+            self._with_seam(identities.swap, *pair, frame)
+            return f"Swapped {self._names(pair)} from frame {frame} on."
+
+        self._attempt("swapped", edit)
+
+    def join(self) -> None:
+        def edit() -> str:
+            if len(self._session.selection) != 2:
+                raise PintrackError("select the two tracks first, with Ctrl+click")
+            pair = self._pair()
+            names = self._names(pair)
+            kept, frame = self._with_seam(identities.join, *pair, self._playhead.frame)
+            self._session.select(kept)
+            left = [self._project.tracks[key] for key in pair if key != kept and key in self._project.tracks]
+            rest = (
+                f" {naming(left)} keeps the frames that were left over, since you checked some."
+                if left
+                else ""
+            )
+            return f"Joined {names} on frame {frame}.{rest}"
+
+        self._attempt("joined", edit)
+
+    def _with_seam(self, edit: Callable[..., T], *arguments: int) -> T:
+        """Make an edit of some tracks at a frame, unless it would pin an estimate that was never shown."""
+        trial, tracks = self._project.copy(), [self._project.tracks[key] for key in arguments[:-1]]
+        edit(trial, *arguments)
+        changed = (
+            track for track in trial.tracks.values() if track is not self._project.tracks.get(track.id)
+        )
+        seams = {pin for track in changed for pin in track.pins if pin.kind == PinKind.HERE}
+        for pin in seams.difference(*(track.pins for track in tracks)):
+            unseen = self._vouching.unseen(tracks, (pin.frame, pin.frame), ESTIMATED)
+            if unseen and [pin.x, pin.y] in unseen[pin.frame].tolist():
+                raise PintrackError(
+                    f"it needs a pin at the seam, on frame {pin.frame}, and you have not been shown "
+                    "the point there. Look at it first"
+                )
+        return edit(self._project, *arguments)
+
+    def _pair(self) -> tuple[int, int]:
+        """Return the two selected tracks, or the one and its nearest neighbour on this frame."""
+        chosen, ids = self._session.selection, list(self._project.tracks)
+        if len(chosen) == 2:
+            return chosen[0], chosen[1]
+        positions, row = frame_samples(self._project, self._playhead.frame)["position"], ids.index(chosen[0])
+        distances = np.hypot(*(positions - positions[row]).T)
+        distances[row] = np.nan
+        if len(chosen) > 2 or np.isnan(distances).all():
+            raise PintrackError("select the two tracks first, with Ctrl+click")
+        return chosen[0], ids[np.nanargmin(distances)]
+
+    def _names(self, pair: tuple[int, int]) -> str:
+        return " and ".join(self._project.tracks[key].name for key in pair)
+
+    def _attempt(self, done: str, edit: Callable[[], str]) -> None:
+        try:
+            self._session.say(edit())
+        except PintrackError as error:
+            self._session.say(f"Not {done}: {error}.")
+
+    def _done(self, text: str) -> None:
+        # A span that stayed marked would be caught by a key pressed much later, elsewhere.
+        self._session.mark(None)
+        if text:
+            self._session.say(text)

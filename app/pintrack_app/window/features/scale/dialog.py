@@ -1,0 +1,86 @@
+"""Typing the scale's length, the origin and the frame rate."""
+
+import math
+import re
+from dataclasses import replace
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+
+from pintrack.errors import PintrackError
+from pintrack.model.calibration import UNITS, Calibration
+from pintrack_app.window.session.session import Session
+from pintrack_app.window.widgets.basics import column, label, row
+
+
+class ScaleDialog(QDialog):
+    def __init__(
+        self, parent: QWidget, session: Session, calibration: Calibration, *, for_rate: bool = False
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Scale, origin and frame rate")
+        self._session, self._calibration = session, calibration
+        footage, ruler = session.footage, calibration.ruler
+        self.length = QLineEdit(f"{calibration.length:.10g}" if ruler else "")
+        self.length.setPlaceholderText("no scale")
+        self.unit = QComboBox()
+        self.unit.addItems(UNITS)
+        self.unit.setCurrentText(calibration.unit)
+        self.origin = [QLineEdit(f"{each:.10g}") for each in calibration.origin]
+        self.y_up = QCheckBox("y points up")
+        self.y_up.setChecked(calibration.y_up)
+        self.rate = QLineEdit("" if calibration.rate is None else f"{calibration.rate:.10g}")
+        timed = footage.timed and footage.times[-1] > 0
+        self.rate.setPlaceholderText(
+            f"the file's: {(len(footage) - 1) / footage.times[-1]:.5g}" if timed else "the footage has none"
+        )
+        self.rate.setToolTip("A high-speed camera's file often gives the rate of playback, not of recording.")
+        self.problem = label(role="error", wrap=True)
+        form = QFormLayout()
+        pixel = "One pixel is" if footage.pixel_aspect == 1 else "One pixel's width is"
+        form.addRow(
+            f"The line of {math.dist(*ruler):.1f} px is" if ruler else pixel, row(self.length, self.unit)
+        )
+        form.addRow("Origin: x and y, px", row(*self.origin))
+        form.addRow("", self.y_up)
+        form.addRow("Frames a second", self.rate)
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        note = label("Plots use these units, and the CSV adds them beside the pixels.", "muted", wrap=True)
+        self.setLayout(column(form, note, self.problem, buttons, margins=(16, 14), spacing=10))
+        first = self.rate if for_rate else self.length
+        first.selectAll()
+        first.setFocus()
+        self.finished.connect(self.deleteLater)
+
+    def accept(self) -> None:
+        try:
+            length, old = _number(self.length, "the length"), self._calibration
+            calibration = replace(
+                old,
+                ruler=None if length is None else old.ruler or ((0.0, 0.0), (1.0, 0.0)),
+                length=1.0 if length is None else length,
+                unit=self.unit.currentText(),
+                origin=(_number(self.origin[0], "x") or 0.0, _number(self.origin[1], "y") or 0.0),
+                y_up=self.y_up.isChecked(),
+                rate=_number(self.rate, "the frame rate"),
+            )
+        except PintrackError as error:
+            self.problem.setText(f"Not set: {error}.")
+            return
+        self._session.project.calibrate("set the scale", calibration)
+        super().accept()
+
+
+def _number(entry: QLineEdit, what: str) -> float | None:
+    text = entry.text().strip()
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise PintrackError(
+            f"{text!r} could be read two ways: write {text.replace(',', '')} or {text.replace(',', '.')}"
+        )
+    try:
+        return float(text.replace(",", ".")) if text else None
+    except ValueError:
+        raise PintrackError(f"{what} must be a number, not {text!r}") from None

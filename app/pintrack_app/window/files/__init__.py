@@ -1,0 +1,1 @@
+"""The welcome view, and opening, saving and closing a project."""

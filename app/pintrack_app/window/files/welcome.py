@@ -1,0 +1,100 @@
+"""The first view: open, drop, go back to recent work, or try the demo."""
+
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QHeaderView, QProgressBar, QPushButton, QTreeWidget, QTreeWidgetItem
+
+from pintrack.project.file import SUFFIX
+from pintrack_app.window.files.home import Home
+from pintrack_app.window.menus.commands import Commands
+from pintrack_app.window.widgets.basics import column, frame, label, row
+from pintrack_app.window.widgets.notice import Notice
+from pintrack_app.window.widgets.theme import colour, icon
+
+_WIDTH = 660
+_MOST_ROWS = 7
+
+
+class Welcome(QFrame):
+    chosen = Signal(object)
+    """Carries the Path of a recent file or a draft."""
+
+    def __init__(self, commands: Commands, home: Home) -> None:
+        super().__init__()
+        self.setObjectName("welcome")
+        self._home = home
+        self._row_height = self.fontMetrics().height() + 12
+        self._paths: list[Path] = []
+        logo = label()
+        logo.setPixmap(icon("pintrack", 64).pixmap(QSize(64, 64), 2))
+        tagline = label("Pin a point, watch it tracked, and see where the tracker is unsure.", "muted")
+        self.demo = _button("Try the demo", "play", commands["demo"], "primary")
+        buttons = row(
+            None,
+            _button("Open video or project…", "film", commands["open"]),
+            _button("Open image folder…", "open", commands["open_folder"]),
+            self.demo,
+            None,
+            spacing=10,
+        )
+        invitation = label("Drop a video, an image folder, a TIFF stack or a project here", "muted")
+        drop = frame("drop", column(row(None, invitation, None), buttons, margins=(20, 34), spacing=20))
+        self.recent = self._make_list()
+        self._nothing = label("Projects and footage that you open will be listed here.", "muted")
+        self._busy = QProgressBar(maximum=0, textVisible=False)
+        policy = self._busy.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self._busy.setSizePolicy(policy)
+        title = row(logo, 10, column(label("Pintrack", "title"), tagline, spacing=0), None)
+        page = column(title, 18, drop, self._busy, label("Recent", "heading"), self._nothing, self.recent)
+        page.addStrut(_WIDTH)
+        self.setLayout(column(None, row(None, page, None), None, 40))
+        self.notice = Notice(self)
+        self.set_busy(False)
+        self.refresh()
+
+    def set_busy(self, busy: bool) -> None:
+        self._busy.setVisible(busy)
+
+    def refresh(self) -> None:
+        self.recent.clear()
+        self._paths.clear()
+        for path, changed in self._home.drafts():
+            note = f"Unnamed draft, {datetime.fromtimestamp(changed):%d %b %H:%M}"
+            self._add(path, Path(path.stem).stem, note, "pin", "warning")
+        for path in self._home.recent():
+            self._add(path, path.name, str(path.parent), "pin" if path.suffix == SUFFIX else "film", "muted")
+        self.recent.setMaximumHeight(min(len(self._paths), _MOST_ROWS) * self._row_height)
+        self.recent.setVisible(bool(self._paths))
+        self._nothing.setVisible(not self._paths)
+
+    def _add(self, path: Path, name: str, note: str, picture: str, ink: str) -> None:
+        item = QTreeWidgetItem(self.recent, [name, note])
+        item.setIcon(0, icon(picture))
+        item.setSizeHint(0, QSize(0, self._row_height))
+        item.setForeground(1, colour(ink))
+        self._paths.append(path)
+
+    def _make_list(self) -> QTreeWidget:
+        tree = QTreeWidget()
+        tree.setColumnCount(2)
+        tree.setHeaderHidden(True)
+        tree.setRootIsDecorated(False)
+        tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        tree.setCursor(Qt.CursorShape.PointingHandCursor)
+        tree.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        tree.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        for signal in (tree.clicked, tree.activated):
+            signal.connect(lambda index: self.chosen.emit(self._paths[index.row()]))
+        return tree
+
+
+def _button(text: str, picture: str, action: QAction, role: str = "") -> QPushButton:
+    button = QPushButton(icon(picture), f" {text}")
+    button.setProperty("role", role)
+    button.setToolTip(action.toolTip())
+    button.clicked.connect(action.trigger)
+    return button

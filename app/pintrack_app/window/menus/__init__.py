@@ -1,0 +1,1 @@
+"""The menu bar: each command with its text and keys."""

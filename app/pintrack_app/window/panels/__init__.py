@@ -1,0 +1,1 @@
+"""What surrounds the picture: the toolbar, the track list, the tabs, the transport and the status line."""

@@ -1,0 +1,59 @@
+"""The strip over the picture: what a click does, suggestions, tracking, undo and export."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QSpinBox, QToolButton
+
+from pintrack_app.window.menus.commands import Commands
+from pintrack_app.window.menus.entries import TOOLS
+from pintrack_app.window.picture.placing import Placing
+from pintrack_app.window.widgets.basics import frame, row, tool_button
+
+
+class Toolbar(QFrame):
+    def __init__(self, placing: Placing, commands: Commands) -> None:
+        super().__init__()
+        self.setObjectName("toolbar")
+        self._placing = placing
+        self.count = QSpinBox(minimum=1, maximum=1000, value=placing.suggestion_count)
+        self.count.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.count.setToolTip("How many points to suggest, in the picture or in a box.")
+        self.count.valueChanged.connect(self._set_count)
+        tools = [tool_button(commands[name], text=True) for name in TOOLS]
+        tracking = [
+            tool_button(commands[name])
+            for name in ("track_backward", "step_backward", "stop", "step_forward")
+        ]
+        track = tool_button(commands["track_forward"], text=True, role="primary")
+        self.tools = row(*tools, margins=(2, 2), spacing=2)
+        self._tools = frame("group", self.tools)
+        self.setLayout(
+            row(
+                self._tools,
+                *(8, tool_button(commands["suggest"], text=True), self.count, None),
+                frame("group", row(*tracking, track, margins=(2, 2), spacing=2)),
+                *(None, tool_button(commands["undo"]), tool_button(commands["redo"]), 8),
+                *(tool_button(commands[name], text=True) for name in ("save", "export")),
+                margins=(8, 5),
+                spacing=4,
+            )
+        )
+        beside = Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+        self._worded = [each for each in self.findChildren(QToolButton) if each.toolButtonStyle() == beside]
+        self._worded.remove(track)
+
+    def minimumSizeHint(self) -> QSize:
+        """Narrower than the picture and its panels, which then decide the window's least width."""
+        return QSize(1, super().minimumSizeHint().height())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Where the buttons' words would be cut short, leave them to the tooltips."""
+        for style in (Qt.ToolButtonStyle.ToolButtonTextBesideIcon, Qt.ToolButtonStyle.ToolButtonIconOnly):
+            for button in self._worded:
+                button.setToolButtonStyle(style)
+            self._tools.updateGeometry()  # Qt would pass the change on only in its next turn
+            if super().minimumSizeHint().width() <= self.width():
+                break
+
+    def _set_count(self, count: int) -> None:
+        self._placing.suggestion_count = count

@@ -1,0 +1,147 @@
+"""What is drawn at the pointer: the magnifier, what a click would do, drags and the offered corner."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPen
+
+from pintrack.vision.corners import MIN_STRENGTH
+from pintrack_app.window.picture.markers import SIDE, PointState, marker
+from pintrack_app.window.picture.overlays import OverlayPainter
+from pintrack_app.window.picture.placing import Offer, Placing, rounded_down
+from pintrack_app.window.picture.pointer import Aim, Pointer
+from pintrack_app.window.picture.scene import FrameScene
+from pintrack_app.window.picture.viewport import MOST_ZOOM
+from pintrack_app.window.session.display_frames import DisplayFrame
+from pintrack_app.window.session.session import Session
+from pintrack_app.window.session.tools import Tool
+from pintrack_app.window.widgets.mapping import Mapping, draw_image
+from pintrack_app.window.widgets.theme import colour
+
+_LENS = 132
+_MAGNIFICATION = 4
+_GAP = 22
+_PADDING = 6
+
+
+@dataclass(frozen=True)
+class Hint:
+    focus: tuple[float, float]
+    """The position in the picture that would be pinned."""
+    lines: tuple[tuple[str, str], ...]
+    """Text and colour."""
+
+
+def hint_for(session: Session, pointer: Pointer, placing: Placing, mapping: Mapping) -> Hint | None:
+    """Say what the left button would do where the pointer is."""
+    if dragged := pointer.dragged_point():
+        track, x, y = dragged
+        return Hint((x, y), ((f"Release: pin {track.name}", track.colour), *_strength_lines(placing, x, y)))
+    if pointer.at is not None and not pointer.resting:
+        tool = pointer.press.tool if pointer.press else pointer.tool_at(pointer.at)
+        if tool is not None:
+            text = tool.hint(position := mapping.to_picture(pointer.at))
+            return Hint(position, ((text, "text"),)) if text else None
+    if pointer.at is None or pointer.resting or (pointer.press is not None and pointer.press.dragging):
+        return None
+    aim, under, position = pointer.aim(pointer.at)
+    if aim == Aim.PAN:
+        return None
+    if aim == Aim.BOX:
+        return Hint(position, (("Drag a box", "text"),))
+    if under is not None and not pointer.pins_on_click(under):
+        return Hint(position, ((under.name, under.colour), ("Click selects, drag moves", "muted")))
+    x, y = position if aim == Aim.TAKE_OFFER else mapping.to_picture(pointer.at)
+    selected = session.selected if session.tool == Tool.PIN_SELECTED else None
+    action = (f"Click: pin {selected.name}", selected.colour) if selected else ("Click: new track", "text")
+    if aim == Aim.TAKE_OFFER:  # the corner's strength would be read as that of the spot just refused
+        return Hint((x, y), (action, ("On the ringed corner", "good")))
+    strength = _strength_lines(placing, x, y)
+    if not strength or strength[0][1] == "good" or pointer.forcing or placing.trusting:
+        return Hint((x, y), (action, *strength))
+    return Hint((x, y), (action, *strength, ("Shift pins it anyway", "muted")))
+
+
+def _strength_lines(placing: Placing, x: float, y: float) -> list[tuple[str, str]]:
+    if (strength := placing.strength(x, y)) is None:
+        return []
+    verdict, ink = ("good", "good") if strength >= MIN_STRENGTH else ("weak", "warning")
+    return [(f"Strength {rounded_down(strength)}, {verdict}", ink)]
+
+
+class CursorPainter:
+    def __init__(self, painter: QPainter, mapping: Mapping, area: QRectF) -> None:
+        self._painter, self._mapping, self._area = painter, mapping, area
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def draw_offer(self, offer: Offer) -> None:
+        clicked = self._mapping.point(offer.clicked.x, offer.clicked.y)
+        cross = [QLineF(clicked - QPointF(4, dy), clicked + QPointF(4, dy)) for dy in (4, -4)]
+        for ink, width in (("backdrop", 4.0), ("warning", 2.0)):
+            self._painter.setPen(QPen(colour(ink), width))
+            self._painter.drawLines(cross)
+        if offer.corner is not None:
+            corner = self._mapping.point(offer.corner.x, offer.corner.y)
+            self._tether(clicked, corner)
+            for ink, width in (("backdrop", 4.5), ("good", 2.5)):
+                self._painter.setPen(QPen(colour(ink), width))
+                self._painter.drawEllipse(corner, 9, 9)
+
+    def draw_gesture(self, pointer: Pointer) -> None:
+        press, painter = pointer.press, self._painter
+        if press is None or pointer.at is None or not press.dragging:
+            return
+        if dragged := pointer.dragged_point():
+            track, to = dragged[0], self._mapping.point(*dragged[1:])
+            self._tether(self._mapping.point(*press.grabbed_at), to)
+            sprite = marker(PointState.PINNED, track.colour, painter.device().devicePixelRatioF(), True)
+            painter.drawPixmap(to - QPointF(SIDE / 2, SIDE / 2), sprite)
+        elif press.aim == Aim.BOX:
+            box = QRectF(self._mapping.point(*press.origin), pointer.at).normalized()
+            painter.fillRect(box, colour("bright", 0.18))
+            painter.setPen(QPen(colour("bright"), 1.5))
+            painter.drawRect(box)
+
+    def draw_hint(self, hint: Hint, at: QPointF, magnified: tuple[DisplayFrame, FrameScene] | None) -> None:
+        painter, metrics = self._painter, self._painter.fontMetrics()
+        room = min(50 * metrics.averageCharWidth(), int(self._area.width()) - 4 * _PADDING)
+        texts = [metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, room) for text, _ in hint.lines]
+        lens = _LENS if magnified else 0
+        width = max(_LENS + 12, *map(metrics.horizontalAdvance, texts)) + 2 * _PADDING
+        card = QRectF(0, 0, width, lens + len(texts) * metrics.height() + 2 * _PADDING)
+        card.moveTopLeft(QPointF((at + QPointF(_GAP, _GAP)).toPoint()))
+        if card.right() > self._area.right():
+            card.moveRight(round(at.x() - _GAP))
+        # Room for the tallest card, so that it does not hop about as lines come and go.
+        if card.top() + lens + 3 * metrics.height() + 2 * _PADDING > self._area.bottom():
+            card.moveBottom(round(at.y() - _GAP))
+        card.moveTo(max(card.left(), 0), max(card.top(), 0))
+        painter.fillRect(card, colour("well", 0.94))
+        if magnified:
+            self._magnify(QRectF(card.left(), card.top(), width, lens), hint.focus, *magnified)
+        for index, (text, (_, ink)) in enumerate(zip(texts, hint.lines, strict=True)):
+            painter.setPen(colour(ink))
+            baseline = card.top() + lens + _PADDING + index * metrics.height() + metrics.ascent()
+            painter.drawText(QPointF(card.left() + _PADDING, baseline), text)
+        painter.setPen(QPen(colour(hint.lines[0][1], 0.8), 1))
+        painter.drawRect(card.adjusted(-0.5, -0.5, 0.5, 0.5))
+
+    def _magnify(
+        self, lens: QRectF, focus: tuple[float, float], picture: DisplayFrame, scene: FrameScene
+    ) -> None:
+        painter, image, centre = self._painter, picture.images[0], lens.center()
+        scale = min(max(self._mapping.scale * _MAGNIFICATION, 3), MOST_ZOOM)
+        mapping = self._mapping.putting(focus, centre, scale)
+        painter.save()
+        painter.setClipRect(lens)
+        draw_image(painter, image, mapping.bounds(image.width(), image.height()), lens, smooth=True)
+        OverlayPainter(painter, scene, mapping, lens).draw_markers((), names=False)
+        arms = [QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)]
+        for ink, width in ((colour("backdrop", 0.6), 3), (colour("#ffffff"), 1)):
+            painter.setPen(QPen(ink, width))
+            painter.drawLines([QLineF(centre + arm * 5, centre + arm * 16) for arm in arms])
+        painter.restore()
+
+    def _tether(self, start: QPointF, end: QPointF) -> None:
+        self._painter.setPen(QPen(colour("#ffffff"), 1, Qt.PenStyle.DashLine))
+        self._painter.drawLine(start, end)

@@ -1,0 +1,89 @@
+"""The shapes that stand for a point. Each state has its own, so that colour is free to name the track."""
+
+from enum import Enum
+from functools import lru_cache
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+
+from pintrack.arrays import Array
+from pintrack.project import Source
+
+SIDE = 28
+
+
+class PointState(Enum):
+    """What a track is on a frame. The values are shown."""
+
+    PINNED = "pinned"
+    TRACKED = "tracked"
+    ACCEPTED = "accepted"
+    HIDDEN = "hidden"
+    MARKED_HIDDEN = "marked hidden"
+    ENDED = "ended"
+    UNTRACKED = "not tracked"
+
+
+_STATES = {
+    (Source.PIN, True): PointState.PINNED,
+    (Source.PIN, False): PointState.MARKED_HIDDEN,
+    (Source.TRACKED, True): PointState.TRACKED,
+    (Source.PREDICTED, False): PointState.HIDDEN,
+    (Source.ACCEPTED, True): PointState.ACCEPTED,
+    (Source.ACCEPTED, False): PointState.MARKED_HIDDEN,
+    (Source.ENDED, False): PointState.ENDED,
+    (Source.NONE, False): PointState.UNTRACKED,
+}
+
+
+def states_of(samples: Array) -> list[PointState]:
+    return [_STATES[key] for key in zip(samples["source"].tolist(), samples["visible"].tolist(), strict=True)]
+
+
+@lru_cache(maxsize=1024)
+def marker(state: PointState, colour: str, density: float, selected: bool = False) -> QPixmap:
+    """Draw a marker in the middle of a square of SIDE. It is open inside, where the point is."""
+    pixmap = QPixmap(round(SIDE * density), round(SIDE * density))
+    pixmap.setDevicePixelRatio(density)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.translate(SIDE / 2, SIDE / 2)
+        outline = _outline(state)
+        if state == PointState.MARKED_HIDDEN:
+            painter.fillPath(outline, QColor(colour))
+        _stroke(painter, outline, colour)
+        if selected:
+            brackets = QPainterPath()
+            for x, y in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+                brackets.addPolygon(_polygon((11.5 * x, 7 * y), (11.5 * x, 11.5 * y), (7 * x, 11.5 * y)))
+            _stroke(painter, brackets, "#ffffff")
+    return pixmap
+
+
+def _stroke(painter: QPainter, path: QPainterPath, colour: str) -> None:
+    for ink, width in ((QColor(0, 0, 0, 170), 3.6), (QColor(colour), 1.7)):
+        pen = QPen(ink, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+        painter.strokePath(path, pen)
+
+
+def _outline(state: PointState) -> QPainterPath:
+    path = QPainterPath()
+    if state == PointState.TRACKED:
+        path.addEllipse(QPointF(), 6, 6)
+    elif state == PointState.ACCEPTED:
+        path.addRoundedRect(-5.5, -5.5, 11, 11, 1.5, 1.5)
+    elif state == PointState.PINNED:
+        path.addPolygon(_polygon((0, -7.5), (7.5, 0), (0, 7.5), (-7.5, 0), (0, -7.5)))
+        path.addEllipse(QPointF(), 0.2, 0.2)
+    elif state in (PointState.HIDDEN, PointState.MARKED_HIDDEN):
+        path.addPolygon(_polygon((-7, -4.5), (7, -4.5), (0, 8), (-7, -4.5)))
+    elif state == PointState.ENDED:
+        path.addPolygon(_polygon((-5, 0), (4, 0), (4, -5), (4, 5)))
+    else:
+        path.addPolygon(_polygon((-4, 0), (4, 0)))
+    return path
+
+
+def _polygon(*corners: tuple[float, float]) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in corners])

@@ -1,0 +1,156 @@
+"""Putting points on the picture: the corner test on clicks, the offer after a weak one, and suggestions."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject, Signal
+
+from pintrack.arrays import Grey
+from pintrack.model.pin import Pin
+from pintrack.model.track import TrackKind
+from pintrack.project import frame_samples
+from pintrack.vision.corners import MIN_STRENGTH, best_corners, nearest_corner, strength_at
+from pintrack.vision.pictures import to_grey
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
+from pintrack_app.window.session.threads import BackgroundCall
+from pintrack_app.window.session.tools import Tool
+from pintrack_app.window.widgets.basics import counted
+from pintrack_app.window.widgets.notice import Message
+
+Box = tuple[float, float, float, float]
+OFFER_RADIUS = 40
+_CROP = OFFER_RADIUS + 32  # px around a click that decide its strength and the corners on offer
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A refused click, and the nearest point that would have passed."""
+
+    clicked: Pin
+    corner: Pin | None
+    message: Message
+
+
+class Placing(QObject):
+    offer_changed = Signal()
+
+    def __init__(self, session: Session, playhead: Playhead) -> None:
+        super().__init__(session)
+        self.offer: Offer | None = None
+        self.suggestion_count = 20
+        self.lenient = False
+        """A click that corrects the selected track is never refused."""
+        self._session, self._playhead = session, playhead
+        self._background = BackgroundCall(self, session.complain)
+        # An offer is for one frame, one track and one tool.
+        playhead.shown.connect(self._on_shown)
+        for signal in (session.edited, session.selection_changed, session.tool_changed):
+            signal.connect(self.drop_offer)
+
+    @property
+    def trusting(self) -> bool:
+        if self._session.tool != Tool.PIN_SELECTED or (track := self._session.selected) is None:
+            return False
+        # A linked target is a blob, whose middle is no corner and need not be.
+        return self.lenient or track.kind == TrackKind.TARGET
+
+    def strength(self, x: float, y: float) -> float | None:
+        """Return None while a proxy's picture is on screen, whose corners are not the video's."""
+        if not self._playhead.picture.exact:
+            return None
+        grey, left, top = self._grey_around(x, y)
+        return strength_at(grey, x - left, y - top)
+
+    def click(self, x: float, y: float, *, force: bool) -> None:
+        """Pin a position of the picture on screen, unless it is too weak to track and not forced."""
+        self.drop_offer()
+        pin = Pin(self._playhead.picture.frame, x, y)
+        if not self._session.project.footage.contains(x, y):
+            self._session.say("That is outside the picture.")
+        elif force or self.trusting:
+            self._place(pin)
+        else:
+            self._playhead.refine_now()
+            if (strength := self.strength(x, y) or 0.0) >= MIN_STRENGTH:
+                self._place(pin)
+            else:
+                self._refuse(pin, strength)
+
+    def accept_offer(self) -> None:
+        if self.offer is not None and self.offer.corner is not None:
+            self._place(self.offer.corner)
+
+    def drop_offer(self) -> None:
+        if self.offer is not None:
+            offer, self.offer = self.offer, None
+            self._session.withdrawn.emit(offer.message)
+            self.offer_changed.emit()
+
+    def suggest(self, box: Box | None = None) -> None:
+        """Start tracks on the best corners of the picture on screen, or of a box in it."""
+        frame, footage, count = self._playhead.picture.frame, self._session.footage, self.suggestion_count
+        taken = frame_samples(self._session.project, frame)
+        avoid = taken["position"][taken["visible"]]
+
+        def find() -> list[Pin]:
+            corners = best_corners(to_grey(footage.read(frame), footage.white), count, box, avoid)
+            return [Pin(frame, x, y) for x, y in corners.tolist()]
+
+        self._background.submit(find, lambda pins: self._add_suggested(pins, count))
+
+    def close(self) -> None:
+        self._background.cancel()
+
+    def _add_suggested(self, pins: list[Pin], wanted: int) -> None:
+        if not pins:
+            self._session.say("No free corner here is strong enough. Shift+click pins any point.")
+            return
+        self._add_tracks(pins)
+        short = f" No more of the {wanted} were strong enough." if len(pins) < wanted else ""
+        self._session.say(f"Added {counted(len(pins), 'point')} on frame {pins[0].frame}.{short}")
+
+    def _add_tracks(self, pins: list[Pin]) -> None:
+        project = self._session.project
+        names = project.free_names(len(pins))
+        project.add_tracks({name: [pin] for name, pin in zip(names, pins, strict=True)})
+
+    def _place(self, pin: Pin) -> None:
+        self.drop_offer()
+        track = self._session.selected
+        if self._session.tool == Tool.PIN_SELECTED and track is not None:
+            self._session.project.set_pin(track.id, pin)
+        else:
+            self._add_tracks([pin])
+
+    def _refuse(self, pin: Pin, strength: float) -> None:
+        grey, left, top = self._grey_around(pin.x, pin.y)
+        found = nearest_corner(grey, pin.x - left, pin.y - top, OFFER_RADIUS)
+        corner = None if found is None else Pin(pin.frame, found[0] + left, found[1] + top)
+        text = (
+            f"Not pinned: the spot under the × is flat or a straight edge, so a match could slide "
+            f"(corner strength {rounded_down(strength)} there, needs {MIN_STRENGTH:.1f})."
+        )
+        anyway = ("Pin anyway", lambda: self._place(pin))
+        if corner is None:
+            message = Message(f"{text} There is no corner within {OFFER_RADIUS} px.", "warning", (anyway,))
+        else:
+            message = Message(text, "warning", (("Use nearest corner (Enter)", self.accept_offer), anyway))
+        self.offer = Offer(pin, corner, message)
+        self._session.said.emit(message)
+        self.offer_changed.emit()
+
+    def _on_shown(self) -> None:
+        if self.offer is not None and self.offer.clicked.frame != self._playhead.picture.frame:
+            self.drop_offer()
+
+    def _grey_around(self, x: float, y: float) -> tuple[Grey, int, int]:
+        """Convert only a crop, so that hovering costs the same on any size of picture."""
+        x, y = self._session.project.footage.clamped(x, y)
+        left, top = max(round(x) - _CROP, 0), max(round(y) - _CROP, 0)
+        crop = self._playhead.picture.pixels[top : round(y) + _CROP, left : round(x) + _CROP]
+        return to_grey(crop, self._session.footage.white), left, top
+
+
+def rounded_down(strength: float) -> str:
+    """A strength that fails must not be shown as the one that passes."""
+    return f"{int(strength * 10) / 10:.1f}"

@@ -1,0 +1,106 @@
+"""The threads that prepare and run the trackers. Nothing here touches Qt or the project."""
+
+import queue
+import threading
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from pintrack.arrays import Bools
+from pintrack.footage.base import Footage
+from pintrack.trackers.jobs import Batch, Job
+from pintrack.trackers.settings import Settings
+from pintrack_app.window.session.threads import describe, give_way, shelve_objects, start_thread
+
+if TYPE_CHECKING:
+    from pintrack.trackers.scheduler import Scheduler
+
+_POLL = 0.01  # s between looks at a task's `cancelled` while waiting
+
+
+class Preparation:
+    """Imports and compiles the trackers, once for a window."""
+
+    def __init__(self) -> None:
+        self.done = threading.Event()
+        self.cancelled = threading.Event()
+        start_thread(self._prepare)
+
+    def _prepare(self) -> None:
+        give_way()
+        try:
+            from pintrack.trackers.warmup import warm_up
+
+            shelve_objects()
+            warm_up(self.cancelled.is_set)
+            shelve_objects()
+        except Exception as error:
+            # Logged only: the first job meets the same error, and can show it.
+            describe(error)
+        finally:
+            self.done.set()
+
+
+@dataclass(frozen=True)
+class Finished:
+    error: str | None = None
+
+
+@dataclass(eq=False)
+class TrackerTask:
+    job: Job
+    delay: float = 0.0
+    """Seconds to wait before starting."""
+    results: "queue.SimpleQueue[Batch | Finished]" = field(default_factory=queue.SimpleQueue)
+    """Every batch that was computed, even after cancelling, since the scheduler resumes after the last."""
+    room: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(2))
+    """Released for each batch taken. It keeps the worker from running far ahead of the picture."""
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+
+class TrackerThread:
+    """Runs tasks on one footage. Start one only when the last has finished."""
+
+    def __init__(self, footage: Footage, preparation: Preparation) -> None:
+        self.ready = preparation.done
+        self._footage = footage
+        self._scheduler: Scheduler | None = None
+        self._lock = threading.Lock()
+
+    def start(self, task: TrackerTask) -> None:
+        start_thread(lambda: self._serve(task))
+
+    def motion_map(self, frame: int, settings: Settings) -> Bools | None:
+        """Return None while the trackers are being prepared. Call it off the window's thread."""
+        return self._shared_scheduler().motion_map(frame, settings) if self.ready.is_set() else None
+
+    def _shared_scheduler(self) -> "Scheduler":
+        from pintrack.trackers.scheduler import Scheduler
+
+        with self._lock:
+            self._scheduler = self._scheduler or Scheduler(self._footage)
+            return self._scheduler
+
+    def _serve(self, task: TrackerTask) -> None:
+        give_way()
+        try:
+            self._run(task)
+        except Exception as error:
+            self._scheduler = None  # what it remembers may be half updated
+            task.results.put(Finished(None if task.cancelled.is_set() else describe(error)))
+        else:
+            task.results.put(Finished())
+
+    def _run(self, task: TrackerTask) -> None:
+        if task.cancelled.wait(task.delay):
+            return
+        while not self.ready.wait(_POLL):
+            if task.cancelled.is_set():
+                return
+        with closing(self._shared_scheduler().run(task.job)) as batches:
+            for batch in batches:
+                task.results.put(batch)
+                while not task.cancelled.is_set() and not task.room.acquire(timeout=_POLL):
+                    pass
+                if task.cancelled.is_set():
+                    return
