@@ -166,7 +166,7 @@ def time_moves(window, seed):
 
 def wait_for_proxy(window, folder):
     start = time.perf_counter()
-    proxying = next(each for each in window.workspace.installed if isinstance(each, Proxying))
+    proxying = window.workspace.findChild(Proxying)
     while proxying.progress is not None:
         rest(0.2)
     size = sum(path.stat().st_size for path in folder.rglob("*.clip"))

@@ -31,7 +31,7 @@ def decoding(monkeypatch):
 def opened(start, path):
     user = start()
     user.open(path)
-    proxying = next(each for each in user.space.installed if isinstance(each, Proxying))
+    proxying = user.space.findChild(Proxying)
     user.wait(lambda: proxying.progress is None)
     return user, proxying.note
 

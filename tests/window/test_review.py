@@ -1,5 +1,7 @@
 """Reviewing with mouse and keys: the timeline, the queue, the pages, and edits to spans and identities."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QRect, Qt
@@ -9,12 +11,16 @@ from pintrack.model.pin import Pin
 from pintrack.model.step import Verdict
 from pintrack.project import Source
 from pintrack.project.review import Item
-from pintrack_app.window.features.review import Review
+from pintrack_app.window.features.review.axis import FrameAxis
+from pintrack_app.window.features.review.drawer import Drawer
+from pintrack_app.window.features.review.reviewing import Reviewing
+from pintrack_app.window.features.review.timeline import Timeline
 from tests.window.driver import CORNER, FLAT, FRAMES, LEFT, OTHER_CORNER, truth
 
 
-def review(user) -> Review:
-    return next(each for each in user.space.installed if isinstance(each, Review))
+def review(user) -> SimpleNamespace:
+    parts = {"timeline": Timeline, "drawer": Drawer, "reviewing": Reviewing, "axis": FrameAxis}
+    return SimpleNamespace(**{name: user.space.findChild(kind) for name, kind in parts.items()})
 
 
 def sweep(user, start, end):

@@ -42,7 +42,7 @@ class CommandHandlers(QObject):
             signal.connect(self._update)
         workspace.placing.offer_changed.connect(self._update)
         workspace.playhead.playing_changed.connect(self._update_play)
-        workspace.closing.connect(self._awaiting_motion.stop)
+        session.closing.connect(self._awaiting_motion.stop)
         session.edited.connect(self._on_edit)
         self._update()
         self._update_play()

@@ -16,8 +16,8 @@ from pintrack.files import is_same
 from pintrack.footage.sequence import KINDS
 from pintrack_app.window.command_handlers import CommandHandlers
 from pintrack_app.window.features import FEATURES
-from pintrack_app.window.features.exchange import open_import
 from pintrack_app.window.features.exchange.export_dialog import ExportDialog
+from pintrack_app.window.features.exchange.import_dialog import ImportDialog
 from pintrack_app.window.files.claims import Claim, take_abandoned
 from pintrack_app.window.files.home import Home
 from pintrack_app.window.files.opening import (
@@ -85,7 +85,7 @@ class MainWindow(QMainWindow):
     def open(self, path: Path) -> None:
         """Open footage or a project, or import tracks. What is open stays until the new has been read."""
         if holds_tracks(path) and self.workspace is not None:
-            open_import(self.workspace, path)
+            ImportDialog(self.workspace, self.workspace.session, self.workspace.playhead, path).open()
         elif holds_tracks(path):
             self._to_import = path
             self.say(Message(f"Open the footage that {path.name} belongs to, and Import follows.", "warning"))
@@ -245,7 +245,8 @@ class MainWindow(QMainWindow):
         shelve_objects()
         self.workspace = workspace = Workspace(opened, self.commands, self._home, self.preparation)
         CommandHandlers(workspace)
-        workspace.installed = [feature.install(workspace) for feature in FEATURES]
+        for feature in FEATURES:
+            feature.install(workspace)
         self._views.setCurrentIndex(self._views.addWidget(workspace))
         workspace.canvas.setFocus()
         workspace.autosaver.changed.connect(self._show_title)
@@ -257,7 +258,7 @@ class MainWindow(QMainWindow):
         self._abandoned.clear()
         if self._to_import is not None:
             path, self._to_import = self._to_import, None
-            open_import(workspace, path)
+            ImportDialog(workspace, workspace.session, workspace.playhead, path).open()
 
     def _rescue(self, stranded: Stranded) -> None:
         project, file = stranded.project, stranded.file

@@ -3,8 +3,9 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
@@ -39,15 +40,10 @@ from pintrack_app.window.widgets.notice import Message, Notice
 
 
 class Workspace(QWidget):
-    closing = Signal()
-    """Features stop their timers and threads on this."""
-
     def __init__(self, opened: Opened, commands: Commands, home: Home, preparation: Preparation) -> None:
         super().__init__()
         self.commands, self.home = commands, home
         commands.enable_for_project(True)
-        self.installed: list[object] = []
-        """What each feature's `install` returned, which lives as long as the workspace."""
         self.session = session = Session(self, opened.project, opened.footage)
         self.autosaver = Autosaver(session, opened.file, opened.claim, home)
         self.save_prompts = SavePrompts(self, session, self.autosaver, home)
@@ -73,7 +69,7 @@ class Workspace(QWidget):
         EntryKeys(self, self.canvas)
         session.said.connect(self.notice.say)
         session.withdrawn.connect(self.notice.withdraw)
-        self.canvas.pointer.held.connect(self._on_held)
+        self.canvas.pointer.held.connect(partial(setattr, self.tracking, "held"))
         self._greet(opened)
 
     def add_panel(self, title: str, panel: QWidget) -> Callable[[], None]:
@@ -104,7 +100,7 @@ class Workspace(QWidget):
 
     def shut_down(self) -> None:
         """Stop all work. The project's file has been released by now."""
-        self.closing.emit()
+        self.session.closing.emit()
         self.commands.release()
         self.operations.close()
         self.tracking.close()
@@ -156,9 +152,6 @@ class Workspace(QWidget):
         layout = column(self.toolbar, panes, self.status, spacing=0)
         layout.setStretchFactor(panes, 1)
         self.setLayout(layout)
-
-    def _on_held(self, held: bool) -> None:
-        self.tracking.held = held
 
 
 def _split(orientation: Qt.Orientation, sizes: dict[QWidget, int], growing: int) -> QSplitter:

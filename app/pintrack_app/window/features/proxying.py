@@ -9,8 +9,10 @@ from PySide6.QtCore import QObject, QTimer
 
 from pintrack.footage.proxy_shelf import Shelf
 from pintrack.project.fingerprint import fingerprint
-from pintrack_app.window.features.feature import Feature
+from pintrack_app.window.files.home import Home
 from pintrack_app.window.menus.entries import Command, Menu
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall, give_way
 from pintrack_app.window.widgets.basics import label
 from pintrack_app.window.workspace import Workspace
@@ -26,39 +28,33 @@ _SHOWING_TIP = "This is the right frame, from the proxy. The video's own pixels 
 
 
 class Proxying(QObject):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, session: Session, playhead: Playhead, home: Home) -> None:
+        super().__init__(session)
         self.progress: float | None = None
         """The share that is made, while the making goes on."""
         self.note = label(role="muted")
-        self._workspace, self._shelf = workspace, Shelf(workspace.home.proxies_folder)
+        self._footage, self._playhead, self._preferences = session.footage, playhead, home.preferences
+        self._shelf = Shelf(home.proxies_folder)
         self._background = BackgroundCall(self, self._on_end)
         self._stopped = threading.Event()
         self._busy_at = time.monotonic()
         self._trouble = ""
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self._show)
-        workspace.status.add_note(self.note)
-        playhead, session = workspace.playhead, workspace.session
-        for signal in (playhead.aimed, playhead.shown, session.edited, workspace.tracking.changed):
-            signal.connect(self._on_busy)
-        workspace.operations.changed.connect(self._on_busy)
         playhead.shown.connect(self._show)
-        workspace.closing.connect(self._stop)
-        workspace.commands["proxy"].setChecked(workspace.home.preferences.value("proxy", True, bool) is True)
-        workspace.commands.bind_switch("proxy", self._switch)
+        session.closing.connect(self._stop)
 
-    def _switch(self, on: bool) -> None:
+    def switch(self, on: bool) -> None:
         self._stop()
-        self._workspace.home.preferences.setValue("proxy", on)
-        self._workspace.playhead.proxy = proxy = self._proxy() if on else None
+        self._preferences.setValue("proxy", on)
+        self._playhead.proxy = proxy = self._proxy() if on else None
         if proxy is not None:
             self.progress, self._stopped = 0.0, (stopped := threading.Event())
             self._background.submit(lambda: self._make(proxy, stopped), self._on_end)
             self._timer.start()
 
     def _proxy(self) -> "Proxy | None":
-        footage = self._workspace.session.footage
+        footage = self._footage
         if footage.key_interval == 1:  # spare other footage the import of PyAV
             return None
         from pintrack.footage.proxy import Proxy, needs_proxy
@@ -75,7 +71,7 @@ class Proxying(QObject):
         try:
             with closing(proxy.make()) as steps:
                 for share, written in steps:
-                    while time.monotonic() < self._busy_at + _QUIET or not self._workspace.playhead.at_rest:
+                    while time.monotonic() < self._busy_at + _QUIET or not self._playhead.at_rest:
                         if stopped.wait(_QUIET / 5):
                             break
                     if stopped.is_set():
@@ -87,7 +83,7 @@ class Proxying(QObject):
             return f"{self._shelf.folder}: cannot be written: {error.strerror or error}."
         return ""
 
-    def _on_busy(self) -> None:
+    def hold_off(self) -> None:
         self._busy_at = time.monotonic()
 
     def _on_end(self, trouble: str) -> None:
@@ -102,7 +98,7 @@ class Proxying(QObject):
 
     def _show(self) -> None:
         text = tip = ""
-        if not self._workspace.playhead.picture.exact:
+        if not self._playhead.picture.exact:
             text, tip = "Proxy picture", _SHOWING_TIP
         elif self._trouble:
             text, tip = "Proxy unfinished", f"{self._trouble} Seeking is slower where it is missing."
@@ -112,6 +108,17 @@ class Proxying(QObject):
         self.note.setToolTip(tip)
 
 
+def install(workspace: Workspace) -> None:
+    session, playhead, commands = workspace.session, workspace.playhead, workspace.commands
+    proxying = Proxying(session, playhead, workspace.home)
+    workspace.status.add_note(proxying.note)
+    work = workspace.tracking.changed, workspace.operations.changed
+    for signal in (playhead.aimed, playhead.shown, session.edited, *work):
+        signal.connect(proxying.hold_off)
+    commands["proxy"].setChecked(workspace.home.preferences.value("proxy", True, bool) is True)
+    commands.bind_switch("proxy", proxying.switch)
+
+
 _SWITCH = Command(
     "proxy",
     "Pro&xy for quick seeking",
@@ -119,4 +126,4 @@ _SWITCH = Command(
     checked=True,
     tip="Keeps a copy of a video that seeks slowly, and shows its frame until the video's own is decoded.",
 )
-FEATURE = Feature(Proxying, (Menu("&View", (_SWITCH,)),))
+MENUS = (Menu("&View", (_SWITCH,)),)

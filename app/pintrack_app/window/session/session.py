@@ -27,6 +27,8 @@ class Session(QObject):
     said = Signal(object)
     """Carries a Message to show."""
     withdrawn = Signal(object)
+    closing = Signal()
+    """Parts stop their timers and threads on this."""
 
     def __init__(self, parent: QObject, project: Project, footage: Footage) -> None:
         super().__init__(parent)

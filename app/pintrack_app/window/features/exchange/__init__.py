@@ -1,30 +1,31 @@
 """File > Import and File > Export, each with a preview."""
 
-from functools import partial
-
 from pintrack_app.window.features.exchange.export_dialog import ExportDialog
-from pintrack_app.window.features.exchange.import_dialog import open_import, start_import
-from pintrack_app.window.features.feature import Feature
+from pintrack_app.window.features.exchange.import_dialog import ImportDialog
+from pintrack_app.window.files.save_prompts import suggested_path
 from pintrack_app.window.menus.entries import Command, Menu
+from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.workspace import Workspace
 
-__all__ = ["FEATURE", "open_import"]
 
+def install(workspace: Workspace) -> None:
+    session, autosaver, home = workspace.session, workspace.autosaver, workspace.home
 
-def _install(workspace: Workspace) -> None:
-    workspace.commands.bind("import", partial(start_import, workspace))
-    workspace.commands.bind("export", partial(_export, workspace), lambda: workspace.session.project.tracks)
+    def import_tracks() -> None:
+        folder = suggested_path(session.project, autosaver.path, home, "").parent
+        title = "Import tracks (of a DeepLabCut folder, choose its CSV)"
+        if path := dialogs.choose_file(workspace, title, folder):
+            ImportDialog(workspace, session, workspace.playhead, path).open()
 
+    def export_tracks() -> None:
+        ExportDialog(workspace, session.project, autosaver.path, home, session.said.emit).open()
 
-def _export(workspace: Workspace) -> None:
-    session = workspace.session
-    ExportDialog(
-        workspace, session.project, workspace.autosaver.path, workspace.home, session.said.emit
-    ).open()
+    workspace.commands.bind("import", import_tracks)
+    workspace.commands.bind("export", export_tracks, lambda: session.project.tracks)
 
 
 _COMMANDS = (
     Command("import", "&Import tracks…", "Ctrl+I", "import"),
     Command("export", "&Export tracks…", "Ctrl+E", "export", short="Export"),
 )
-FEATURE = Feature(_install, (Menu("&File", _COMMANDS),))
+MENUS = (Menu("&File", _COMMANDS),)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QDoubleSpinBox, QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QDoubleSpinBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import FORMATS, READABLE, ImportOptions, Undecided
@@ -15,27 +15,13 @@ from pintrack.project import FootageReference
 from pintrack.project.imported import Incoming, add_imported
 from pintrack_app.window.features.exchange.preview_dialog import PreviewDialog
 from pintrack_app.window.features.exchange.sample_view import SampleView
-from pintrack_app.window.files.save_prompts import suggested_path
-from pintrack_app.window.widgets import dialogs
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets.basics import column
-from pintrack_app.window.workspace import Workspace
 
 _ROLES = {"As the file says": None, "Pins: a person's": "pins", "Estimates: a model's": "estimates"}
 _VERSIONS = {"As the file says": None, "8: y runs down": 8, "7 or earlier: y runs up": 7}
 _MOST_LISTED = 1000
-
-
-def start_import(workspace: Workspace) -> None:
-    folder = suggested_path(workspace.session.project, workspace.autosaver.path, workspace.home, "").parent
-    if path := dialogs.choose_file(
-        workspace, "Import tracks (of a DeepLabCut folder, choose its CSV)", folder
-    ):
-        open_import(workspace, path)
-
-
-def open_import(workspace: Workspace, path: Path) -> None:
-    """Show what a file would add to the open project, and offer to add it."""
-    ImportDialog(workspace, path).open()
 
 
 @dataclass(frozen=True)
@@ -55,9 +41,9 @@ def _read(
 
 
 class ImportDialog(PreviewDialog):
-    def __init__(self, workspace: Workspace, path: Path) -> None:
-        super().__init__(workspace, f"Import {path.name}", "Import", self._refresh)
-        self._workspace, self._path = workspace, path
+    def __init__(self, parent: QWidget, session: Session, playhead: Playhead, path: Path) -> None:
+        super().__init__(parent, f"Import {path.name}", "Import", self._refresh)
+        self._session, self._playhead, self._path = session, playhead, path
         self._shown: _Read | None = None
         titles = {FORMATS[name].title: name for name in READABLE}
         self.format = self.chooser("&Format", {"By the content": None, **titles})
@@ -79,7 +65,7 @@ class ImportDialog(PreviewDialog):
         header.setStretchLastSection(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.view = SampleView(workspace.session, self.show_error)
+        self.view = SampleView(session, self.show_error)
         self.finished.connect(self.view.stop)
         self.lay_out(column(self.tracks), self.view)
         self.outdate()
@@ -95,7 +81,7 @@ class ImportDialog(PreviewDialog):
             dltdv_version=self.version.currentData(),
             min_likelihood=self.likelihood.value(),
         )
-        arguments = (self._path, self._workspace.session.project.footage, self.format.currentData(), options)
+        arguments = (self._path, self._session.project.footage, self.format.currentData(), options)
         self.show_result(f"Reading {self._path.name}…")
         self.background.submit(lambda: _read(*arguments), self._show)
 
@@ -103,7 +89,7 @@ class ImportDialog(PreviewDialog):
         if isinstance(result, Undecided):
             self._ask(result)
             return
-        self._shown, imported, project = result, result.imported, self._workspace.session.project
+        self._shown, imported, project = result, result.imported, self._session.project
         self._offer_videos(imported.videos, 0)
         self.form.setRowVisible(self.version, imported.format == "dltdv")
         self.form.setRowVisible(self.likelihood, bool(imported.scores))
@@ -144,15 +130,15 @@ class ImportDialog(PreviewDialog):
     def accept(self) -> None:
         if self._shown is None or not self.go.isEnabled():
             return
-        space, imported = self._workspace, self._shown.imported
+        session, imported = self._session, self._shown.imported
         try:
-            add_imported(space.session.project, self._shown.incoming, f"import {self._path.name}")
+            add_imported(session.project, self._shown.incoming, f"import {self._path.name}")
         except PintrackError as error:
             self.show_error(str(error))
             return
         super().accept()
         tracks = imported.tracks.values()
-        space.playhead.seek(min(int(track.frames[0]) for track in tracks))
-        sparse = any(len(track) < len(space.session.footage) and "pin" in track.sources for track in tracks)
+        self._playhead.seek(min(int(track.frames[0]) for track in tracks))
+        sparse = any(len(track) < len(session.footage) and "pin" in track.sources for track in tracks)
         hint = " Press T to track onward from the pins and fill the gaps." if sparse else ""
-        space.session.say(f"Imported {imported.summary()}.{hint}")
+        session.say(f"Imported {imported.summary()}.{hint}")

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from pintrack_app.window.features.feature import Feature
 from pintrack_app.window.features.regions.handles import HandleTool
 from pintrack_app.window.features.regions.overlay import paint_regions, paint_swatch
 from pintrack_app.window.features.regions.tools import EllipseTool, OutlineTool
@@ -10,10 +9,12 @@ from pintrack_app.window.menus.entries import Command, Menu
 from pintrack_app.window.workspace import Workspace
 
 
-def _install(workspace: Workspace) -> None:
-    for tool in (EllipseTool(workspace), OutlineTool(workspace), HandleTool(workspace)):
-        workspace.add_tool(tool)
-    workspace.add_overlay("show_regions", partial(paint_regions, workspace), paint_swatch)
+def install(workspace: Workspace) -> None:
+    session, playhead, canvas = workspace.session, workspace.playhead, workspace.canvas
+    workspace.add_tool(EllipseTool(session, playhead))
+    workspace.add_tool(OutlineTool(session, playhead, canvas))
+    workspace.add_tool(HandleTool(session, canvas, workspace.tracking, workspace.commands["show_regions"]))
+    workspace.add_overlay("show_regions", partial(paint_regions, session.project, canvas), paint_swatch)
 
 
 _TOOLS = (
@@ -33,4 +34,4 @@ _VIEW = (
         checked=True,
     ),
 )
-FEATURE = Feature(_install, (Menu("&Points", _TOOLS), Menu("&View", _VIEW)))
+MENUS = (Menu("&Points", _TOOLS), Menu("&View", _VIEW))

@@ -5,7 +5,7 @@ from enum import Enum
 
 import cv2
 import numpy as np
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QAction, QPainter
 
 from pintrack.errors import PintrackError
 from pintrack.model.pin import Pin
@@ -14,9 +14,11 @@ from pintrack.project.regions import shape_on
 from pintrack_app.window.features.regions.overlay import curve_of, draw_handle, shown_regions, stroke
 from pintrack_app.window.features.regions.reshaping import handles_of, moved, pulled, turned, turning_handle
 from pintrack_app.window.features.regions.tools import ellipse_between
+from pintrack_app.window.picture.canvas import Canvas
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tools import GRAB_RADIUS, PointerTool, Position, Tool
+from pintrack_app.window.session.tracking import Tracking
 from pintrack_app.window.widgets.mapping import Mapping
-from pintrack_app.window.workspace import Workspace
 
 _TURNING_GAP = 20  # px on screen
 _LEAST_FOR_HANDLES = 24  # px on screen: on a smaller region they would hide it and its centre
@@ -44,8 +46,8 @@ class Grip:
 class HandleTool(PointerTool):
     """It is never chosen. It takes the presses on a region, and those of the pin tool for a region."""
 
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace, self._session = workspace, workspace.session
+    def __init__(self, session: Session, canvas: Canvas, tracking: Tracking, switch: QAction) -> None:
+        self._session, self._canvas, self._tracking, self._switch = session, canvas, tracking, switch
         self._aimed: Grip | None = None
         self._held: Grip | None = None
         self._start: Position = (0.0, 0.0)
@@ -53,7 +55,7 @@ class HandleTool(PointerTool):
         """The last sound shape of the drag."""
 
     def claims(self, at: Position) -> bool:
-        self._aimed = self._grip_at(at, self._workspace.canvas.viewport.mapping)
+        self._aimed = self._grip_at(at, self._canvas.viewport.mapping)
         return self._aimed is not None
 
     def hint(self, at: Position) -> str:
@@ -96,7 +98,7 @@ class HandleTool(PointerTool):
         if self._held is not None and self._draft is not None:
             stroke(painter, mapping.to_screen(curve_of(self._draft)), "#ffffff")
             return
-        if isinstance(self._session.tool, PointerTool) or self._workspace.tracking.leading:
+        if isinstance(self._session.tool, PointerTool) or self._tracking.leading:
             return
         for grip, place in self._handles(mapping):
             lit = at is not None and grip == self._aimed
@@ -106,9 +108,9 @@ class HandleTool(PointerTool):
 
     def _regions(self) -> list[tuple[Track, Pin]]:
         """List the regions that are drawn, the selected one first."""
-        if not self._workspace.commands["show_regions"].isChecked():
+        if not self._switch.isChecked():
             return []
-        regions = [(track, pin) for _, track, pin in shown_regions(self._workspace)]
+        regions = [(track, pin) for _, track, pin in shown_regions(self._session.project, self._canvas.scene)]
         return sorted(regions, key=lambda region: region[0] is not self._session.selected)
 
     def _handles(self, mapping: Mapping) -> list[tuple[Grip, Position]]:
@@ -124,7 +126,7 @@ class HandleTool(PointerTool):
         return [(grip, (float(x), float(y))) for grip, (x, y) in handles]
 
     def _grip_at(self, at: Position, mapping: Mapping) -> Grip | None:
-        session, scene = self._session, self._workspace.canvas.scene
+        session, scene = self._session, self._canvas.scene
         handles = self._handles(mapping)
         gaps = [float(mapping.gaps(place, at)) for _, place in handles]
         if gaps and min(gaps) <= GRAB_RADIUS:
@@ -147,7 +149,7 @@ class HandleTool(PointerTool):
         shown = next((pin for each, pin in self._regions() if each is track), None)
         if shown is not None and _on_edge(shown, at, mapping):
             return Grip(Action.MOVE, track, shown)
-        frame = self._workspace.canvas.scene.frame
+        frame = self._canvas.scene.frame
         shape = shape_on(project.estimates, track, frame)
         on_centre = shown is not None and mapping.gaps(at, (shown.x, shown.y)) <= GRAB_RADIUS
         return Grip(

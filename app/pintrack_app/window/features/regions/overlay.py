@@ -1,7 +1,6 @@
 """Drawing regions: the mean shape over the likeliest particles."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -10,31 +9,23 @@ from PySide6.QtGui import QPainter, QPen, QPolygonF
 from pintrack.arrays import Floats
 from pintrack.model.pin import Pin
 from pintrack.model.shape import from_cloud
-from pintrack.project import Source, Track
+from pintrack.project import Project, Source, Track
 from pintrack.project.regions import shape_on
+from pintrack_app.window.picture.canvas import Canvas
 from pintrack_app.window.picture.overlays import Overlay
+from pintrack_app.window.picture.scene import FrameScene
 from pintrack_app.window.widgets.mapping import Mapping
 from pintrack_app.window.widgets.theme import colour
-from pintrack_app.window.workspace import Workspace
 
 _FARTHEST = 1e5  # px on screen; Qt's dashes and fixed-point arithmetic fail beyond
 
 
-class Shown(NamedTuple):
-    """A region on the frame on screen."""
-
-    row: int
-    track: Track
-    pin: Pin
-    """The pin that would hold it where it is."""
-
-
-def shown_regions(workspace: Workspace) -> Iterator[Shown]:
-    scene, estimates = workspace.canvas.scene, workspace.session.project.estimates
+def shown_regions(project: Project, scene: FrameScene) -> Iterator[tuple[int, Track, Pin]]:
+    """Yield each region's row in the scene, its track, and the pin that would hold it where it is."""
     for row, track in enumerate(scene.tracks):
         if track.is_region and np.isfinite(position := scene.samples["position"][row]).all():
             x, y = position.tolist()
-            yield Shown(row, track, Pin(scene.frame, x, y, shape=shape_on(estimates, track, scene.frame)))
+            yield row, track, Pin(scene.frame, x, y, shape=shape_on(project.estimates, track, scene.frame))
 
 
 def curve_of(pin: Pin) -> Floats:
@@ -42,16 +33,12 @@ def curve_of(pin: Pin) -> Floats:
     return np.asarray(pin.shape.curve() + np.array([pin.x, pin.y]))
 
 
-def paint_regions(workspace: Workspace, painter: QPainter, mapping: Mapping, _: int) -> None:
-    scene = workspace.canvas.scene
-    for row, track, pin in shown_regions(workspace):
+def paint_regions(project: Project, canvas: Canvas, painter: QPainter, mapping: Mapping, _: int) -> None:
+    scene = canvas.scene
+    for row, track, pin in shown_regions(project, scene):
         assert pin.shape is not None
         cloud, sample = scene.clouds[row], scene.samples[row]
-        if (
-            cloud is not None
-            and Overlay.PARTICLES in workspace.canvas.overlays
-            and sample["source"] != Source.PIN
-        ):
+        if cloud is not None and Overlay.PARTICLES in canvas.overlays and sample["source"] != Source.PIN:
             positions, matrices, weights = from_cloud(cloud)
             curves = positions[:, None] + pin.shape.figure @ matrices.mT
             for curve, share in zip(curves, (weights / weights.max()).tolist(), strict=True):

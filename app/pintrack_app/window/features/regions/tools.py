@@ -12,10 +12,11 @@ from pintrack.model.pin import Pin
 from pintrack.model.shape import figure_of
 from pintrack.model.splines import ring
 from pintrack_app.window.features.regions.overlay import draw_handle, stroke
+from pintrack_app.window.picture.canvas import Canvas
+from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tools import PointerTool, Position, Tool
 from pintrack_app.window.widgets.mapping import Mapping
-from pintrack_app.window.workspace import Workspace
 
 _CLOSING_REACH, _SAME_SPOT = 8, 3  # px on screen
 _INK = "#ffffff"
@@ -41,8 +42,8 @@ class EllipseTool(PointerTool):
     name = "draw_ellipse"
     advice = "Drag from one corner of the thing to the opposite one. Esc gives up."
 
-    def __init__(self, workspace: Workspace) -> None:
-        self._session, self._playhead = workspace.session, workspace.playhead
+    def __init__(self, session: Session, playhead: Playhead) -> None:
+        self._session, self._playhead = session, playhead
         self._corner: Position | None = None
 
     def hint(self, at: Position) -> str:
@@ -74,9 +75,9 @@ class OutlineTool(PointerTool, QObject):
     name = "draw_outline"
     advice = "Click round the shape. Enter or the first point closes it, Backspace takes a point back."
 
-    def __init__(self, workspace: Workspace) -> None:
-        QObject.__init__(self, workspace)
-        self._session, self._playhead, self._canvas = workspace.session, workspace.playhead, workspace.canvas
+    def __init__(self, session: Session, playhead: Playhead, canvas: Canvas) -> None:
+        QObject.__init__(self, session)
+        self._session, self._playhead, self._canvas = session, playhead, canvas
         self._points: list[Position] = []
         self._frame = -1
         self._canvas.installEventFilter(self)

@@ -2,19 +2,21 @@
 
 from PySide6.QtCore import QObject
 
-from pintrack_app.window.workspace import Workspace
+from pintrack_app.window.picture.canvas import Canvas
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
 
 _ZOOM = 3
 
 
 class Centring(QObject):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._canvas, self._playhead = workspace.canvas, workspace.playhead
+    def __init__(self, session: Session, playhead: Playhead, canvas: Canvas) -> None:
+        super().__init__(session)
+        self._canvas, self._playhead = canvas, playhead
         self._on = False
         self._frame = -1
-        workspace.playhead.shown.connect(self._on_shown)
-        workspace.session.selection_changed.connect(self._centre)
+        playhead.shown.connect(self._on_shown)
+        session.selection_changed.connect(self._centre)
 
     def switch(self, on: bool) -> None:
         self._on, viewport = on, self._canvas.viewport

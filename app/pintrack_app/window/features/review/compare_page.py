@@ -14,9 +14,12 @@ from pintrack_app.window.features.review.axis import FrameAxis
 from pintrack_app.window.features.review.comparing import RIVAL_INK, Comparing, scores_of
 from pintrack_app.window.features.review.frame_plot import FramePlot
 from pintrack_app.window.features.review.page import Page
+from pintrack_app.window.menus.commands import Commands
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall
+from pintrack_app.window.session.tracking import Tracking
 from pintrack_app.window.widgets.basics import column, frame, label, row, scrolling, tool_button
-from pintrack_app.window.workspace import Workspace
 
 _FIGURES = {
     "average_jaccard": ("AJ", "Average Jaccard, in percent."),
@@ -30,9 +33,17 @@ _EMPTY = "Lay the truth from a file, or another method's tracks from the same pi
 
 
 class ComparePage(Page):
-    def __init__(self, workspace: Workspace, axis: FrameAxis, comparing: Comparing) -> None:
-        super().__init__(workspace.session)
-        self._comparing, self._tracking, commands = comparing, workspace.tracking, workspace.commands
+    def __init__(
+        self,
+        session: Session,
+        playhead: Playhead,
+        tracking: Tracking,
+        commands: Commands,
+        axis: FrameAxis,
+        comparing: Comparing,
+    ) -> None:
+        super().__init__(session)
+        self._comparing, self._tracking = comparing, tracking
         self._background = BackgroundCall(self, self._on_failure)
         self._scored: object = None
         self.method = QComboBox()
@@ -52,9 +63,7 @@ class ComparePage(Page):
                 table.addWidget(
                     cell, line, index, Qt.AlignmentFlag.AlignRight if index else Qt.AlignmentFlag.AlignLeft
                 )
-        self.plot = FramePlot(
-            workspace.playhead, axis, "The selected track's distance from the other.", ruler=True
-        )
+        self.plot = FramePlot(playhead, axis, "The selected track's distance from the other.", ruler=True)
         truth, run, stop = (
             tool_button(commands[name], text=True)
             for name in ("compare_file", "compare_method", "compare_none")
@@ -65,8 +74,8 @@ class ComparePage(Page):
         self.setLayout(layout)
         for signal in (comparing.changed, axis.changed):
             signal.connect(self.soon.request)
-        workspace.tracking.changed.connect(self.later.request)
-        workspace.closing.connect(self._background.cancel)
+        tracking.changed.connect(self.later.request)
+        session.closing.connect(self._background.cancel)
 
     def refresh(self) -> None:
         project, truth, rival = self.session.project, self._comparing.truth, self._comparing.rival

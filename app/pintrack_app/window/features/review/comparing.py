@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPen
+from PySide6.QtWidgets import QWidget
 
 from pintrack.analysis.scores import Scores, evaluate
 from pintrack.arrays import Floats
@@ -19,13 +20,14 @@ from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
 from pintrack.project.trajectories import trajectories_of
 from pintrack.project.work_range import work_range
-from pintrack_app.window.session.operations import Operation
+from pintrack_app.window.picture.canvas import Canvas
+from pintrack_app.window.session.operations import Operation, Operations
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.widgets.basics import counted
 from pintrack_app.window.widgets.mapping import Mapping
 from pintrack_app.window.widgets.notice import Message
 from pintrack_app.window.widgets.theme import colour
-from pintrack_app.window.workspace import Workspace
 
 TRUTH_INK, RIVAL_INK = "#ffffff", "#ff7ae0"
 
@@ -58,24 +60,21 @@ class Compared:
 class Comparing(QObject):
     changed = Signal()
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._workspace, self._session = workspace, workspace.session
+    def __init__(self, session: Session, operations: Operations, canvas: Canvas) -> None:
+        super().__init__(session)
+        self._session, self._operations, self._canvas = session, operations, canvas
         self.truth: Compared | None = None
         self.rival: Compared | None = None
         self._operation: Operation | None = None
         self._session.edited.connect(self._pair)
-        self.changed.connect(workspace.canvas.redraw)
-        self.changed.connect(workspace.commands.refresh)
+        self.changed.connect(canvas.redraw)
 
-    def load_truth(self) -> None:
+    def load_truth(self, parent: QWidget) -> None:
         project = self._session.project
-        if path := dialogs.choose_file(
-            self._workspace, "Compare with tracks in a file", project.footage.path.parent
-        ):
+        if path := dialogs.choose_file(parent, "Compare with tracks in a file", project.footage.path.parent):
             names = {track.name for track in project.tracks.values()}
             work = partial(_read, path, project.footage, names)
-            self._workspace.operations.start(f"Reading {path.name}", work, self._on_truth)
+            self._operations.start(f"Reading {path.name}", work, self._on_truth)
 
     def run_method(self, method: str) -> None:
         """Track the same pins again. Accepted spans are left out: they are the first method's work."""
@@ -83,16 +82,16 @@ class Comparing(QObject):
         tracks = [replace(track, accepted=()) for track in project.tracks.values() if not track.is_region]
         other = Project(project.footage, replace(project.settings, method=method), tracks)
         if self._operation is not None:
-            self._workspace.operations.stop(self._operation)
+            self._operations.stop(self._operation)
         work = partial(_tracked, other, self._session.footage, self._session.work_range)
-        self._operation = self._workspace.operations.start(f"Tracking with {method}", work, self._on_rival)
+        self._operation = self._operations.start(f"Tracking with {method}", work, self._on_rival)
 
     def stop(self) -> None:
         self.truth = self.rival = None
         self.changed.emit()
 
     def paint(self, painter: QPainter, mapping: Mapping, frame: int) -> None:
-        scene = self._workspace.canvas.scene
+        scene = self._canvas.scene
         for other, ink, draw in ((self.rival, RIVAL_INK, draw_rival), (self.truth, TRUTH_INK, draw_truth)):
             for track, own in zip(scene.tracks, scene.samples["position"], strict=True) if other else ():
                 theirs = other.tracks.get(track.id) if other else None

@@ -16,34 +16,34 @@ from pintrack_app.window.features.review.inspector import draw_sight
 from pintrack_app.window.features.review.page import Page
 from pintrack_app.window.picture.markers import PointState, states_of
 from pintrack_app.window.session.display_frames import Levels, to_images
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall
 from pintrack_app.window.widgets.fitted_text import shrunk
 from pintrack_app.window.widgets.theme import colour
 from pintrack_app.window.widgets.wheel import Wheel
-from pintrack_app.window.workspace import Workspace
 
 _STRIDES = (1, 2, 5, 10, 20, 50, 100, 200, 500)
 _GAP, _MARGIN = 3, 8
 _MOST_KEPT = 200
-_Key = tuple[Sighting, int, Levels]
+_PatchKey = tuple[Sighting, int, Levels]
 
 
 class Filmstrip(Page):
-    def __init__(self, workspace: Workspace) -> None:
-        session, playhead = workspace.session, workspace.playhead
+    def __init__(self, session: Session, playhead: Playhead) -> None:
         super().__init__(session)
         self._playhead = playhead
         self._stride = 0
         self._wheel = Wheel()
         self._background = BackgroundCall(self, session.complain)
-        self.cells: list[tuple[int, PointState, _Key | None] | None] = []
+        self.cells: list[tuple[int, PointState, _PatchKey | None] | None] = []
         """The pin's cell, then one for each frame shown. None is beyond the footage."""
         self._track_id, self._samples = -1, np.empty(0, SAMPLE)
-        self.patches: dict[_Key, QImage] = {}
+        self.patches: dict[_PatchKey, QImage] = {}
         self.setAccessibleName("Filmstrip")
         self.setToolTip("The cross-hairs should stay on one spot. Click to go to a frame.")
         playhead.shown.connect(self._on_shown)
-        workspace.closing.connect(self._background.cancel)
+        session.closing.connect(self._background.cancel)
 
     def refresh(self) -> None:
         project, track, now = self.session.project, self.session.selected, self._playhead.picture.frame
@@ -133,7 +133,7 @@ class Filmstrip(Page):
         if key := next((key for key in wanted if key not in self.patches), None):
             self._background.submit(partial(_patch, self.session.footage, key), partial(self._keep, key))
 
-    def _keep(self, key: _Key, patch: QImage) -> None:
+    def _keep(self, key: _PatchKey, patch: QImage) -> None:
         if len(self.patches) >= _MOST_KEPT:
             del self.patches[next(iter(self.patches))]
         self.patches[key] = patch
@@ -143,6 +143,6 @@ class Filmstrip(Page):
         (self.soon if self._playhead.by_hand else self.later).request()
 
 
-def _patch(footage: Footage, key: _Key) -> QImage:
+def _patch(footage: Footage, key: _PatchKey) -> QImage:
     (frame, x, y), half, levels = key
     return to_images(cut_around(footage.read(frame), x, y, 2 * half), footage.white, levels)[0]

@@ -1,5 +1,6 @@
 """Why the selected point's match was taken or refused on this frame."""
 
+import threading
 from functools import lru_cache, partial
 
 import cv2
@@ -15,12 +16,13 @@ from pintrack.model.step import is_taken
 from pintrack.project.review.inspection import Inspection, Subject, explain, grey_around, inspect
 from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.features.review.page import Page
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall
 from pintrack_app.window.widgets.basics import column, label, row, scrolling
 from pintrack_app.window.widgets.fitted_text import shrunk
 from pintrack_app.window.widgets.mapping import Mapping
 from pintrack_app.window.widgets.theme import colour
-from pintrack_app.window.workspace import Workspace
 
 _GAP = 8
 _TIP = (
@@ -32,10 +34,10 @@ _TIP = (
 
 
 class Inspector(Page):
-    def __init__(self, workspace: Workspace) -> None:
-        session, playhead = workspace.session, workspace.playhead
+    def __init__(self, session: Session, playhead: Playhead, ready: threading.Event) -> None:
+        """`ready` is set once the trackers have been prepared."""
         super().__init__(session)
-        self._playhead, self._ready = playhead, workspace.tracker_thread.ready
+        self._playhead, self._ready = playhead, ready
         self._background = BackgroundCall(self, session.complain)
         self._read = lru_cache(32)(partial(grey_around, session.footage))
         self.tiles = _Tiles(session.footage.pixel_aspect)
@@ -51,7 +53,7 @@ class Inspector(Page):
         layout.setStretch(1, 1)
         self.setLayout(layout)
         playhead.shown.connect(self._on_shown)
-        workspace.closing.connect(self._background.cancel)
+        session.closing.connect(self._background.cancel)
 
     def refresh(self) -> None:
         project, track, frame = self.session.project, self.session.selected, self._playhead.picture.frame

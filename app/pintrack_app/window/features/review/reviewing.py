@@ -8,10 +8,14 @@ from pintrack.project import spans
 from pintrack.project.regions import radius_on
 from pintrack.project.review import Item
 from pintrack.project.samples import span_samples
-from pintrack_app.window.picture.vouching import ESTIMATED
+from pintrack_app.window.picture.canvas import Canvas
+from pintrack_app.window.picture.placing import Placing
+from pintrack_app.window.picture.vouching import ESTIMATED, Vouching
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tools import Tool
+from pintrack_app.window.session.tracking import Tracking
 from pintrack_app.window.widgets.notice import Message
-from pintrack_app.window.workspace import Workspace
 
 _SLICE = 0.008  # s of looking through tracks before the event loop has its turn again
 _REST_MS = 150  # after an edit, so that the edit is drawn first
@@ -24,25 +28,30 @@ class Reviewing(QObject):
     begun = Signal()
     """The person has come to an item from outside the queue."""
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._workspace, self._session = workspace, workspace.session
-        self.queue = self._session.queue
+    def __init__(
+        self,
+        session: Session,
+        playhead: Playhead,
+        tracking: Tracking,
+        canvas: Canvas,
+        placing: Placing,
+        vouching: Vouching,
+    ) -> None:
+        super().__init__(session)
+        self._session, self._playhead, self._tracking = session, playhead, tracking
+        self._canvas, self._placing, self._vouching = canvas, placing, vouching
+        self.queue = session.queue
         self.items: list[Item] = []
         self.current: Item | None = None
         self._visited: list[Item] = []
         self._advice = Message("")
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._catch_up)
-        self._session.edited.connect(lambda: self._timer.start(_REST_MS))
-        workspace.tracking.changed.connect(self._outdate)
-        for signal in (
-            self._session.span_changed,
-            self._session.selection_changed,
-            self._session.tool_changed,
-        ):
+        session.edited.connect(lambda: self._timer.start(_REST_MS))
+        tracking.changed.connect(self._outdate)
+        for signal in (session.span_changed, session.selection_changed, session.tool_changed):
             signal.connect(self._check_current)
-        workspace.closing.connect(self._timer.stop)
+        session.closing.connect(self._timer.stop)
         self._outdate()
 
     def go_on(self) -> None:
@@ -55,7 +64,7 @@ class Reviewing(QObject):
         self._visited.clear()
         self._session.mark(None)
         self.changed.emit()
-        if self._workspace.tracking.active:
+        if self._tracking.active:
             self._session.say("Nothing else is in the queue yet: tracking is still under way.")
         elif self.items:
             self._session.say("That was the last item. Q goes through those that you skipped again.")
@@ -72,17 +81,17 @@ class Reviewing(QObject):
             self._session.say("No item came before this one.")
 
     def visit(self, item: Item) -> None:
-        space, session = self._workspace, self._session
+        session = self._session
         if item.track not in session.project.tracks:
             return
         before, self.current = self.current, None
         session.select(item.track, [item.other] if item.other is not None else [])
         session.use(Tool.PIN_SELECTED)
         session.mark((item.first, item.last))
-        space.playhead.seek(item.frame)
+        self._playhead.seek(item.frame)
         self._zoom_to(item)
         self._visited.append(item)
-        self.current, space.placing.lenient = item, True
+        self.current, self._placing.lenient = item, True
         swap = "X swaps the two, " if item.other is not None else ""
         name = session.project.tracks[item.track].name
         advice = f"Y accepts, a click corrects, {swap}H marks it hidden, Q goes on."
@@ -94,20 +103,20 @@ class Reviewing(QObject):
 
     def accept(self) -> None:
         """Accept the current item's frames, and go on to the next."""
-        if (span := self._session.span) is None or not self._workspace.playhead.settled:
+        if (span := self._session.span) is None or not self._playhead.settled:
             return  # a key pressed before the picture has come was not meant for it
         project, ids = self._session.project, self._session.selection
-        if self._workspace.tracking.is_healing(ids):
+        if self._tracking.is_healing(ids):
             self._session.say(
                 "These frames are still being tracked again. Accept them once you see the result."
             )
-        elif self._workspace.vouching.allows(ids, span, ESTIMATED, "accepted"):
+        elif self._vouching.allows(ids, span, ESTIMATED, "accepted"):
             spans.accept(project, ids, span)
             self.go_on()
 
     def _zoom_to(self, item: Item) -> None:
         """Zoom in, but keep the 95% ellipse in view: the point may be anywhere in it."""
-        project, canvas = self._session.project, self._workspace.canvas
+        project, canvas = self._session.project, self._canvas
         sample = span_samples(project, [project.tracks[item.track]], item.frame, item.frame)[0, 0]
         (x, y), spread = sample["position"].tolist(), float(sample["covariance"][::2].max())
         span = 6 * math.sqrt(spread) if spread > 0 else 0.0
@@ -129,7 +138,7 @@ class Reviewing(QObject):
             return
         marked = session.span == (item.first, item.last)
         if not (marked and item.track in session.selection and session.tool == Tool.PIN_SELECTED):
-            self.current, self._workspace.placing.lenient = None, False
+            self.current, self._placing.lenient = None, False
             session.withdrawn.emit(self._advice)
             if marked:
                 session.mark(None)
@@ -140,7 +149,7 @@ class Reviewing(QObject):
             self._timer.start(_REST_MS)
 
     def _catch_up(self) -> None:
-        if self._workspace.tracking.active:
+        if self._tracking.active:
             return  # its end is announced
         if self.queue.catch_up(_SLICE):
             self.items = self.queue.items()

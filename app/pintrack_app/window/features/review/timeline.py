@@ -18,7 +18,6 @@ from PySide6.QtWidgets import QMenu, QScrollBar
 
 from pintrack.arrays import Ints
 from pintrack.project import Track
-from pintrack.project.review.queue import ReviewQueue
 from pintrack_app.window.features.review import lanes
 from pintrack_app.window.features.review.axis import FrameAxis
 from pintrack_app.window.features.review.page import Page
@@ -42,15 +41,10 @@ _TIP = (
 
 class Timeline(Page):
     def __init__(
-        self,
-        session: Session,
-        playhead: Playhead,
-        axis: FrameAxis,
-        queue: ReviewQueue,
-        menu: Sequence[QAction],
+        self, session: Session, playhead: Playhead, axis: FrameAxis, menu: Sequence[QAction]
     ) -> None:
         super().__init__(session)
-        self._playhead, self._axis, self._queue, self._menu = playhead, axis, queue, menu
+        self._playhead, self._axis, self._queue, self._menu = playhead, axis, session.queue, menu
         self._backdrop: QPixmap | None = None
         self._lanes: dict[object, QPixmap] = {}
         self._press: QPointF | None = None

@@ -11,17 +11,18 @@ from pintrack.model.track import Run
 from pintrack.project import frame_samples, identities, spans
 from pintrack.project.project import naming
 from pintrack.project.work_range import restrict
-from pintrack_app.window.picture.vouching import ESTIMATED, UNPINNED
+from pintrack_app.window.picture.vouching import ESTIMATED, UNPINNED, Vouching
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets.basics import counted
-from pintrack_app.window.workspace import Workspace
 
 T = TypeVar("T")
 
 
 class TrackEdits:
-    def __init__(self, workspace: Workspace) -> None:
-        self._session, self._playhead = workspace.session, workspace.playhead
-        self._project, self._vouching = workspace.session.project, workspace.vouching
+    def __init__(self, session: Session, playhead: Playhead, vouching: Vouching) -> None:
+        self._session, self._playhead = session, playhead
+        self._project, self._vouching = session.project, vouching
 
     @property
     def span(self) -> Run:

@@ -2,7 +2,6 @@
 
 from pintrack.project.targets.record import MASK
 from pintrack.project.targets.review import encounter_items
-from pintrack_app.window.features.feature import Feature
 from pintrack_app.window.features.targets.masking import Masking, MaskTool
 from pintrack_app.window.features.targets.overlay import Layers, swatch
 from pintrack_app.window.features.targets.panel import TargetsPanel
@@ -12,19 +11,20 @@ from pintrack_app.window.menus.entries import Command, Menu
 from pintrack_app.window.workspace import Workspace
 
 
-def _install(workspace: Workspace) -> object:
-    commands, project = workspace.commands, workspace.session.project
-    masking = Masking(workspace.session)
-    targeting = Targeting(workspace, masking)
-    preview = Preview(workspace, targeting, masking)
-    panel = TargetsPanel(workspace, targeting, masking, preview)
+def install(workspace: Workspace) -> None:
+    session, commands, canvas = workspace.session, workspace.commands, workspace.canvas
+    masking = Masking(session)
+    targeting = Targeting(session, workspace.operations, masking)
+    preview = Preview(session, workspace.playhead, targeting, masking)
+    panel = TargetsPanel(session.project, commands, targeting, masking, preview)
     bring_forward = workspace.add_panel("Targets", panel)
-    layers = Layers(workspace, masking, preview, panel)
+    layers = Layers(session, canvas, masking, preview, panel)
+    workspace.tabs.currentChanged.connect(canvas.redraw)  # the mask shows while its tab does
     workspace.add_overlay("show_detections", layers.paint_targets, swatch)
-    workspace.canvas.show_layer(layers.paint_preview, True)
-    workspace.session.review_sources.append(encounter_items)
+    canvas.show_layer(layers.paint_preview, True)
+    session.review_sources.append(encounter_items)
     for keeping in (True, False):
-        workspace.add_tool(MaskTool(workspace.session, masking, keeping=keeping))
+        workspace.add_tool(MaskTool(session, masking, keeping=keeping))
 
     def find() -> None:
         bring_forward()
@@ -33,9 +33,8 @@ def _install(workspace: Workspace) -> object:
 
     commands.bind("find_targets", find)
     commands.bind("link_targets", targeting.run)
-    commands.bind("open_detections", lambda: targeting.choose_file(bring_forward))
-    commands.bind("clear_mask", masking.clear, lambda: MASK in project.attachments)
-    return layers
+    commands.bind("open_detections", lambda: targeting.choose_file(workspace, bring_forward))
+    commands.bind("clear_mask", masking.clear, lambda: MASK in session.project.attachments)
 
 
 _MASK = (
@@ -67,4 +66,4 @@ _POINTS = (
 )
 _TIP = "Each target's box, a line from its prediction to its detection, and in grey the detections left over."
 _VIEW = (Command("show_detections", "Detections", "9", tip=_TIP, checked=True),)
-FEATURE = Feature(_install, (Menu("&Points", _POINTS), Menu("&View", _VIEW)))
+MENUS = (Menu("&Points", _POINTS), Menu("&View", _VIEW))

@@ -13,10 +13,11 @@ from pintrack.project import Source
 from pintrack.project.targets.record import source_in
 from pintrack_app.window.features.targets.masking import Masking, MaskTool
 from pintrack_app.window.features.targets.preview import Preview, tinted
+from pintrack_app.window.picture.canvas import Canvas
 from pintrack_app.window.picture.overlays import OverlayPainter
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets.mapping import Mapping, draw_image
 from pintrack_app.window.widgets.theme import colour
-from pintrack_app.window.workspace import Workspace
 
 _SIDES = np.array([[-1, -1, 1, -1], [1, -1, 1, 1], [1, 1, -1, 1], [-1, 1, -1, -1]]) / 2
 _LEAST_BOX = 9
@@ -47,12 +48,14 @@ class TargetPainter(OverlayPainter):
 
 
 class Layers:
-    def __init__(self, workspace: Workspace, masking: Masking, preview: Preview, panel: QWidget) -> None:
-        self._canvas, self._session = workspace.canvas, workspace.session
+    def __init__(
+        self, session: Session, canvas: Canvas, masking: Masking, preview: Preview, panel: QWidget
+    ) -> None:
+        self._canvas, self._session = canvas, session
         self._masking, self._preview, self._panel = masking, preview, panel
         self._shade: QImage | None = None
         masking.changed.connect(self._on_mask)
-        for signal in (preview.changed, workspace.tabs.currentChanged, self._session.tool_changed):
+        for signal in (preview.changed, self._session.tool_changed):
             signal.connect(self._canvas.redraw)
 
     def paint_targets(self, painter: QPainter, mapping: Mapping, frame: int) -> None:

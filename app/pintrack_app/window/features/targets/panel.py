@@ -7,26 +7,26 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QSlider, QWidget
 
+from pintrack.project import Project
 from pintrack.project.targets.record import source_in
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 from pintrack_app.window.features.targets.masking import SHAPES, Masking
 from pintrack_app.window.features.targets.preview import Preview, Sight
 from pintrack_app.window.features.targets.targeting import Targeting
+from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.widgets.basics import column, counted, label, row, tool_button
 from pintrack_app.window.widgets.fitted_text import Paragraph
 from pintrack_app.window.widgets.settings_form import SettingsForm
-from pintrack_app.window.workspace import Workspace
 
 _FOR_BLOBS = ("polarity", "threshold", "min_area", "max_area")
 
 
 class TargetsPanel(QWidget):
     def __init__(
-        self, workspace: Workspace, targeting: Targeting, masking: Masking, preview: Preview
+        self, project: Project, commands: Commands, targeting: Targeting, masking: Masking, preview: Preview
     ) -> None:
         super().__init__()
-        self._targeting, self._preview, self._project = targeting, preview, workspace.session.project
-        commands = workspace.commands
+        self._targeting, self._preview, self._project = targeting, preview, project
         self.detecting, self.linking = SettingsForm(DetectSettings), SettingsForm(LinkSettings)
         self.preview_switch = QCheckBox("Preview")
         self.preview_switch.setToolTip("Tints what passes the threshold, and boxes the blobs that are kept.")

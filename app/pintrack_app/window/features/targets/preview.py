@@ -12,9 +12,10 @@ from pintrack.trackers.targets.settings import DetectSettings
 from pintrack_app.window.features.targets.masking import Masking
 from pintrack_app.window.features.targets.targeting import Targeting
 from pintrack_app.window.session.operations import Operation
+from pintrack_app.window.session.playhead import Playhead
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall
 from pintrack_app.window.widgets.theme import colour
-from pintrack_app.window.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +39,17 @@ def tinted(where: Array, ink: QColor) -> QImage:
 class Preview(QObject):
     changed = Signal()
 
-    def __init__(self, workspace: Workspace, targeting: Targeting, masking: Masking) -> None:
-        super().__init__(workspace)
-        self._playhead, self._targeting, self._masking = workspace.playhead, targeting, masking
+    def __init__(self, session: Session, playhead: Playhead, targeting: Targeting, masking: Masking) -> None:
+        super().__init__(session)
+        self._playhead, self._targeting, self._masking = playhead, targeting, masking
         self.on = False
         self.sight: Sight | None = None
-        self._background = BackgroundCall(self, workspace.session.complain)
+        self._background = BackgroundCall(self, session.complain)
         self._learning = Operation("Learning the background")
         self._made: tuple[DetectSettings, Bools | None, Detector] | None = None
         for signal in (self._playhead.shown, targeting.changed, masking.changed):
             signal.connect(self._refresh)
-        workspace.closing.connect(self._close)
+        session.closing.connect(self._close)
 
     def switch(self, on: bool) -> None:
         if on != self.on:

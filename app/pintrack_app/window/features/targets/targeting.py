@@ -6,8 +6,9 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QWidget
 
-from pintrack.arrays import Bools
+from pintrack.arrays import Bools, Progress
 from pintrack.errors import PintrackError
 from pintrack.formats.detections import read_detections
 from pintrack.model.pin import PinKind
@@ -16,13 +17,13 @@ from pintrack.project.targets import record
 from pintrack.project.targets.corrections import names_another
 from pintrack.project.targets.record import DetectionSet
 from pintrack.project.targets.relinking import check_source, linking_edit
-from pintrack.trackers.targets.detector import Detector, FrameSample, Progress
+from pintrack.trackers.targets.detector import Detector, FrameSample
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 from pintrack_app.window.features.targets.masking import Masking
-from pintrack_app.window.session.operations import Operation
+from pintrack_app.window.session.operations import Operation, Operations
+from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.widgets.basics import counted
-from pintrack_app.window.workspace import Workspace
 
 
 class Targeting(QObject):
@@ -30,10 +31,10 @@ class Targeting(QObject):
     """The settings or the file changed."""
     linked = Signal()
 
-    def __init__(self, workspace: Workspace, masking: Masking) -> None:
-        super().__init__(workspace)
-        self._workspace, self._session, self._masking = workspace, workspace.session, masking
-        self._project = workspace.session.project
+    def __init__(self, session: Session, operations: Operations, masking: Masking) -> None:
+        super().__init__(session)
+        self._session, self._operations, self._masking = session, operations, masking
+        self._project = session.project
         self.detecting, self.linking = DetectSettings(), LinkSettings()
         self.file: DetectionSet | None = None
         """Detections to link in place of the detector's."""
@@ -45,7 +46,7 @@ class Targeting(QObject):
         # An edit is still being announced when it is noticed, so linking waits its turn.
         self._after_pin = QTimer(self, singleShot=True)
         self._after_pin.timeout.connect(self._follow_pin)
-        workspace.closing.connect(self._after_pin.stop)
+        session.closing.connect(self._after_pin.stop)
         self._session.edited.connect(self._on_edit)
         self._adopt()
 
@@ -81,11 +82,9 @@ class Targeting(QObject):
         self.file = None
         self.changed.emit()
 
-    def choose_file(self, then: Callable[[], None]) -> None:
+    def choose_file(self, parent: QWidget, then: Callable[[], None]) -> None:
         footage = self._project.footage
-        if (
-            path := dialogs.choose_file(self._workspace, "Take detections from a file", footage.path.parent)
-        ) is None:
+        if (path := dialogs.choose_file(parent, "Take detections from a file", footage.path.parent)) is None:
             return
 
         def read(_: Operation) -> DetectionSet:
@@ -157,8 +156,8 @@ class Targeting(QObject):
 
     def _start(self, label: str, work: Callable[[Operation], Any], done: Callable[[Any], None]) -> None:
         if self._operation is not None:
-            self._workspace.operations.stop(self._operation)
-        self._operation = self._workspace.operations.start(label, work, done)
+            self._operations.stop(self._operation)
+        self._operation = self._operations.start(label, work, done)
 
     def _adopt(self) -> None:
         """Show the settings that the project's targets were made with."""
