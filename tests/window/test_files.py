@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication
 
 from pintrack.project import load_project
 from pintrack_app.window.files.home import Home
+from pintrack_app.window.files.recovery import EXPORT, LOCATE_FOLDER, OPEN_COPY
 from pintrack_app.window.files.save_prompts import DISCARD, KEEP, SAVE
-from pintrack_app.window.main_window import EXPORT, LOCATE_FOLDER, OPEN_COPY
 from tests.window.driver import CORNER, LEFT, NONE, OTHER_CORNER
 
 

@@ -3,6 +3,7 @@
 import threading
 
 import pytest
+from PySide6.QtWidgets import QApplication
 
 from pintrack.model.pin import Pin, PinKind
 from pintrack.project import Source
@@ -37,7 +38,11 @@ def test_without_the_filmstrip_an_item_is_played_first(queued):
 
 
 def test_frames_that_were_watched_are_accepted_at_once(tracked):
-    tracked.press("[", *["Right"] * 4, "]", "Y")
+    tracked.press("[")
+    for _ in range(4):
+        tracked.press("Right")
+        QApplication.processEvents()  # a frame that was read and not yet painted has not been watched
+    tracked.press("]", "Y")
     assert sources(tracked, 0, Source.ACCEPTED) == [1, 2, 3, 4]
 
 

@@ -6,7 +6,6 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer
 
 from pintrack.model.pin import PinKind
-from pintrack.project.history import Edit
 from pintrack_app.window.menus.entries import DIRECTIONS, NUDGES, TOOLS, nudge_name, overlay_name
 from pintrack_app.window.picture.overlays import Overlay
 from pintrack_app.window.session.display_frames import Levels
@@ -27,7 +26,7 @@ _NEED_SELECTION = (
 class CommandHandlers(QObject):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._commands, self._workspace = workspace.commands, workspace
+        self._space, self._session, self._commands = workspace, workspace.session, workspace.commands
         self._awaiting_motion = QTimer(self, singleShot=True, interval=200)
         self._awaiting_motion.timeout.connect(self._update_motion)
         session, commands = workspace.session, workspace.commands
@@ -43,12 +42,12 @@ class CommandHandlers(QObject):
         workspace.placing.offer_changed.connect(self._update)
         workspace.playhead.playing_changed.connect(self._update_play)
         session.closing.connect(self._awaiting_motion.stop)
-        session.edited.connect(self._on_edit)
+        session.edited.connect(lambda edit: self._update_motion() if edit.settings else None)
         self._update()
         self._update_play()
 
     def _editing(self) -> dict[str, Callable[[], object]]:
-        space = self._workspace
+        space = self._space
         session, pin_edits, tracking = space.session, space.pin_edits, space.tracking
         return {
             "save": space.save_prompts.save,
@@ -78,7 +77,7 @@ class CommandHandlers(QObject):
         }
 
     def _moving(self) -> dict[str, Callable[[], object]]:
-        space = self._workspace
+        space = self._space
         playhead, canvas = space.playhead, space.canvas
         return {
             "next_track": partial(space.session.select_next, 1),
@@ -103,7 +102,7 @@ class CommandHandlers(QObject):
         }
 
     def _switches(self) -> dict[str, Callable[[bool], None]]:
-        space = self._workspace
+        space = self._space
         return {
             **{overlay_name(overlay): partial(self._show_overlay, overlay) for overlay in Overlay},
             "magnifier": space.canvas.show_magnifier,
@@ -113,7 +112,7 @@ class CommandHandlers(QObject):
 
     def _stop(self) -> None:
         """Escape backs out of one thing at a time, the most pressing first."""
-        space = self._workspace
+        space = self._space
         if space.canvas.pointer.press is not None:
             space.canvas.pointer.cancel()
         elif space.tracking.active:
@@ -130,45 +129,40 @@ class CommandHandlers(QObject):
                 space.session.use(Tool.NEW_TRACK)
 
     def _select_all(self) -> None:
-        session = self._workspace.session
-        session.select(session.selection[0], session.project.tracks)
+        self._session.select(self._session.selection[0], self._session.project.tracks)
 
     def _play(self) -> None:
-        if self._workspace.tracking.leading:
-            self._workspace.tracking.stop()
+        if self._space.tracking.leading:
+            self._space.tracking.stop()
         else:
-            self._workspace.playhead.toggle_play()
+            self._space.playhead.toggle_play()
 
     def _heal(self) -> None:
-        space = self._workspace
+        space = self._space
         space.tracking.heal(space.session.project.tracks)
         if not space.tracking.active:
             space.session.say("Nothing is outdated.")
 
     def _recolour(self) -> None:
-        session = self._workspace.session
-        if (track := session.selected) and (chosen := dialogs.choose_colour(self._workspace, track.colour)):
+        session = self._session
+        if (track := session.selected) and (chosen := dialogs.choose_colour(self._space, track.colour)):
             session.project.recolour(session.selection, chosen)
 
     def _stretch(self) -> None:
-        space = self._workspace
+        space = self._space
         space.view_panel.set_levels(
             Levels.stretching(space.playhead.picture.pixels, space.session.footage.white)
         )
 
     def _show_overlay(self, overlay: Overlay, on: bool) -> None:
-        self._workspace.canvas.show_overlay(overlay, on)
+        self._space.canvas.show_overlay(overlay, on)
         if overlay == Overlay.MOTION:
-            if on and not self._workspace.tracker_thread.ready.is_set():
-                self._workspace.session.say("The motion map will appear once the trackers are prepared.")
-            self._update_motion()
-
-    def _on_edit(self, edit: Edit) -> None:
-        if edit.settings is not None:
+            if on and not self._space.tracker_thread.ready.is_set():
+                self._session.say("The motion map will appear once the trackers are prepared.")
             self._update_motion()
 
     def _update_motion(self) -> None:
-        space = self._workspace
+        space = self._space
         if not self._commands[overlay_name(Overlay.MOTION)].isChecked():
             space.playhead.set_motion_source(None)
         elif space.tracker_thread.ready.is_set():
@@ -178,8 +172,8 @@ class CommandHandlers(QObject):
             self._awaiting_motion.start()
 
     def _update(self) -> None:
-        commands, session = self._commands, self._workspace.session
-        self._workspace.commands.refresh()
+        commands, session = self._commands, self._session
+        self._commands.refresh()
         commands[session.tool.name.lower()].setChecked(True)
         history = session.project.history
         for name, edits in (("undo", history.undoable), ("redo", history.redoable)):
@@ -188,4 +182,4 @@ class CommandHandlers(QObject):
             commands[name].setText(f"&{name.capitalize()} {what}".strip())
 
     def _update_play(self) -> None:
-        self._commands["play"].setIcon(icon("pause" if self._workspace.playhead.playing else "play"))
+        self._commands["play"].setIcon(icon("pause" if self._space.playhead.playing else "play"))

@@ -1,35 +1,26 @@
 """The window: the welcome view or one open project, and going from one to another."""
 
-import sys
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from weakref import WeakSet
 
-from PySide6.QtCore import QByteArray, QFileInfo, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragMoveEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
-from pintrack.errors import PintrackError
 from pintrack.files import is_same
 from pintrack.footage.sequence import KINDS
 from pintrack_app.window.command_handlers import CommandHandlers
 from pintrack_app.window.features import FEATURES
 from pintrack_app.window.features.exchange.export_dialog import ExportDialog
 from pintrack_app.window.features.exchange.import_dialog import ImportDialog
-from pintrack_app.window.files.claims import Claim, take_abandoned
+from pintrack_app.window.files import opening
+from pintrack_app.window.files.choosing import list_recent, starting_folder, take_drop
+from pintrack_app.window.files.claims import take_abandoned
 from pintrack_app.window.files.home import Home
-from pintrack_app.window.files.opening import (
-    OnePicture,
-    Opened,
-    Outcome,
-    Stranded,
-    holds_tracks,
-    link,
-    open_demo,
-    open_path,
-)
+from pintrack_app.window.files.opening import OnePicture, Opened, Outcome, Stranded, holds_tracks
+from pintrack_app.window.files.recovery import ask_for_footage, claim_or_copy, crash_message
 from pintrack_app.window.files.welcome import Welcome
 from pintrack_app.window.help.keys_and_about import show_about, show_keys
 from pintrack_app.window.menus.commands import Commands
@@ -39,8 +30,6 @@ from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.widgets.notice import Message, Notice
 from pintrack_app.window.workspace import Workspace
 
-LOCATE_FILE, LOCATE_FOLDER, EXPORT = "Locate file…", "Locate folder…", "Export…"
-OPEN_COPY, REOPEN, OPEN_FOLDER = "Open a copy", "Open it again", "Open the folder"
 _FIRST_SIZE = QSize(1500, 920)
 _RELEASE_MS = 500  # in which Qt deletes a closed workspace, and its threads let go of it
 
@@ -48,7 +37,7 @@ _RELEASE_MS = 500  # in which Qt deletes a closed workspace, and its threads let
 class MainWindow(QMainWindow):
     def __init__(self, home: Home) -> None:
         super().__init__()
-        self.commands = Commands(self, (menu for feature in FEATURES for menu in feature.menus))
+        self.commands = Commands(self, (menu for feature in FEATURES for menu in feature.MENUS))
         self.preparation = Preparation()
         self.welcome = Welcome(self.commands, home)
         self.workspace: Workspace | None = None
@@ -92,7 +81,7 @@ class MainWindow(QMainWindow):
         elif self.workspace is not None and is_same(path, self.workspace.autosaver.location):
             self.say(Message(f"{path.name} is already open."))
         else:
-            self._load(f"Opening {path.name}…", partial(open_path, path))
+            self._load(f"Opening {path.name}…", partial(opening.open_path, path))
 
     def open_all(self, paths: list[Path]) -> None:
         """Open what was dropped together: one thing, footage with its tracks, or a sequence's pictures."""
@@ -111,7 +100,7 @@ class MainWindow(QMainWindow):
 
     def open_demo(self) -> None:
         self._to_import = None
-        self._load("Making the demo…", partial(open_demo, self._home.demo_folder))
+        self._load("Making the demo…", partial(opening.open_demo, self._home.demo_folder))
 
     def close_project(self) -> bool:
         """Go back to the welcome view, unless the person would rather not. Tell whether it did."""
@@ -144,13 +133,13 @@ class MainWindow(QMainWindow):
         self._home.preferences.sync()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        _take(event)
+        take_drop(event)
 
     def dragMoveEvent(self, event: QDragMoveEvent) -> None:
-        _take(event)
+        take_drop(event)
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if paths := _take(event):
+        if paths := take_drop(event):
             self.open_all(paths)
 
     def _release_closed(self) -> None:
@@ -170,20 +159,13 @@ class MainWindow(QMainWindow):
         }
         for name, call in calls.items():
             self.commands[name].triggered.connect(lambda _=False, call=call: call())
-        self.commands.recent.aboutToShow.connect(self._list_recent)
+        self.commands.recent.aboutToShow.connect(
+            partial(list_recent, self.commands.recent, self._home, self.open)
+        )
 
     def _choose(self, dialog: Callable[["MainWindow", str, Path], Path | None], title: str) -> None:
-        recent = self._home.recent()
-        if path := dialog(self, title, recent[0].parent if recent else _first_folder()):
+        if path := dialog(self, title, starting_folder(self._home)):
             self.open(path)
-
-    def _list_recent(self) -> None:
-        menu = self.commands.recent
-        menu.clear()
-        for path in self._home.recent():
-            menu.addAction(str(path).replace("&", "&&"), partial(self.open, path))
-        if menu.isEmpty():
-            menu.addAction("Nothing yet").setEnabled(False)
 
     def _load(self, doing: str, work: Callable[[], Outcome]) -> None:
         self._opener.cancel()
@@ -207,7 +189,7 @@ class MainWindow(QMainWindow):
             self._offer_folder(f"{result.path.name} is one picture of a numbered sequence.", result.folder)
         elif isinstance(result, Stranded):
             self._rescue(result)
-        elif (opened := self._claimed(result)) is not None and self.close_project():
+        elif (opened := claim_or_copy(self, self._home, result)) is not None and self.close_project():
             self._show_project(opened)
         else:
             result.footage.close()
@@ -216,30 +198,13 @@ class MainWindow(QMainWindow):
 
     def _offer_folder(self, finding: str, folder: Path) -> None:
         text = f"{finding} The folder {folder.absolute().name} can be opened as footage."
-        self.say(Message(text, "warning", ((OPEN_FOLDER, partial(self.open, folder)),)))
-
-    def _claimed(self, opened: Opened) -> Opened | None:
-        if opened.file is None:
-            return opened
-        try:
-            return replace(opened, claim=Claim(self._home.claims_folder, opened.file.path))
-        except PintrackError as error:
-            detail = "Two windows cannot write to one project. A copy has no name until you save it."
-            if dialogs.ask(self, f"{error}.", detail, {OPEN_COPY: dialogs.Role.AcceptRole}) is None:
-                return None
-            return replace(opened, file=None)
+        self.say(Message(text, "warning", (("Open the folder", partial(self.open, folder)),)))
 
     def _offer_abandoned(self) -> None:
         """Offer the work that was open at a crash. A draft that is passed over stays on the welcome view."""
         if self._abandoned and (self.workspace is None or self.notice.message is None):
             path = self._abandoned[0]
-            what = (
-                f"Your unnamed work on {Path(path.stem).stem}"
-                if path.parent == self._home.drafts_folder
-                else path.name
-            )
-            text = f"Pintrack did not close properly. {what} is safe."
-            self.say(Message(text, "warning", ((REOPEN, partial(self.open, path)),)))
+            self.say(crash_message(self._home, path, partial(self.open, path)))
 
     def _show_project(self, opened: Opened) -> None:
         shelve_objects()
@@ -262,18 +227,9 @@ class MainWindow(QMainWindow):
 
     def _rescue(self, stranded: Stranded) -> None:
         project, file = stranded.project, stranded.file
-        answer = dialogs.ask(
-            self,
-            f"The footage of {file.path.name} cannot be used. Its pins and tracks are safe.",
-            stranded.reason,
-            dict.fromkeys((LOCATE_FILE, LOCATE_FOLDER, EXPORT), dialogs.Role.ActionRole),
-        )
-        if answer == EXPORT:
-            ExportDialog(self, project, file.path, self._home, self.say).open()
-        elif answer is not None:
-            choose = dialogs.choose_file if answer == LOCATE_FILE else dialogs.choose_folder
-            if path := choose(self, f"Where is {project.footage.path.name}?", file.path.parent):
-                self._load(f"Opening {path.name}…", partial(link, project, file, path))
+        dialog = partial(ExportDialog, self, project, file.path, self._home, self.say)
+        if path := ask_for_footage(self, stranded, export=lambda: dialog().open()):
+            self._load(f"Opening {path.name}…", partial(opening.link, project, file, path))
 
     def _show_title(self) -> None:
         if self.workspace is None:
@@ -283,20 +239,3 @@ class MainWindow(QMainWindow):
             # Image folders tend to share a name, such as "frames".
             source = footage.name if footage.suffix else f"{footage.parent.name}/{footage.name}"
             self.setWindowTitle(f"{path.name if path else f'{source} (unnamed project)'} – Pintrack")
-
-
-def _take(event: QDropEvent) -> list[Path]:
-    """Accept a drag of local files, and return them. A Windows shortcut or a macOS alias is followed."""
-    files = [QFileInfo(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-    # Told that a file was moved, as Shift proposes, the program that it came from may delete it.
-    event.setDropAction(Qt.DropAction.CopyAction)
-    event.setAccepted(bool(files))
-    return [
-        Path(each.symLinkTarget() if each.isShortcut() or each.isAlias() else each.filePath())
-        for each in files
-    ]
-
-
-def _first_folder() -> Path:
-    """Started from the Dock or the Start menu, the process has a working folder that is of no use."""
-    return Path.cwd() if sys.stdin is not None and sys.stdin.isatty() else Path.home()

@@ -105,7 +105,6 @@ class Workspace(QWidget):
         self.operations.close()
         self.tracking.close()
         self.playhead.close()
-        self.placing.close()
         # Closing waits for a read that is under way.
         start_thread(self.session.footage.close)
 
@@ -141,17 +140,14 @@ class Workspace(QWidget):
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.setUsesScrollButtons(False)
         beside = _split(Qt.Orientation.Horizontal, {self.canvas: 800, self.tabs: 260}, 0)
-        upper = column(beside, self.transport, spacing=0)
-        upper.setStretchFactor(beside, 1)
+        upper = column(beside, self.transport, spacing=0, grow=beside)
         self._rows = _split(Qt.Orientation.Vertical, {frame("", upper): 500}, 0)
         panes = _split(
             Qt.Orientation.Horizontal,
             {self.track_list: 16 * self.fontMetrics().height(), self._rows: 1100},
             1,
         )
-        layout = column(self.toolbar, panes, self.status, spacing=0)
-        layout.setStretchFactor(panes, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.toolbar, panes, self.status, spacing=0, grow=panes))
 
 
 def _split(orientation: Qt.Orientation, sizes: dict[QWidget, int], growing: int) -> QSplitter:

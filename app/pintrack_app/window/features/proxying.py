@@ -14,7 +14,7 @@ from pintrack_app.window.menus.entries import Command, Menu
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall, give_way
-from pintrack_app.window.widgets.basics import label
+from pintrack_app.window.widgets.basics import Label
 from pintrack_app.window.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Proxying(QObject):
         super().__init__(session)
         self.progress: float | None = None
         """The share that is made, while the making goes on."""
-        self.note = label(role="muted")
+        self.note = Label(role="muted")
         self._footage, self._playhead, self._preferences = session.footage, playhead, home.preferences
         self._shelf = Shelf(home.proxies_folder)
         self._background = BackgroundCall(self, self._on_end)

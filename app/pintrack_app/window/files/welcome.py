@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QHeaderView, QProgressBar, QPushButton, QT
 from pintrack.project.file import SUFFIX
 from pintrack_app.window.files.home import Home
 from pintrack_app.window.menus.commands import Commands
-from pintrack_app.window.widgets.basics import column, frame, label, row
+from pintrack_app.window.widgets.basics import Label, column, frame, row, table
 from pintrack_app.window.widgets.notice import Notice
 from pintrack_app.window.widgets.theme import colour, icon
 
@@ -28,9 +28,9 @@ class Welcome(QFrame):
         self._home = home
         self._row_height = self.fontMetrics().height() + 12
         self._paths: list[Path] = []
-        logo = label()
+        logo = Label()
         logo.setPixmap(icon("pintrack", 64).pixmap(QSize(64, 64), 2))
-        tagline = label("Pin a point, watch it tracked, and see where the tracker is unsure.", "muted")
+        tagline = Label("Pin a point, watch it tracked, and see where the tracker is unsure.", "muted")
         self.demo = _button("Try the demo", "play", commands["demo"], "primary")
         buttons = row(
             None,
@@ -40,16 +40,16 @@ class Welcome(QFrame):
             None,
             spacing=10,
         )
-        invitation = label("Drop a video, an image folder, a TIFF stack or a project here", "muted")
+        invitation = Label("Drop a video, an image folder, a TIFF stack or a project here", "muted")
         drop = frame("drop", column(row(None, invitation, None), buttons, margins=(20, 34), spacing=20))
         self.recent = self._make_list()
-        self._nothing = label("Projects and footage that you open will be listed here.", "muted")
+        self._nothing = Label("Projects and footage that you open will be listed here.", "muted")
         self._busy = QProgressBar(maximum=0, textVisible=False)
         policy = self._busy.sizePolicy()
         policy.setRetainSizeWhenHidden(True)
         self._busy.setSizePolicy(policy)
-        title = row(logo, 10, column(label("Pintrack", "title"), tagline, spacing=0), None)
-        page = column(title, 18, drop, self._busy, label("Recent", "heading"), self._nothing, self.recent)
+        title = row(logo, 10, column(Label("Pintrack", "title"), tagline, spacing=0), None)
+        page = column(title, 18, drop, self._busy, Label("Recent", "heading"), self._nothing, self.recent)
         page.addStrut(_WIDTH)
         self.setLayout(column(None, row(None, page, None), None, 40))
         self.notice = Notice(self)
@@ -79,10 +79,7 @@ class Welcome(QFrame):
         self._paths.append(path)
 
     def _make_list(self) -> QTreeWidget:
-        tree = QTreeWidget()
-        tree.setColumnCount(2)
-        tree.setHeaderHidden(True)
-        tree.setRootIsDecorated(False)
+        tree = table(2)
         tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         tree.setCursor(Qt.CursorShape.PointingHandCursor)
         tree.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPixmap
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QPainter, QPixmap
 
 from pintrack.model.step import Verdict, blank_steps
 from pintrack.model.track import COLOURS
@@ -15,7 +15,7 @@ from pintrack_app.window.picture.scene import FrameScene
 from pintrack_app.window.session.display_frames import MOTION_COLOUR
 from pintrack_app.window.widgets.fitted_text import shrunk
 from pintrack_app.window.widgets.mapping import Mapping
-from pintrack_app.window.widgets.theme import colour
+from pintrack_app.window.widgets.theme import blank_pixmap, colour
 
 WIDTH, HEIGHT = 34, 20
 _DENSITY = 2
@@ -24,9 +24,7 @@ _ZOOM = 5
 
 def drawn(draw: Callable[[QPainter, QRectF], None]) -> QPixmap:
     """Make a swatch with a function that draws into a rectangle."""
-    pixmap = QPixmap(WIDTH * _DENSITY, HEIGHT * _DENSITY)
-    pixmap.setDevicePixelRatio(_DENSITY)
-    pixmap.fill(Qt.GlobalColor.transparent)
+    pixmap = blank_pixmap(QSize(WIDTH, HEIGHT), _DENSITY)
     with QPainter(pixmap) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         draw(painter, QRectF(0, 0, WIDTH, HEIGHT))
@@ -38,7 +36,7 @@ def swatch(overlay: Overlay) -> QPixmap:
         mapping = Mapping(_ZOOM, WIDTH / 2, HEIGHT / 2)
         OverlayPainter(painter, _example(), mapping, area).draw_layers({overlay})
         if overlay == Overlay.MOTION:
-            painter.fillRect(area.adjusted(6, 3, -6, -3), QColor(*MOTION_COLOUR))
+            painter.fillRect(area.adjusted(6, 3, -6, -3), MOTION_COLOUR)
         elif overlay == Overlay.NAMES:
             painter.setPen(colour(COLOURS[1]))
             painter.setFont(shrunk(painter.font(), ["abc"], WIDTH, HEIGHT))

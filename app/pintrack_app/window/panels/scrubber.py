@@ -15,7 +15,7 @@ from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets.basics import Throttle
 from pintrack_app.window.widgets.fitted_text import shrunk
-from pintrack_app.window.widgets.theme import colour
+from pintrack_app.window.widgets.theme import blank_pixmap, colour
 from pintrack_app.window.widgets.wheel import Wheel
 
 _INSET = 12
@@ -103,9 +103,7 @@ class Scrubber(QWidget):
         self.update()
 
     def _draw_backdrop(self) -> QPixmap:
-        pixmap = QPixmap(self.size() * self.devicePixelRatioF())
-        pixmap.setDevicePixelRatio(self.devicePixelRatioF())
-        pixmap.fill(colour("panel"))
+        pixmap = blank_pixmap(self.size(), self.devicePixelRatioF(), "panel")
         with QPainter(pixmap) as painter:
             self._bar(painter, 0, self._playhead.last, _LANE_HEIGHT, "backdrop")
             draw_ruler(painter, self.font(), range(self._playhead.last + 1), self.x_of, self.width())

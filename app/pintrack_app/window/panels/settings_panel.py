@@ -2,16 +2,14 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QPushButton,
     QWidget,
 )
 
 from pintrack.errors import PintrackError
 from pintrack.trackers.settings import Settings
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.widgets.basics import column, label, row
+from pintrack_app.window.widgets.basics import Label, column, push_button, row
 from pintrack_app.window.widgets.settings_form import SettingsForm
 
 _EFFECT = (
@@ -27,10 +25,9 @@ class SettingsPanel(QWidget):
         form = self._form = SettingsForm(Settings)
         form.changed.connect(self._change)
         self.editors = form.editors
-        self._reset = QPushButton("Restore defaults")
-        self._reset.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._reset = push_button("Restore defaults")
         self._reset.clicked.connect(lambda: session.project.change_settings(Settings()))
-        note = label(_EFFECT, "muted", wrap=True)
+        note = Label(_EFFECT, "muted", wrap=True)
         self.setLayout(column(form, note, row(self._reset, None), None, margins=(12, 12), spacing=12))
         session.edited.connect(lambda edit: self._show() if edit.settings else None)
         self._show()

@@ -11,7 +11,7 @@ from pintrack_app.window.session.operations import Operations
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tools import PointerTool, Tool
 from pintrack_app.window.session.tracking import Tracking
-from pintrack_app.window.widgets.basics import Throttle, label, restyle, row
+from pintrack_app.window.widgets.basics import Label, Throttle, restyle, row
 from pintrack_app.window.widgets.fitted_text import Line
 
 _REFRESH_MS = 50
@@ -35,41 +35,22 @@ class StatusLine(QFrame):
         self._progress = QProgressBar(textVisible=False)
         self._progress.setFixedWidth(140)
         self._progress.ensurePolished()
-        self._position, self._zoom = (
-            self._readout(f"x {session.footage.width}.00  y {session.footage.height}.00"),
-            self._readout("0000%"),
-        )
-        self.saved = label(role="muted")
-        self._range = label(role="strong")
+        self._position = self._readout(f"x {session.footage.width}.00  y {session.footage.height}.00")
+        self._zoom = self._readout("0000%")
+        self.saved = Label(role="muted")
+        self._range = Label(role="strong")
         self._range.setToolTip("Work is restricted. With no frames marked, \\ lifts the limit.")
-        size = label(f"{session.footage.width} × {session.footage.height}", "muted")
+        size = Label(f"{session.footage.width} × {session.footage.height}", "muted")
         if (aspect := Fraction(session.footage.pixel_aspect).limit_denominator(1000)) != 1:
             size.setText(f"{size.text()}, pixels {aspect.numerator}:{aspect.denominator}")
             size.setToolTip("The pixels are not square, and are shown in their shape. x and y count them.")
-        self._line = line = row(
-            self._progress,
-            self.activity,
-            self._position,
-            self._range,
-            self._zoom,
-            size,
-            self.saved,
-            margins=(12, 4),
-            spacing=16,
-        )
-        line.setStretchFactor(self.activity, 1)
-        self.setLayout(line)
+        parts = self._progress, self.activity, self._position, self._range, self._zoom, size, self.saved
+        self._line = row(*parts, margins=(12, 4), spacing=16, grow=self.activity)
+        self.setLayout(self._line)
         soon = Throttle(self, _REFRESH_MS, self._show)
-        for signal in (
-            *(tracking.changed, autosaver.changed, canvas.pointer.changed, canvas.viewport.changed),
-            *(
-                session.edited,
-                session.selection_changed,
-                session.tool_changed,
-                session.span_changed,
-                operations.changed,
-            ),
-        ):
+        for part in (tracking, operations, autosaver, canvas.pointer, canvas.viewport):
+            part.changed.connect(soon.request)
+        for signal in (session.edited, session.selection_changed, session.tool_changed, session.span_changed):
             signal.connect(soon.request)
         self._show()
 
@@ -77,7 +58,7 @@ class StatusLine(QFrame):
         self._line.insertWidget(self._line.indexOf(self.activity) + 1, note)
 
     def _readout(self, widest: str) -> QLabel:
-        readout = label(role="muted")
+        readout = Label(role="muted")
         readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         readout.setFixedSize(self.fontMetrics().size(0, widest))
         return readout

@@ -14,11 +14,10 @@ class Toolbar(QFrame):
     def __init__(self, placing: Placing, commands: Commands) -> None:
         super().__init__()
         self.setObjectName("toolbar")
-        self._placing = placing
         self.count = QSpinBox(minimum=1, maximum=1000, value=placing.suggestion_count)
         self.count.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.count.setToolTip("How many points to suggest, in the picture or in a box.")
-        self.count.valueChanged.connect(self._set_count)
+        self.count.valueChanged.connect(lambda count: setattr(placing, "suggestion_count", count))
         tools = [tool_button(commands[name], text=True) for name in TOOLS]
         tracking = [
             tool_button(commands[name])
@@ -54,6 +53,3 @@ class Toolbar(QFrame):
             self._tools.updateGeometry()  # Qt would pass the change on only in its next turn
             if super().minimumSizeHint().width() <= self.width():
                 break
-
-    def _set_count(self, count: int) -> None:
-        self._placing.suggestion_count = count

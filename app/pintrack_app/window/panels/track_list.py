@@ -8,7 +8,6 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, QSignalB
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import (
     QHeaderView,
-    QMenu,
     QSizePolicy,
     QStackedWidget,
     QTreeWidget,
@@ -16,7 +15,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pintrack.errors import PintrackError
 from pintrack.model.step import REASONS
 from pintrack.project import Project, Track
 from pintrack.project.history import Edit
@@ -26,7 +24,16 @@ from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.picture.markers import PointState, marker, states_of
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.widgets.basics import Throttle, column, frame, label, row, rule, tool_button
+from pintrack_app.window.widgets.basics import (
+    Label,
+    Throttle,
+    column,
+    frame,
+    popup,
+    row,
+    table,
+    tool_button,
+)
 from pintrack_app.window.widgets.fitted_text import Line, Paragraph
 from pintrack_app.window.widgets.theme import colour
 
@@ -49,26 +56,28 @@ class TrackList(QWidget):
         self._items: dict[int, QTreeWidgetItem] = {}
         self._looks: dict[int, tuple[str, str, PointState]] = {}
         self.tree = self._make_tree()
-        self._heading = label(role="heading")
+        self._heading = Label(role="heading")
         self._pages = QStackedWidget()
-        self._pages.addWidget(frame("", column(label(_EMPTY, "muted", wrap=True), None, margins=(12, 4))))
+        self._pages.addWidget(frame("", column(Label(_EMPTY, "muted", wrap=True), None, margins=(12, 4))))
         self._pages.addWidget(self.tree)
-        self.details, self._name = Paragraph("muted"), Line("strong")
+        self.details, self._name = Paragraph(role="muted"), Line(role="strong")
         buttons = [tool_button(commands[name]) for name in ("hide", "end", "delete_pin", "recolour")]
         footer = row(*buttons, None, tool_button(commands["delete_track"]), spacing=2)
         self._selection = frame("", column(self._name, close_up, self.details, footer, margins=(12, 8)))
-        layout = column(row(self._heading, margins=(12, 9)), self._pages, rule(), self._selection, spacing=0)
-        layout.setStretchFactor(self._pages, 1)
         self._pages.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self._pages.setMinimumHeight(4 * self.fontMetrics().height())
-        self.setLayout(layout)
+        rule = frame("rule", row())
+        rule.setFixedHeight(1)
+        heading = row(self._heading, margins=(12, 9))
+        self.setLayout(column(heading, self._pages, rule, self._selection, spacing=0, grow=self._pages))
         self.setMinimumWidth(13 * self.fontMetrics().height())
         # Text that changes sixty times a second cannot be read, and drawing it would slow playback.
         soon = Throttle(self, _REFRESH_MS, self._refresh)
         playhead.shown.connect(soon.request)
         session.estimated.connect(soon.request)
         session.edited.connect(self._on_edit)
-        session.selection_changed.connect(self._on_selection)
+        session.selection_changed.connect(self._show_selection)
+        session.selection_changed.connect(self._reveal)
         self._refresh()
 
     def rename_selected(self) -> None:
@@ -76,17 +85,13 @@ class TrackList(QWidget):
             self.tree.editItem(self._items[track.id], 0)
 
     def _make_tree(self) -> QTreeWidget:
-        tree = QTreeWidget()
-        tree.setColumnCount(2)
-        tree.setHeaderHidden(True)
-        tree.setRootIsDecorated(False)
+        tree = table(2)
         tree.setUniformRowHeights(True)
         tree.setIconSize(QSize(20, 20))
         tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         tree.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
         tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        tree.header().setStretchLastSection(False)
-        tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.Interactive)
         tree.setColumnWidth(1, tree.fontMetrics().horizontalAdvance(PointState.UNTRACKED.value) + 18)
         tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         tree.itemSelectionChanged.connect(self._on_chosen)
@@ -142,10 +147,6 @@ class TrackList(QWidget):
         if ids:
             self._session.select(current.data(0, _ID) if current and current.isSelected() else ids[0], ids)
 
-    def _on_selection(self) -> None:
-        self._show_selection()
-        self._reveal()
-
     def _reveal(self) -> None:
         if (track := self._session.selected) and track.id in self._items:
             self.tree.scrollToItem(self._items[track.id])
@@ -171,17 +172,13 @@ class TrackList(QWidget):
     def _on_renamed(self, item: QTreeWidgetItem) -> None:
         track_id = item.data(0, _ID)
         self._looks.pop(track_id, None)
-        try:
+        with self._session.attempt("renamed"):
             self._session.project.rename(track_id, item.text(0).strip())
-        except PintrackError as error:
-            self._session.say(f"Not renamed: {error}.")
         self._refresh()
 
     def _show_menu(self, at: QPoint) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addActions([self._commands[name] for name in ("rename", "recolour", "delete_track")])
-        menu.popup(self.tree.viewport().mapToGlobal(at))
+        actions = [self._commands[name] for name in ("rename", "recolour", "delete_track")]
+        popup(self, actions, self.tree.viewport().mapToGlobal(at))
 
 
 def _icon(state: PointState, ink: str) -> QIcon:

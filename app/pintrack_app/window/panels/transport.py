@@ -3,14 +3,14 @@
 import math
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtWidgets import QFrame, QPushButton, QSpinBox
+from PySide6.QtWidgets import QFrame, QSpinBox
 
 from pintrack.footage.base import ASSUMED_RATE
 from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.panels.scrubber import Scrubber
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.widgets.basics import label, row, tool_button
+from pintrack_app.window.widgets.basics import Label, push_button, row, tool_button
 
 
 class Transport(QFrame):
@@ -26,14 +26,12 @@ class Transport(QFrame):
         self.number.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.number.setToolTip("The frame on screen, counted from 0. Type a number to go there.")
         self.number.valueChanged.connect(playhead.seek)
-        self._time = label(role="muted")
+        self._time = Label(role="muted")
         self._time.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         names = ("first_frame", "previous_frame", "play", "next_frame", "last_frame")
         buttons = row(*(tool_button(commands[name]) for name in names), spacing=0)
-        total = label(f"/ {playhead.last}", "muted")
-        self.assumed = QPushButton(f"{ASSUMED_RATE:g}/s assumed…")
-        self.assumed.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.assumed.setProperty("role", "warning")
+        total = Label(f"/ {playhead.last}", "muted")
+        self.assumed = push_button(f"{ASSUMED_RATE:g}/s assumed…", "warning")
         self.assumed.setToolTip("The footage records no times. Click to set its frame rate.")
         self.setLayout(
             row(buttons, self.scrubber, self.number, total, self._time, self.assumed, 4, margins=(8, 5))

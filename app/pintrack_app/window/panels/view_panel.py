@@ -12,7 +12,7 @@ from pintrack_app.window.picture.markers import PointState, marker
 from pintrack_app.window.picture.overlays import Overlay
 from pintrack_app.window.session.display_frames import LEVEL_LIMIT, Levels
 from pintrack_app.window.session.playhead import Playhead
-from pintrack_app.window.widgets.basics import column, label, row, tool_button
+from pintrack_app.window.widgets.basics import Label, column, row, tool_button
 
 _MARKERS = {
     PointState.PINNED: "You said where the point is.",
@@ -27,7 +27,6 @@ class ViewPanel(QWidget):
     def __init__(self, playhead: Playhead, commands: Commands) -> None:
         super().__init__()
         self._playhead = playhead
-        self.switches: dict[QAction, QCheckBox] = {}
         self.brightness, self.contrast = self._slider("Brightness"), self._slider("Contrast")
         levels = QFormLayout()
         for slider in (self.brightness, self.contrast):
@@ -35,13 +34,13 @@ class ViewPanel(QWidget):
         overlays = [self._switch(commands[overlay_name(each)], legend.swatch(each)) for each in Overlay]
         buttons = [tool_button(commands[name]) for name in ("stretch", "reset_levels")]
         tracking = [self._switch(commands[name]) for name in ("follow", "selected_only")]
-        picture = row(label("Picture", "heading"), None, *buttons, spacing=0)
-        self._overlays = column(label("Overlays", "heading"), *overlays, spacing=3)
+        picture = row(Label("Picture", "heading"), None, *buttons, spacing=0)
+        self._overlays = column(Label("Overlays", "heading"), *overlays, spacing=3)
         sections = (
             self._overlays,
-            column(label("Points", "heading"), _marker_legend(), spacing=3),
+            column(Label("Points", "heading"), _marker_legend(), spacing=3),
             column(picture, levels, self._switch(commands["magnifier"])),
-            column(label("Tracking", "heading"), *tracking),
+            column(Label("Tracking", "heading"), *tracking),
         )
         self.setLayout(column(*sections, None, margins=(12, 10), spacing=14))
 
@@ -67,7 +66,7 @@ class ViewPanel(QWidget):
         return slider
 
     def _switch(self, action: QAction, swatch: QPixmap | None = None) -> QLayout:
-        box = self.switches[action] = QCheckBox(action.iconText())
+        box = QCheckBox(action.iconText())
         box.setToolTip(action.toolTip())
         box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         box.setChecked(action.isChecked())
@@ -76,14 +75,14 @@ class ViewPanel(QWidget):
         if swatch is not None:
             box.setIcon(QIcon(swatch))
             box.setIconSize(QSize(legend.WIDTH, legend.HEIGHT))
-        return row(box, None, label(key_text(action), "muted"))
+        return row(box, None, Label(key_text(action), "muted"))
 
 
 def _marker_legend() -> QLayout:
     grid = QGridLayout()
     grid.setSpacing(0)
     for index, (state, tip) in enumerate(_MARKERS.items()):
-        shape, text = label(), label(state.value.capitalize())
+        shape, text = Label(), Label(state.value.capitalize())
         shape.setPixmap(marker(state, COLOURS[1], 2))
         shape.setFixedSize(28, 24)
         text.setToolTip(tip)

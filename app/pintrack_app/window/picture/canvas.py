@@ -143,9 +143,6 @@ class Canvas(QWidget):
         self.mouseMoveEvent(event)
         self.pointer.button_down(event.position(), event.button())
 
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.mousePressEvent(event)
-
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.pointer.move(
             event.position(), forcing=bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)

@@ -3,11 +3,12 @@
 from enum import Enum
 from functools import lru_cache
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
 from pintrack.arrays import Array
 from pintrack.project import Source
+from pintrack_app.window.widgets.theme import blank_pixmap
 
 SIDE = 28
 
@@ -43,9 +44,7 @@ def states_of(samples: Array) -> list[PointState]:
 @lru_cache(maxsize=1024)
 def marker(state: PointState, colour: str, density: float, selected: bool = False) -> QPixmap:
     """Draw a marker in the middle of a square of SIDE. It is open inside, where the point is."""
-    pixmap = QPixmap(round(SIDE * density), round(SIDE * density))
-    pixmap.setDevicePixelRatio(density)
-    pixmap.fill(Qt.GlobalColor.transparent)
+    pixmap = blank_pixmap(QSize(SIDE, SIDE), density)
     with QPainter(pixmap) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.translate(SIDE / 2, SIDE / 2)

@@ -193,11 +193,8 @@ class OverlayPainter:
 
     def _near(self, positions: Floats, margin: float) -> Bools:
         """Tell what is in view. NaN never is."""
-        x, y, area = (
-            positions[..., 0],
-            positions[..., 1],
-            self._area.adjusted(-margin, -margin, margin, margin),
-        )
+        x, y = positions[..., 0], positions[..., 1]
+        area = self._area.adjusted(-margin, -margin, margin, margin)
         return (x > area.left()) & (x < area.right()) & (y > area.top()) & (y < area.bottom())
 
     def _lines(self, segments: Array, ink: QColor, *, bold: bool = False) -> None:

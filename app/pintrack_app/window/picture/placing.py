@@ -42,6 +42,7 @@ class Placing(QObject):
         """A click that corrects the selected track is never refused."""
         self._session, self._playhead = session, playhead
         self._background = BackgroundCall(self, session.complain)
+        session.closing.connect(self._background.cancel)
         # An offer is for one frame, one track and one tool.
         playhead.shown.connect(self._on_shown)
         for signal in (session.edited, session.selection_changed, session.tool_changed):
@@ -97,9 +98,6 @@ class Placing(QObject):
             return [Pin(frame, x, y) for x, y in corners.tolist()]
 
         self._background.submit(find, lambda pins: self._add_suggested(pins, count))
-
-    def close(self) -> None:
-        self._background.cancel()
 
     def _add_suggested(self, pins: list[Pin], wanted: int) -> None:
         if not pins:

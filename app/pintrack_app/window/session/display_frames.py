@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 import cv2
 import numpy as np
 from pyqtgraph.functions import ndarray_to_qimage
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QColor, QImage
 
 from pintrack.arrays import Array, Bools
 from pintrack.footage.base import Footage
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pintrack.footage.proxy import Proxy
 
 LEVEL_LIMIT = 100
-MOTION_COLOUR = (255, 70, 200, 105)
+MOTION_COLOUR = QColor(255, 70, 200, 105)
 _SMALLEST_SIDE = 900
 
 
@@ -26,15 +26,6 @@ class Levels:
 
     brightness: int = 0
     contrast: int = 0
-
-    @property
-    def gain(self) -> float:
-        return float(2 ** (self.contrast / 25))
-
-    @property
-    def middle(self) -> float:
-        """The share of white that is shown as mid grey."""
-        return 0.5 - self.brightness / (2 * LEVEL_LIMIT)
 
     @classmethod
     def stretching(cls, pixels: Array, white: float) -> Self:
@@ -61,9 +52,8 @@ class DisplayFrame:
 
 def render(footage: Footage, frame: int, levels: Levels, motion: Bools | None = None) -> DisplayFrame:
     pixels = footage.read(frame)
-    return DisplayFrame(
-        frame, pixels, to_images(pixels, footage.white, levels), None if motion is None else _tinted(motion)
-    )
+    tint = None if motion is None else tinted(motion, MOTION_COLOUR)
+    return DisplayFrame(frame, pixels, to_images(pixels, footage.white, levels), tint)
 
 
 def render_proxy(proxy: "Proxy", frame: int, levels: Levels) -> DisplayFrame | None:
@@ -78,7 +68,9 @@ def levelled(shown: Array, white: float, levels: Levels) -> Array:
     if shown.dtype not in (np.uint8, np.uint16):
         shown = np.nan_to_num(shown.astype(np.float32), posinf=white, neginf=0)
     if shown.dtype != np.uint8 or levels != Levels() or white != 255:
-        scale, offset = 255 * levels.gain / white, 255 * (0.5 - levels.middle * levels.gain)
+        gain = 2 ** (levels.contrast / 25)
+        middle = 0.5 - levels.brightness / (2 * LEVEL_LIMIT)  # the share of white that is shown as mid grey
+        scale, offset = 255 * gain / white, 255 * (0.5 - middle * gain)
         shown = cv2.addWeighted(shown, scale, shown, 0, offset, dtype=cv2.CV_8U)
     return shown
 
@@ -93,8 +85,10 @@ def to_images(pixels: Array, white: float, levels: Levels) -> tuple[QImage, ...]
     return tuple(ndarray_to_qimage(each, QImage.Format.Format_RGB32) for each in sizes)
 
 
-def _tinted(mask: Bools) -> QImage:
-    rgba = np.zeros((*mask.shape, 4), np.uint8)
-    rgba[mask] = MOTION_COLOUR
-    image: QImage = ndarray_to_qimage(rgba, QImage.Format.Format_RGBA8888)
+def tinted(where: Array, ink: QColor) -> QImage:
+    pixels = (where > 0).astype(np.uint8)
+    image = QImage(
+        pixels.data, pixels.shape[1], pixels.shape[0], pixels.shape[1], QImage.Format.Format_Indexed8
+    )
+    image.setColorTable([0, ink.rgba()])
     return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)

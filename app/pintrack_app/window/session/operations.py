@@ -75,8 +75,8 @@ class Operations(QObject):
         self.changed.emit()
         return operation
 
-    def stop(self, operation: Operation) -> None:
-        if (background := self._running.pop(operation, None)) is not None:
+    def stop(self, operation: Operation | None) -> None:
+        if operation is not None and (background := self._running.pop(operation, None)) is not None:
             background.cancel()
             background.deleteLater()
             operation.stopped.set()

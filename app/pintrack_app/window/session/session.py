@@ -1,9 +1,11 @@
 """The state of one open project that its widgets share, with a signal for each change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from PySide6.QtCore import QObject, Signal
 
+from pintrack.errors import PintrackError
 from pintrack.footage.base import Footage
 from pintrack.model.track import Run
 from pintrack.project import Project, Track
@@ -13,7 +15,7 @@ from pintrack.project.review.queue import ReviewQueue
 from pintrack.project.work_range import work_range
 from pintrack_app.window.session.seen import SeenSamples
 from pintrack_app.window.session.tools import PointerTool, Tool
-from pintrack_app.window.widgets.notice import Message
+from pintrack_app.window.widgets.notice import Level, Message
 
 
 class Session(QObject):
@@ -101,13 +103,21 @@ class Session(QObject):
         """Damage in a video may come to light only when a frame is read, by the picture or by a tracker."""
         if fresh := self.footage.warnings[self._warned :]:
             self._warned += len(fresh)
-            self.said.emit(Message("\n".join(fresh), "warning"))
+            self.say("\n".join(fresh), "warning")
 
-    def say(self, text: str) -> None:
-        self.said.emit(Message(text))
+    def say(self, text: str, level: Level = "info") -> None:
+        self.said.emit(Message(text, level))
 
     def complain(self, text: str) -> None:
-        self.said.emit(Message(text, "error"))
+        self.say(text, "error")
+
+    @contextmanager
+    def attempt(self, done: str, level: Level = "info") -> Iterator[None]:
+        """If the block is refused as bad input, tell the person what was not done, and why."""
+        try:
+            yield
+        except PintrackError as error:
+            self.say(f"Not {done}: {error}.", level)
 
     def _on_edit(self, edit: Edit) -> None:
         self.edited.emit(edit)

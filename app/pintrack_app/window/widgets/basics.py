@@ -1,9 +1,9 @@
 """Small widgets and layouts that the panels share."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
@@ -11,29 +11,31 @@ from PySide6.QtWidgets import (
     QComboBox,
     QFrame,
     QHBoxLayout,
+    QHeaderView,
     QLabel,
     QLayout,
+    QMenu,
+    QPushButton,
     QScrollArea,
     QSlider,
     QToolButton,
+    QTreeWidget,
     QVBoxLayout,
     QWidget,
 )
 
-from pintrack_app.window.widgets.wheel import PassWheel
-
+_WheelEntry = QAbstractSpinBox | QComboBox | QSlider
 LayoutItem = QWidget | QLayout | int | None
 """In a row or a column, a number is a gap in pixels and None is a gap that stretches."""
 
 
-def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    """Make a label that never takes a track's or a file's name for markup."""
-    result = QLabel()
-    result.setTextFormat(Qt.TextFormat.PlainText)
-    result.setText(text)
-    result.setWordWrap(wrap)
-    result.setProperty("role", role)
-    return result
+class Label(QLabel):
+    """It never takes a track's or a file's name for markup."""
+
+    def __init__(self, text: str = "", role: str = "", *, wrap: bool = False) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+        self.setText(text)
+        self.setProperty("role", role)
 
 
 def restyle(widget: QWidget, name: str, value: str) -> None:
@@ -55,19 +57,38 @@ def tool_button(action: QAction, *, text: bool = False, role: str = "") -> QTool
     return button
 
 
-def frame(name: str, layout: QLayout | None = None) -> QFrame:
+def push_button(text: str, role: str = "") -> QPushButton:
+    """Make a button that leaves the keys with the picture."""
+    button = QPushButton(text)
+    button.setProperty("role", role)
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return button
+
+
+def table(columns: int) -> QTreeWidget:
+    """Make a plain list without headings, whose first column takes the spare room."""
+    tree = QTreeWidget(columnCount=columns)
+    tree.setHeaderHidden(True)
+    tree.setRootIsDecorated(False)
+    tree.header().setStretchLastSection(False)
+    tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+    return tree
+
+
+def popup(parent: QWidget, actions: Sequence[QAction], at: QPoint) -> None:
+    menu = QMenu(parent)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu.addActions(actions)
+    menu.popup(at)
+
+
+def frame(name: str, layout: QLayout) -> QFrame:
     """Make a box that the style sheet knows by `name`."""
     result = QFrame()
     result.setObjectName(name)
-    if layout is not None:
-        result.setLayout(layout)
+    result.setLayout(layout)
     return result
-
-
-def rule() -> QFrame:
-    line = frame("rule")
-    line.setFixedHeight(1)
-    return line
 
 
 class _Upright(QScrollArea):
@@ -81,6 +102,9 @@ class _Upright(QScrollArea):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if watched is self.widget() and event.type() == QEvent.Type.LayoutRequest:
             self.updateGeometry()
+        elif isinstance(watched, _WheelEntry) and event.type() == QEvent.Type.Wheel:
+            event.ignore()  # scrolling past an entry must not change it
+            return True
         return super().eventFilter(watched, event)
 
 
@@ -90,23 +114,27 @@ def scrolling(content: QWidget) -> QScrollArea:
     area.setWidgetResizable(True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    passing = PassWheel(area)
     for child in content.findChildren(QWidget):
-        if isinstance(child, QAbstractSpinBox | QComboBox | QSlider):
-            child.installEventFilter(passing)
+        if isinstance(child, _WheelEntry):
+            child.installEventFilter(area)
     return area
 
 
-def row(*items: LayoutItem, margins: tuple[int, int] = (0, 0), spacing: int = 6) -> QBoxLayout:
-    return _filled(QHBoxLayout(), items, margins, spacing)
+def row(
+    *items: LayoutItem, margins: tuple[int, int] = (0, 0), spacing: int = 6, grow: LayoutItem = None
+) -> QBoxLayout:
+    """`grow` is the item that takes the spare room."""
+    return _filled(QHBoxLayout(), items, margins, spacing, grow)
 
 
-def column(*items: LayoutItem, margins: tuple[int, int] = (0, 0), spacing: int = 6) -> QBoxLayout:
-    return _filled(QVBoxLayout(), items, margins, spacing)
+def column(
+    *items: LayoutItem, margins: tuple[int, int] = (0, 0), spacing: int = 6, grow: LayoutItem = None
+) -> QBoxLayout:
+    return _filled(QVBoxLayout(), items, margins, spacing, grow)
 
 
 def _filled(
-    box: QBoxLayout, items: tuple[LayoutItem, ...], margins: tuple[int, int], spacing: int
+    box: QBoxLayout, items: tuple[LayoutItem, ...], margins: tuple[int, int], spacing: int, grow: LayoutItem
 ) -> QBoxLayout:
     box.setContentsMargins(*margins, *margins)
     box.setSpacing(spacing)
@@ -116,9 +144,9 @@ def _filled(
         elif isinstance(item, int):
             box.addSpacing(item)
         elif isinstance(item, QLayout):
-            box.addLayout(item)
+            box.addLayout(item, int(item is grow))
         else:
-            box.addWidget(item)
+            box.addWidget(item, int(item is grow))
     return box
 
 

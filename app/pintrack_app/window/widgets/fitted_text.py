@@ -5,16 +5,12 @@ from html import escape
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QFont, QFontInfo, QFontMetricsF, QPainter, QPaintEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QLabel
+
+from pintrack_app.window.widgets.basics import Label
 
 
-class Line(QLabel):
+class Line(Label):
     """It gives way to its neighbours: then it ends in an ellipsis, and its tooltip has the whole."""
-
-    def __init__(self, role: str = "") -> None:
-        super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setProperty("role", role)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(1, super().minimumSizeHint().height())
@@ -26,15 +22,12 @@ class Line(QLabel):
             painter.drawText(self.rect(), self.alignment(), shown)
 
 
-class Paragraph(QLabel):
+class Paragraph(Label):
     """For text that changes with every frame. It keeps the height of its longest, so that nothing jumps."""
 
     def __init__(self, role: str = "") -> None:
-        super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setProperty("role", role)
+        super().__init__(role=role, wrap=True)
         self.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.setWordWrap(True)
 
     def setText(self, text: str) -> None:
         super().setText(text)

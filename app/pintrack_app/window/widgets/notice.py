@@ -9,9 +9,10 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
-from pintrack_app.window.widgets.basics import label, native, restyle, row, tool_button
+from pintrack_app.window.widgets.basics import Label, native, push_button, restyle, row, tool_button
 from pintrack_app.window.widgets.theme import icon
 
+Level = Literal["info", "busy", "warning", "error"]
 _INFO_MS = 5000
 _WIDEST = 780
 
@@ -19,7 +20,7 @@ _WIDEST = 780
 @dataclass(frozen=True, eq=False)
 class Message:
     text: str
-    level: Literal["info", "busy", "warning", "error"] = "info"
+    level: Level = "info"
     """Information fades by itself. The others stay until they are dismissed."""
     choices: tuple[tuple[str, Callable[[], None]], ...] = ()
 
@@ -34,12 +35,11 @@ class Notice(QFrame):
         self.message: Message | None = None
         self.buttons: list[QPushButton] = []
         self._host = host
-        self._text = label(wrap=True)
+        self._text = Label(wrap=True)
         self._choices = row()
         close = QAction(icon("close"), "Dismiss", self)
         close.triggered.connect(self.dismiss)
-        self._body = row(self._text, self._choices)
-        self._body.setStretchFactor(self._text, 1)
+        self._body = row(self._text, self._choices, grow=self._text)
         self.setLayout(row(4, self._body, tool_button(close), margins=(8, 6)))
         self._timer = QTimer(self, singleShot=True, interval=_INFO_MS)
         self._timer.timeout.connect(self.dismiss)
@@ -52,9 +52,7 @@ class Notice(QFrame):
         self._text.setText(native(message.text))
         restyle(self, "level", message.level)
         for text, call in message.choices:
-            button = QPushButton(text)
-            button.setProperty("role", "" if self.buttons else "primary")
-            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            button = push_button(text, "" if self.buttons else "primary")
             button.clicked.connect(lambda _=False, call=call: call())
             self._choices.addWidget(button)
             self.buttons.append(button)

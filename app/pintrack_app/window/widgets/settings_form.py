@@ -9,7 +9,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QSpinBox, QWidget
 
 from pintrack.trackers.settings import About
-from pintrack_app.window.widgets.basics import label, restyle
+from pintrack_app.window.widgets.basics import Label, restyle
 
 Editor = QCheckBox | QComboBox | QSpinBox | QDoubleSpinBox
 _PADDING = 20
@@ -29,7 +29,7 @@ class SettingsForm(QWidget):
         for entry in fields(kind):
             about: About = entry.metadata["about"]
             editor = self.editors[entry.name] = self._editor(entry.name, about, entry.default)
-            caption = label(about.label)
+            caption = Label(about.label)
             for widget in (caption, editor):
                 # Markup makes Qt wrap a long tip.
                 widget.setToolTip(f"<p>{escape(about.tip)}</p>")

@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from string import Template
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
@@ -39,10 +39,16 @@ def colour(name: str, opacity: float = 1.0) -> QColor:
     return result
 
 
+def blank_pixmap(size: QSize, density: float, ground: str | None = None) -> QPixmap:
+    pixmap = QPixmap(size * density)
+    pixmap.setDevicePixelRatio(density)
+    pixmap.fill(colour(ground) if ground else Qt.GlobalColor.transparent)
+    return pixmap
+
+
 def apply_theme(app: QApplication) -> None:
     app.setStyle("Fusion")
-    if hasattr(app.styleHints(), "setColorScheme"):  # from Qt 6.8; for the title bar on Windows and macOS
-        app.styleHints().setColorScheme(Qt.ColorScheme.Dark)
+    app.styleHints().setColorScheme(Qt.ColorScheme.Dark)  # for the title bar on Windows and macOS
     role = QPalette.ColorRole
     palette = QPalette(colour("raised"), colour("panel"))
     for name, roles in {
@@ -70,8 +76,7 @@ def icon(name: str, side: int = 18) -> QIcon:
     for mode, ink in ((QIcon.Mode.Normal, "text"), (QIcon.Mode.Disabled, "faint")):
         renderer = QSvgRenderer(QByteArray(drawing.replace("currentColor", COLOURS[ink]).encode()))
         for density in (1, 2, 3):
-            pixmap = QPixmap(side * density, side * density)
-            pixmap.fill(Qt.GlobalColor.transparent)
+            pixmap = blank_pixmap(QSize(side, side) * density, 1)
             with QPainter(pixmap) as painter:
                 renderer.render(painter)
             result.addPixmap(pixmap, mode)

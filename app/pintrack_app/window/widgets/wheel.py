@@ -3,7 +3,7 @@
 import sys
 import time
 
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QInputDevice, QNativeGestureEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
@@ -73,13 +73,3 @@ def pinch(event: QEvent, widget: QWidget) -> tuple[float, QPointF] | None:
         # Qt leaves a gesture's own position relative to the window.
         return max(1 + event.value(), 0.1), widget.mapFromGlobal(event.globalPosition())
     return None
-
-
-class PassWheel(QObject):
-    """A filter for entries in a panel that scrolls: scrolling past one must not change it."""
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Wheel:
-            event.ignore()
-            return True
-        return False

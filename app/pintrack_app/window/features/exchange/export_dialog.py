@@ -30,7 +30,7 @@ from pintrack_app.window.features.exchange.preview_dialog import PreviewDialog
 from pintrack_app.window.files.home import Home
 from pintrack_app.window.files.save_prompts import check_target, suggested_path
 from pintrack_app.window.widgets import dialogs
-from pintrack_app.window.widgets.basics import column, counted, label, row
+from pintrack_app.window.widgets.basics import Label, column, counted, row
 from pintrack_app.window.widgets.notice import Message
 
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
@@ -70,7 +70,7 @@ class ExportDialog(PreviewDialog):
         self._bar.hide()
         self._advanced.connect(self._show_progress)
         heading = row(
-            label("Tracks", "heading"), None, self._ticker("&All"), self._ticker("&None", _UNCHECKED)
+            Label("Tracks", "heading"), None, self._ticker("&All"), self._ticker("&None", _UNCHECKED)
         )
         self.lay_out(column(heading, self.tracks), self.text, self._bar)
         self.format.setCurrentIndex(max(self.format.findData(home.preferences.value("export format")), 0))
@@ -90,7 +90,7 @@ class ExportDialog(PreviewDialog):
         self.checked_only = QCheckBox("&Only what a person pinned or accepted")
         self.form.addRow("&Scorer", self.scorer)
         self.form.addRow("&Box side", self.box)
-        frames = row(self.first, label("to"), self.last)
+        frames = row(self.first, Label("to"), self.last)
         for box in (self.first, self.last):
             frames.setStretchFactor(box, 1)
         self.form.addRow("Frames", frames)

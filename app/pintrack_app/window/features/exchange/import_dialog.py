@@ -1,11 +1,10 @@
 """Reading another tool's file, and showing it on the footage before it is added."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QDoubleSpinBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QTreeWidgetItem, QWidget
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import FORMATS, READABLE, ImportOptions, Undecided
@@ -17,34 +16,29 @@ from pintrack_app.window.features.exchange.preview_dialog import PreviewDialog
 from pintrack_app.window.features.exchange.sample_view import SampleView
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.widgets.basics import column
+from pintrack_app.window.widgets.basics import column, table
 
 _ROLES = {"As the file says": None, "Pins: a person's": "pins", "Estimates: a model's": "estimates"}
 _VERSIONS = {"As the file says": None, "8: y runs down": 8, "7 or earlier: y runs up": 7}
 _MOST_LISTED = 1000
-
-
-@dataclass(frozen=True)
-class _Read:
-    imported: Imported
-    incoming: list[Incoming]
+_Reading = tuple[Imported, list[Incoming]]
 
 
 def _read(
     path: Path, footage: FootageReference, name: str | None, options: ImportOptions
-) -> _Read | Undecided:
+) -> _Reading | Undecided:
     try:
         imported = read_file(path, footage, name, options)
     except Undecided as question:
         return question
-    return _Read(imported, imported.incoming())
+    return imported, imported.incoming()
 
 
 class ImportDialog(PreviewDialog):
     def __init__(self, parent: QWidget, session: Session, playhead: Playhead, path: Path) -> None:
         super().__init__(parent, f"Import {path.name}", "Import", self._refresh)
         self._session, self._playhead, self._path = session, playhead, path
-        self._shown: _Read | None = None
+        self._shown: _Reading | None = None
         titles = {FORMATS[name].title: name for name in READABLE}
         self.format = self.chooser("&Format", {"By the content": None, **titles})
         self.role = self.chooser("&Points are", _ROLES)
@@ -58,13 +52,9 @@ class ImportDialog(PreviewDialog):
             self.form.setRowVisible(field, False)
         self.format.currentIndexChanged.connect(self._forget_videos)
 
-        self.tracks = QTreeWidget()
-        self.tracks.setRootIsDecorated(False)
+        self.tracks = table(3)
+        self.tracks.setHeaderHidden(False)
         self.tracks.setHeaderLabels(["Track", "Labels", "Estimates"])
-        header = self.tracks.header()
-        header.setStretchLastSection(False)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.view = SampleView(session, self.show_error)
         self.finished.connect(self.view.stop)
         self.lay_out(column(self.tracks), self.view)
@@ -85,11 +75,11 @@ class ImportDialog(PreviewDialog):
         self.show_result(f"Reading {self._path.name}…")
         self.background.submit(lambda: _read(*arguments), self._show)
 
-    def _show(self, result: _Read | Undecided) -> None:
+    def _show(self, result: _Reading | Undecided) -> None:
         if isinstance(result, Undecided):
             self._ask(result)
             return
-        self._shown, imported, project = result, result.imported, self._session.project
+        self._shown, (imported, _), project = result, result, self._session.project
         self._offer_videos(imported.videos, 0)
         self.form.setRowVisible(self.version, imported.format == "dltdv")
         self.form.setRowVisible(self.likelihood, bool(imported.scores))
@@ -130,9 +120,9 @@ class ImportDialog(PreviewDialog):
     def accept(self) -> None:
         if self._shown is None or not self.go.isEnabled():
             return
-        session, imported = self._session, self._shown.imported
+        session, (imported, incoming) = self._session, self._shown
         try:
-            add_imported(session.project, self._shown.incoming, f"import {self._path.name}")
+            add_imported(session.project, incoming, f"import {self._path.name}")
         except PintrackError as error:
             self.show_error(str(error))
             return

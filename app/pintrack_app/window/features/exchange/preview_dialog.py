@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLayout, QWidget
 
 from pintrack_app.window.session.threads import BackgroundCall
-from pintrack_app.window.widgets.basics import Throttle, column, label, restyle, row
+from pintrack_app.window.widgets.basics import Label, Throttle, column, restyle, row
 
 _SIZE = QSize(1020, 620)
 _CHOICES_WIDTH = 330
@@ -23,7 +23,7 @@ class PreviewDialog(QDialog):
         self.form = QFormLayout()
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.choices = QWidget()
-        self.headline, self.notes = label(role="strong", wrap=True), label(role="muted", wrap=True)
+        self.headline, self.notes = Label(role="strong", wrap=True), Label(role="muted", wrap=True)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.go = self.buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         self.go.setDefault(True)
@@ -34,12 +34,9 @@ class PreviewDialog(QDialog):
         self.resize(_SIZE.boundedTo(self.screen().availableSize() * 0.9))
 
     def lay_out(self, below_form: QLayout, preview: QWidget, *beside_buttons: QWidget) -> None:
-        left = column(self.form, 4, below_form)
-        left.setStretchFactor(below_form, 1)
-        self.choices.setLayout(left)
+        self.choices.setLayout(column(self.form, 4, below_form, grow=below_form))
         self.choices.setFixedWidth(max(_CHOICES_WIDTH, self.choices.minimumSizeHint().width()))
-        right = column(self.headline, preview, self.notes, spacing=8)
-        right.setStretchFactor(preview, 1)
+        right = column(self.headline, preview, self.notes, spacing=8, grow=preview)
         for text in (self.headline, self.notes):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             text.setMinimumWidth(1)  # or a long path would widen the dialog

@@ -15,7 +15,7 @@ from pintrack.model.trajectory import Trajectory
 from pintrack_app.window.session.display_frames import DisplayFrame, Levels, render
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall
-from pintrack_app.window.widgets.basics import column, label, row
+from pintrack_app.window.widgets.basics import Label, column, row
 from pintrack_app.window.widgets.theme import colour
 
 _MOST_DRAWN, _MOST_NAMED = 2000, 30
@@ -32,11 +32,9 @@ class SampleView(QWidget):
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setToolTip("Go through the frames that have points")
         self.slider.valueChanged.connect(self._load)
-        self._caption = label(role="muted")
+        self._caption = Label(role="muted")
         self._caption.setMinimumWidth(self.fontMetrics().horizontalAdvance(f"Frame {len(self._footage)}0"))
-        layout = column(self.plate, row(self._caption, self.slider))
-        layout.setStretchFactor(self.plate, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.plate, row(self._caption, self.slider), grow=self.plate))
         self._load()
 
     def show_tracks(self, tracks: Mapping[str, Trajectory]) -> None:
@@ -86,10 +84,8 @@ class _Plate(QWidget):
                 x, y = track.positions[index] + 0.5
                 if track.frames[index] == self.picture.frame and not np.isnan(x):
                     painter.setOpacity(1 if track.visible[index] else 0.45)
-                    at, ink = (
-                        area.topLeft() + QPointF(x * self._aspect, y) * scale,
-                        COLOURS[number % len(COLOURS)],
-                    )
+                    at = area.topLeft() + QPointF(x * self._aspect, y) * scale
+                    ink = COLOURS[number % len(COLOURS)]
                     text = name[:30] if len(self.tracks) <= _MOST_NAMED else ""
                     _draw_point(painter, at, ink, text, pinned=track.sources[index] in CHECKED)
 

@@ -84,10 +84,8 @@ class HandleTool(PointerTool):
         if not dragged and grip.action in (Action.PLACE, Action.REDRAW):
             pin = grip.pin
         if pin is not None:
-            try:
+            with self._session.attempt("pinned", "error"):
                 self._session.project.set_pin(grip.track.id, pin)
-            except PintrackError as error:
-                self._session.complain(f"Not pinned: {error}.")
         elif dragged:
             self._session.say("Not pinned: the shape would have no size, or cross itself.")
 

@@ -57,10 +57,8 @@ class EllipseTool(PointerTool):
         if corner is None or not dragged:
             self._session.say("An ellipse needs a size: hold the button down and drag across the thing.")
             return
-        try:
+        with self._session.attempt("added", "error"):
             _add_region(self._session, ellipse_between(self._playhead.picture.frame, corner, at))
-        except PintrackError as error:
-            self._session.complain(f"Not added: {error}.")
 
     def cancel(self) -> None:
         self._corner = None

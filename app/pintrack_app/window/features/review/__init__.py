@@ -5,20 +5,21 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from pintrack_app.window.features.review import menus
 from pintrack_app.window.features.review.axis import FrameAxis
 from pintrack_app.window.features.review.centring import Centring
 from pintrack_app.window.features.review.compare_page import ComparePage
 from pintrack_app.window.features.review.comparing import Comparing, draw_swatch
-from pintrack_app.window.features.review.drawer import Drawer, with_buttons
+from pintrack_app.window.features.review.drawer import Drawer
 from pintrack_app.window.features.review.filmstrip import Filmstrip
 from pintrack_app.window.features.review.inspector import Inspector
+from pintrack_app.window.features.review.menus import MENUS as MENUS
+from pintrack_app.window.features.review.menus import SPAN
 from pintrack_app.window.features.review.plots import Plots
 from pintrack_app.window.features.review.queue_panel import QueuePanel
 from pintrack_app.window.features.review.reviewing import Reviewing
 from pintrack_app.window.features.review.timeline import Timeline
 from pintrack_app.window.features.review.track_edits import TrackEdits
-from pintrack_app.window.widgets.basics import tool_button
+from pintrack_app.window.widgets.basics import column, frame, row, tool_button
 from pintrack_app.window.workspace import Workspace
 
 _DRAWER_HEIGHT = 176
@@ -33,11 +34,12 @@ def install(workspace: Workspace) -> None:
     axis, edits = FrameAxis(playhead), TrackEdits(session, playhead, vouching)
     show_queue = workspace.add_panel("Review", QueuePanel(session, reviewing, commands))
 
-    span_actions = [commands[command.name] for command in menus.SPAN]
+    span_actions = [commands[command.name] for command in SPAN]
     buttons = [tool_button(action, text=True) for action in span_actions if not action.icon().isNull()]
-    timeline = with_buttons(Timeline(session, playhead, axis, span_actions), buttons)
+    timeline = Timeline(session, playhead, axis, span_actions)
+    beside = column(*buttons, None, margins=(6, 6), spacing=1)
     pages: dict[str, Callable[[], QWidget]] = {
-        "timeline": lambda: timeline,
+        "timeline": lambda: frame("", row(timeline, beside, spacing=0, grow=timeline)),
         "plots": partial(Plots, session, playhead, axis),
         "inspector": partial(Inspector, session, playhead, workspace.tracker_thread.ready),
         "filmstrip": partial(Filmstrip, session, playhead),

@@ -19,7 +19,7 @@ from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall
 from pintrack_app.window.session.tracking import Tracking
-from pintrack_app.window.widgets.basics import column, frame, label, row, scrolling, tool_button
+from pintrack_app.window.widgets.basics import Label, column, frame, row, scrolling, tool_button
 
 _FIGURES = {
     "average_jaccard": ("AJ", "Average Jaccard, in percent."),
@@ -52,13 +52,13 @@ class ComparePage(Page):
             "auto" if self.session.project.settings.method != "auto" else "conditional"
         )
         self.method.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.note = label(role="muted", wrap=True)
+        self.note = Label(role="muted", wrap=True)
         self.cells: list[list[QLabel]] = []
         table = QGridLayout()
         table.setColumnStretch(0, 1)
         table.setHorizontalSpacing(14)
         for line in range(3):
-            self.cells.append([label(role="" if line else "muted") for _ in range(len(_FIGURES) + 1)])
+            self.cells.append([Label(role="" if line else "muted") for _ in range(len(_FIGURES) + 1)])
             for index, cell in enumerate(self.cells[-1]):
                 table.addWidget(
                     cell, line, index, Qt.AlignmentFlag.AlignRight if index else Qt.AlignmentFlag.AlignLeft
@@ -69,9 +69,7 @@ class ComparePage(Page):
             for name in ("compare_file", "compare_method", "compare_none")
         )
         side = column(row(truth, run, self.method, stop, None, spacing=4), self.note, table, None)
-        layout = row(scrolling(frame("", side)), self.plot, margins=(8, 6), spacing=12)
-        layout.setStretchFactor(self.plot, 1)
-        self.setLayout(layout)
+        self.setLayout(row(scrolling(frame("", side)), self.plot, margins=(8, 6), spacing=12, grow=self.plot))
         for signal in (comparing.changed, axis.changed):
             signal.connect(self.soon.request)
         tracking.changed.connect(self.later.request)

@@ -26,7 +26,6 @@ from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.widgets.basics import counted
 from pintrack_app.window.widgets.mapping import Mapping
-from pintrack_app.window.widgets.notice import Message
 from pintrack_app.window.widgets.theme import colour
 
 TRUTH_INK, RIVAL_INK = "#ffffff", "#ff7ae0"
@@ -81,8 +80,7 @@ class Comparing(QObject):
         project = self._session.project
         tracks = [replace(track, accepted=()) for track in project.tracks.values() if not track.is_region]
         other = Project(project.footage, replace(project.settings, method=method), tracks)
-        if self._operation is not None:
-            self._operations.stop(self._operation)
+        self._operations.stop(self._operation)
         work = partial(_tracked, other, self._session.footage, self._session.work_range)
         self._operation = self._operations.start(f"Tracking with {method}", work, self._on_rival)
 
@@ -108,7 +106,7 @@ class Comparing(QObject):
     def _on_truth(self, result: tuple[Compared, list[str]]) -> None:
         self.truth, notes = result
         if notes:
-            self._session.said.emit(Message("\n".join(notes), "warning"))
+            self._session.say("\n".join(notes), "warning")
         self._pair()
 
     def _pair(self) -> None:

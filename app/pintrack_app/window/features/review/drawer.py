@@ -1,6 +1,6 @@
 """The strip under the picture, which shows one page at a time."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QFrame, QSizePolicy, QStackedWidget, QWidget
@@ -21,9 +21,8 @@ class Drawer(QFrame):
         for action, button in zip(pages, buttons, strict=True):
             group.addAction(action)
             button.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
-        layout = row(column(*buttons, None, margins=(6, 6), spacing=1), self._stack, spacing=0)
-        layout.setStretchFactor(self._stack, 1)
-        self.setLayout(layout)
+        tabs = column(*buttons, None, margins=(6, 6), spacing=1)
+        self.setLayout(row(tabs, self._stack, spacing=0, grow=self._stack))
 
     @property
     def page(self) -> QWidget | None:
@@ -36,11 +35,3 @@ class Drawer(QFrame):
         self._stack.setCurrentWidget(self._pages[action])
         action.setChecked(True)
         return self._pages[action]
-
-
-def with_buttons(page: QWidget, buttons: Sequence[QWidget]) -> QWidget:
-    holder = QWidget()
-    layout = row(page, column(*buttons, None, margins=(6, 6), spacing=1), spacing=0)
-    layout.setStretchFactor(page, 1)
-    holder.setLayout(layout)
-    return holder

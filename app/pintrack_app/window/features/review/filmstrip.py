@@ -13,12 +13,11 @@ from pintrack.project.regions import shape_on
 from pintrack.project.review.inspection import Sighting, cut_around
 from pintrack.project.review.ranking import GLANCE
 from pintrack_app.window.features.review.inspector import draw_sight
-from pintrack_app.window.features.review.page import Page
+from pintrack_app.window.features.review.page import FramePage
 from pintrack_app.window.picture.markers import PointState, states_of
 from pintrack_app.window.session.display_frames import Levels, to_images
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.session.threads import BackgroundCall
 from pintrack_app.window.widgets.fitted_text import shrunk
 from pintrack_app.window.widgets.theme import colour
 from pintrack_app.window.widgets.wheel import Wheel
@@ -29,21 +28,17 @@ _MOST_KEPT = 200
 _PatchKey = tuple[Sighting, int, Levels]
 
 
-class Filmstrip(Page):
+class Filmstrip(FramePage):
     def __init__(self, session: Session, playhead: Playhead) -> None:
-        super().__init__(session)
-        self._playhead = playhead
+        super().__init__(session, playhead)
         self._stride = 0
         self._wheel = Wheel()
-        self._background = BackgroundCall(self, session.complain)
         self.cells: list[tuple[int, PointState, _PatchKey | None] | None] = []
         """The pin's cell, then one for each frame shown. None is beyond the footage."""
         self._track_id, self._samples = -1, np.empty(0, SAMPLE)
         self.patches: dict[_PatchKey, QImage] = {}
         self.setAccessibleName("Filmstrip")
         self.setToolTip("The cross-hairs should stay on one spot. Click to go to a frame.")
-        playhead.shown.connect(self._on_shown)
-        session.closing.connect(self._background.cancel)
 
     def refresh(self) -> None:
         project, track, now = self.session.project, self.session.selected, self._playhead.picture.frame
@@ -54,11 +49,8 @@ class Filmstrip(Page):
             pinned = [pin.frame for pin in track.pins if pin.kind == PinKind.HERE]
             half = max(10, min(project.footage.width, project.footage.height) // 40)
             if track.is_region:
-                half = int(
-                    np.clip(
-                        1.3 * np.abs(shape_on(project.estimates, track, pinned[0]).curve()).max(), 12, 200
-                    )
-                )
+                reach = np.abs(shape_on(project.estimates, track, pinned[0]).curve()).max()
+                half = int(np.clip(1.3 * reach, 12, 200))
             nearest = min(pinned, key=lambda frame: abs(frame - now), default=-1)
             for frame in (nearest, *range(now - GLANCE * stride, now + GLANCE * stride + 1, stride)):
                 if not 0 <= frame < len(samples):
@@ -138,9 +130,6 @@ class Filmstrip(Page):
             del self.patches[next(iter(self.patches))]
         self.patches[key] = patch
         self._fetch()
-
-    def _on_shown(self) -> None:
-        (self.soon if self._playhead.by_hand else self.later).request()
 
 
 def _patch(footage: Footage, key: _PatchKey) -> QImage:

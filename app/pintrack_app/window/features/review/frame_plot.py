@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from pintrack.arrays import Bools, Floats
 from pintrack_app.window.features.review.axis import FrameAxis
 from pintrack_app.window.session.playhead import Playhead
-from pintrack_app.window.widgets.basics import Throttle, column, label, row
+from pintrack_app.window.widgets.basics import Label, Throttle, column, row
 from pintrack_app.window.widgets.fitted_text import Line
 from pintrack_app.window.widgets.theme import colour
 from pintrack_app.window.widgets.wheel import Wheel, pinch, zoom_factor
@@ -25,7 +25,7 @@ class FramePlot(QWidget):
         self._values: Floats = np.empty(0)
         self._shown = slice(0)
         self._wheel = Wheel()
-        self.title, self.readout = Line("muted"), label()
+        self.title, self.readout = Line(role="muted"), Label()
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight)
         small = self.font()
         small.setPointSizeF(small.pointSizeF() * 0.8)
@@ -52,8 +52,7 @@ class FramePlot(QWidget):
         self.setToolTip(tip)
         for text in (self.title, self.readout):
             text.setFont(small)
-        heading = row(8, self.title, self.readout, 4)
-        heading.setStretchFactor(self.title, 1)
+        heading = row(8, self.title, self.readout, 4, grow=self.title)
         self.setLayout(column(heading, self.view, spacing=0))
         playhead.shown.connect(Throttle(self, _READOUT_MS, self._show_frame).request)
 

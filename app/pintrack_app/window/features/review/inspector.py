@@ -15,11 +15,10 @@ from pintrack.model.pin import PinKind
 from pintrack.model.step import is_taken
 from pintrack.project.review.inspection import Inspection, Subject, explain, grey_around, inspect
 from pintrack.vision.ellipses import ellipse_outlines
-from pintrack_app.window.features.review.page import Page
+from pintrack_app.window.features.review.page import FramePage
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.session.threads import BackgroundCall
-from pintrack_app.window.widgets.basics import column, label, row, scrolling
+from pintrack_app.window.widgets.basics import Label, column, frame, row, scrolling
 from pintrack_app.window.widgets.fitted_text import shrunk
 from pintrack_app.window.widgets.mapping import Mapping
 from pintrack_app.window.widgets.theme import colour
@@ -33,27 +32,20 @@ _TIP = (
 )
 
 
-class Inspector(Page):
+class Inspector(FramePage):
     def __init__(self, session: Session, playhead: Playhead, ready: threading.Event) -> None:
         """`ready` is set once the trackers have been prepared."""
-        super().__init__(session)
-        self._playhead, self._ready = playhead, ready
-        self._background = BackgroundCall(self, session.complain)
+        super().__init__(session, playhead)
+        self._ready = ready
         self._read = lru_cache(32)(partial(grey_around, session.footage))
         self.tiles = _Tiles(session.footage.pixel_aspect)
-        self.heading, self.sentence, self.figures = (
-            label(role="strong"),
-            label(wrap=True),
-            label(role="muted", wrap=True),
-        )
-        words = QWidget()
-        words.setLayout(column(self.heading, self.sentence, self.figures, None, spacing=4))
+        self.heading, self.sentence = Label(role="strong"), Label(wrap=True)
+        self.figures = Label(role="muted", wrap=True)
+        words = frame("", column(self.heading, self.sentence, self.figures, None, spacing=4))
         layout = row(self.tiles, scrolling(words), margins=(8, 6))
         layout.setStretch(0, 2)
         layout.setStretch(1, 1)
         self.setLayout(layout)
-        playhead.shown.connect(self._on_shown)
-        session.closing.connect(self._background.cancel)
 
     def refresh(self) -> None:
         project, track, frame = self.session.project, self.session.selected, self._playhead.picture.frame
@@ -77,9 +69,6 @@ class Inspector(Page):
             self._background.submit(partial(inspect, subject, self._read), self.tiles.show_inspection)
         else:
             self.later.request()
-
-    def _on_shown(self) -> None:
-        (self.soon if self._playhead.by_hand else self.later).request()
 
 
 class _Tiles(QWidget):
@@ -138,9 +127,7 @@ def draw_sight(painter: QPainter, centre: QPointF, ink: str) -> None:
 
 def _draw_gate(painter: QPainter, box: QRectF, found: Inspection) -> None:
     step, (_, x, y) = found.subject.step, found.subject.match
-    ring = ellipse_outlines(step["prediction"][None], step["gate"][None], np.array([step["gate_limit"]]), 48)[
-        0
-    ]
+    (ring,) = ellipse_outlines(step["prediction"][None], step["gate"][None], step["gate_limit"][None], 48)
     pixels = Mapping(aspect=box.width() / box.height())
     points = pixels.putting((x, y), box.center(), box.height() / len(found.surface)).to_screen(ring)
     if (np.abs(points) < 1e5).all():

@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 from pyqtgraph.functions import ndarray_to_qimage
-from PySide6.QtCore import QPointF, QSize, Qt
+from PySide6.QtCore import QPointF, QSize
 from PySide6.QtGui import QColor, QImage, QPainter, QPixmap
 
 from pintrack.arrays import Array, Ints
 from pintrack.project import Source
 from pintrack.project.review.survey import Survey
-from pintrack_app.window.widgets.theme import colour
+from pintrack_app.window.widgets.theme import blank_pixmap, colour
 
 HEIGHT = 18
 ACCEPTED, DOUBT, HIDDEN, OUTDATED = "#1f6b45", "#d93e36", "warning", "faint"
@@ -49,9 +49,7 @@ def _marks(survey: Survey) -> Array:
 @cache
 def pin_sprite(kind: str, density: float) -> QPixmap:
     """Draw a pin, "here" or "end", in the middle of a square of HEIGHT."""
-    pixmap = QPixmap(QSize(HEIGHT, HEIGHT) * density)
-    pixmap.setDevicePixelRatio(density)
-    pixmap.fill(Qt.GlobalColor.transparent)
+    pixmap = blank_pixmap(QSize(HEIGHT, HEIGHT), density)
     with QPainter(pixmap) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(colour("backdrop"))

@@ -3,7 +3,9 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
+from pintrack_app.window.session.threads import BackgroundCall
 from pintrack_app.window.widgets.basics import Throttle
 
 _EDIT_MS, _TRACKING_MS = 0, 250
@@ -29,3 +31,17 @@ class Page(QWidget):
     def _refresh_if_seen(self) -> None:
         if self.isVisible():
             self.refresh()
+
+
+class FramePage(Page):
+    """A page that shows something read from the footage around the frame on screen."""
+
+    def __init__(self, session: Session, playhead: Playhead) -> None:
+        super().__init__(session)
+        self._playhead = playhead
+        self._background = BackgroundCall(self, session.complain)
+        playhead.shown.connect(self._on_shown)
+        session.closing.connect(self._background.cancel)
+
+    def _on_shown(self) -> None:
+        (self.soon if self._playhead.by_hand else self.later).request()

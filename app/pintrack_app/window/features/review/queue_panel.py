@@ -2,14 +2,14 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from pintrack.project.review import Item
 from pintrack_app.window.features.review.reviewing import Reviewing
 from pintrack_app.window.features.review.timeline import percent
 from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.widgets.basics import column, counted, label, row, tool_button
+from pintrack_app.window.widgets.basics import Label, column, counted, row, table, tool_button
 from pintrack_app.window.widgets.theme import colour
 
 _MOST_ROWS = 100
@@ -21,16 +21,10 @@ class QueuePanel(QWidget):
         self._session, self._reviewing = session, reviewing
         self._listed: list[Item] = []
         self._looks: list[tuple[str, str]] = []
-        self.summary = label(role="muted", wrap=True)
-        self.tree = QTreeWidget()
-        self.tree.setColumnCount(3)
-        self.tree.setHeaderHidden(True)
-        self.tree.setRootIsDecorated(False)
+        self.summary = Label(role="muted", wrap=True)
+        self.tree = table(3)
         self.tree.setUniformRowHeights(True)
         self.tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tree.header().setStretchLastSection(False)
-        self.tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.tree.clicked.connect(lambda index: reviewing.visit(self._listed[index.row()]))
         buttons = row(
             tool_button(commands["next_item"], text=True, role="primary"),

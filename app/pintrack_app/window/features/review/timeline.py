@@ -14,7 +14,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QMenu, QScrollBar
+from PySide6.QtWidgets import QScrollBar
 
 from pintrack.arrays import Ints
 from pintrack.project import Track
@@ -24,9 +24,9 @@ from pintrack_app.window.features.review.page import Page
 from pintrack_app.window.panels.scrubber import draw_ruler
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.widgets.basics import native
+from pintrack_app.window.widgets.basics import native, popup
 from pintrack_app.window.widgets.fitted_text import shrunk
-from pintrack_app.window.widgets.theme import colour
+from pintrack_app.window.widgets.theme import blank_pixmap, colour
 from pintrack_app.window.widgets.wheel import NOTCH, Wheel, pinch, zoom_factor
 
 _NAMES, _RULER, _SCROLL = 168, 21, 12
@@ -135,10 +135,7 @@ class Timeline(Page):
         return super().event(event)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addActions(self._menu)
-        menu.popup(event.globalPos())
+        popup(self, self._menu, event.globalPos())
 
     def _room(self) -> int:
         return max((self.height() - _RULER) // lanes.HEIGHT, 1)
@@ -169,9 +166,7 @@ class Timeline(Page):
             self._scroll.setValue(min(max(self._scroll.value(), lane - self._room() + 1), lane))
 
     def _draw_backdrop(self) -> QPixmap:
-        pixmap = QPixmap(self.size() * self.devicePixelRatioF())
-        pixmap.setDevicePixelRatio(self.devicePixelRatioF())
-        pixmap.fill(colour("panel"))
+        pixmap = blank_pixmap(self.size(), self.devicePixelRatioF(), "panel")
         axis, last = self._axis, self._playhead.last
         edges = axis.left + 0.5 + np.linspace(0, axis.width, self._lane_width() + 1)
         columns = np.clip(edges + 1e-6, 0, last + 1).astype(np.int64)
@@ -193,9 +188,7 @@ class Timeline(Page):
         return pixmap
 
     def _draw_lane(self, track: Track, columns: Ints) -> QPixmap:
-        pixmap = QPixmap(QSize(self.width(), lanes.HEIGHT) * self.devicePixelRatioF())
-        pixmap.setDevicePixelRatio(self.devicePixelRatioF())
-        pixmap.fill(colour("panel"))
+        pixmap = blank_pixmap(QSize(self.width(), lanes.HEIGHT), self.devicePixelRatioF(), "panel")
         with QPainter(pixmap) as painter:
             painter.setFont(shrunk(self.font(), ["100%"], 38, lanes.HEIGHT - 3))
             self._draw_name(painter, track)
@@ -206,10 +199,8 @@ class Timeline(Page):
     def _draw_name(self, painter: QPainter, track: Track) -> None:
         if track.id in self.session.selection:
             painter.fillRect(0, 0, _NAMES - 6, lanes.HEIGHT - 1, colour("chosen"))
-        box, share = (
-            QRectF(8, 0, _NAMES - 20, lanes.HEIGHT),
-            self._queue.survey(track).checked_share(self.session.work_range),
-        )
+        box = QRectF(8, 0, _NAMES - 20, lanes.HEIGHT)
+        share = self._queue.survey(track).checked_share(self.session.work_range)
         painter.setPen(colour(track.colour))
         name = painter.fontMetrics().elidedText(track.name, Qt.TextElideMode.ElideRight, _NAMES - 60)
         painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, name)

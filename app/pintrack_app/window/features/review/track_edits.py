@@ -69,23 +69,19 @@ class TrackEdits:
         self._done(f"Tracking, playback, review and rendering now cover frames {first} to {last}.")
 
     def split(self) -> None:
-        def edit() -> str:
+        with self._session.attempt("split"):
             new = self._with_seam(identities.split, self._session.selection[0], self._playhead.frame)
             self._session.select(new)
-            return f"The rest of the track is now {self._project.tracks[new].name}."
-
-        self._attempt("split", edit)
+            self._session.say(f"The rest of the track is now {self._project.tracks[new].name}.")
 
     def swap(self) -> None:
-        def edit() -> str:
+        with self._session.attempt("swapped"):
             pair, frame = self._pair(), self._playhead.frame
             self._with_seam(identities.swap, *pair, frame)
-            return f"Swapped {self._names(pair)} from frame {frame} on."
-
-        self._attempt("swapped", edit)
+            self._session.say(f"Swapped {self._names(pair)} from frame {frame} on.")
 
     def join(self) -> None:
-        def edit() -> str:
+        with self._session.attempt("joined"):
             if len(self._session.selection) != 2:
                 raise PintrackError("select the two tracks first, with Ctrl+click")
             pair = self._pair()
@@ -98,9 +94,7 @@ class TrackEdits:
                 if left
                 else ""
             )
-            return f"Joined {names} on frame {frame}.{rest}"
-
-        self._attempt("joined", edit)
+            self._session.say(f"Joined {names} on frame {frame}.{rest}")
 
     def _with_seam(self, edit: Callable[..., T], *arguments: int) -> T:
         """Make an edit of some tracks at a frame, unless it would pin an estimate that was never shown."""
@@ -133,12 +127,6 @@ class TrackEdits:
 
     def _names(self, pair: tuple[int, int]) -> str:
         return " and ".join(self._project.tracks[key].name for key in pair)
-
-    def _attempt(self, done: str, edit: Callable[[], str]) -> None:
-        try:
-            self._session.say(edit())
-        except PintrackError as error:
-            self._session.say(f"Not {done}: {error}.")
 
     def _done(self, text: str) -> None:
         # A span that stayed marked would be caught by a key pressed much later, elsewhere.

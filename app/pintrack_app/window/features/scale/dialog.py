@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, Q
 from pintrack.errors import PintrackError
 from pintrack.model.calibration import UNITS, Calibration
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.widgets.basics import column, label, row
+from pintrack_app.window.widgets.basics import Label, column, row
 
 
 class ScaleDialog(QDialog):
@@ -34,7 +34,7 @@ class ScaleDialog(QDialog):
             f"the file's: {(len(footage) - 1) / footage.times[-1]:.5g}" if timed else "the footage has none"
         )
         self.rate.setToolTip("A high-speed camera's file often gives the rate of playback, not of recording.")
-        self.problem = label(role="error", wrap=True)
+        self.problem = Label(role="error", wrap=True)
         form = QFormLayout()
         pixel = "One pixel is" if footage.pixel_aspect == 1 else "One pixel's width is"
         form.addRow(
@@ -48,7 +48,7 @@ class ScaleDialog(QDialog):
         )
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        note = label("Plots use these units, and the CSV adds them beside the pixels.", "muted", wrap=True)
+        note = Label("Plots use these units, and the CSV adds them beside the pixels.", "muted", wrap=True)
         self.setLayout(column(form, note, self.problem, buttons, margins=(16, 14), spacing=10))
         first = self.rate if for_rate else self.length
         first.selectAll()

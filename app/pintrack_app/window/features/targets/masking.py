@@ -5,7 +5,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
-from pintrack.arrays import Bools, Floats
+from pintrack.arrays import Floats
 from pintrack.project.history import Edit
 from pintrack.project.targets.record import MASK, mask_in, pack_mask
 from pintrack_app.window.session.session import Session
@@ -34,15 +34,12 @@ class Masking(QObject):
         mask = np.full(inside.shape, not keeping) if self.mask is None else self.mask.copy()
         mask[inside > 0] = keeping
         if mask.any():
-            self._store("change the mask", mask)
+            self._session.project.attach("change the mask", MASK, pack_mask(mask))
         else:
             self._session.say("Not changed: that would leave nowhere to look for targets.")
 
     def clear(self) -> None:
-        self._store("clear the mask", None)
-
-    def _store(self, label: str, mask: Bools | None) -> None:
-        self._session.project.attach(label, MASK, pack_mask(mask))
+        self._session.project.attach("clear the mask", MASK, pack_mask(None))
 
     def _on_edit(self, edit: Edit) -> None:
         if MASK in edit.attachments:

@@ -12,9 +12,10 @@ from pintrack.model.track import COLOURS
 from pintrack.project import Source
 from pintrack.project.targets.record import source_in
 from pintrack_app.window.features.targets.masking import Masking, MaskTool
-from pintrack_app.window.features.targets.preview import Preview, tinted
+from pintrack_app.window.features.targets.preview import Preview
 from pintrack_app.window.picture.canvas import Canvas
 from pintrack_app.window.picture.overlays import OverlayPainter
+from pintrack_app.window.session.display_frames import tinted
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets.mapping import Mapping, draw_image
 from pintrack_app.window.widgets.theme import colour

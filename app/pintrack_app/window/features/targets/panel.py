@@ -5,7 +5,7 @@ from typing import cast
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QSlider, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider, QWidget
 
 from pintrack.project import Project
 from pintrack.project.targets.record import source_in
@@ -14,7 +14,7 @@ from pintrack_app.window.features.targets.masking import SHAPES, Masking
 from pintrack_app.window.features.targets.preview import Preview, Sight
 from pintrack_app.window.features.targets.targeting import Targeting
 from pintrack_app.window.menus.commands import Commands
-from pintrack_app.window.widgets.basics import column, counted, label, row, tool_button
+from pintrack_app.window.widgets.basics import Label, column, counted, push_button, row, tool_button
 from pintrack_app.window.widgets.fitted_text import Paragraph
 from pintrack_app.window.widgets.settings_form import SettingsForm
 
@@ -31,8 +31,7 @@ class TargetsPanel(QWidget):
         self.preview_switch = QCheckBox("Preview")
         self.preview_switch.setToolTip("Tints what passes the threshold, and boxes the blobs that are kept.")
         self.preview_switch.setChecked(source_in(self._project) is None)
-        self.go, self.use_footage = QPushButton(), QPushButton("Detect in the footage instead")
-        self.go.setProperty("role", "primary")
+        self.go, self.use_footage = push_button("", "primary"), push_button("Detect in the footage instead")
         self.go.setToolTip(commands["link_targets"].toolTip())
         self.shape = QComboBox()
         self.shape.addItems(SHAPES)
@@ -44,18 +43,18 @@ class TargetsPanel(QWidget):
             "tuple[int, object]", self.detecting.rows.getWidgetPosition(self.detecting.editors["threshold"])
         )
         self.detecting.rows.insertRow(place + 1, self.level)
-        for widget in (self.level, self.preview_switch, self.go, self.use_footage, self.shape):
+        for widget in (self.level, self.preview_switch, self.shape):
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.summary = Paragraph("muted")
+        self.summary = Paragraph(role="muted")
         heading = row(
-            label("Detect", "heading"), None, self.preview_switch, tool_button(commands["open_detections"])
+            Label("Detect", "heading"), None, self.preview_switch, tool_button(commands["open_detections"])
         )
         tools = [tool_button(commands[name]) for name in ("mask_keep", "mask_out", "clear_mask")]
         sections = (
             self.go,
             column(heading, self.summary, self.use_footage, self.detecting),
-            column(row(label("Mask", "heading"), None, self.shape), row(*tools, None)),
-            column(label("Link", "heading"), self.linking),
+            column(row(Label("Mask", "heading"), None, self.shape), row(*tools, None)),
+            column(Label("Link", "heading"), self.linking),
         )
         self.setLayout(column(*sections, None, margins=(12, 10), spacing=12))
 

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QColor, QImage
+from PySide6.QtGui import QImage
 
-from pintrack.arrays import Array, Bools
+from pintrack.arrays import Bools
 from pintrack.trackers.targets.detector import Detector, Found
 from pintrack.trackers.targets.settings import DetectSettings
 from pintrack_app.window.features.targets.masking import Masking
 from pintrack_app.window.features.targets.targeting import Targeting
+from pintrack_app.window.session.display_frames import tinted
 from pintrack_app.window.session.operations import Operation
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
@@ -25,15 +25,6 @@ class Sight:
     tint: QImage | None
     detector: Detector | None
     """None for a file's detections."""
-
-
-def tinted(where: Array, ink: QColor) -> QImage:
-    pixels = (where > 0).astype(np.uint8)
-    image = QImage(
-        pixels.data, pixels.shape[1], pixels.shape[0], pixels.shape[1], QImage.Format.Format_Indexed8
-    )
-    image.setColorTable([0, ink.rgba()])
-    return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
 
 
 class Preview(QObject):

@@ -9,7 +9,6 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from pintrack.arrays import Bools, Progress
-from pintrack.errors import PintrackError
 from pintrack.formats.detections import read_detections
 from pintrack.model.pin import PinKind
 from pintrack.project.history import Edit
@@ -63,19 +62,15 @@ class Targeting(QObject):
     def set_detecting(self, name: str, value: Any) -> None:
         # A difference from the background and a grey level are not the same number.
         reset = {"threshold": 0.0, "polarity": "auto"} if name == "detector" else {}
-        try:
+        with self._session.attempt("changed"):
             self.detecting = replace(self.detecting, **{**reset, name: value})
-        except PintrackError as error:
-            self._session.say(f"Not changed: {error}.")
         self.changed.emit()
 
     def set_linking(self, name: str, value: Any) -> None:
-        try:
+        with self._session.attempt("changed"):
             self.linking = LinkSettings.of(
                 **({} if name == "preset" else asdict(self.linking)) | {name: value}
             )
-        except PintrackError as error:
-            self._session.say(f"Not changed: {error}.")
         self.changed.emit()
 
     def use_footage(self) -> None:
@@ -155,8 +150,7 @@ class Targeting(QObject):
         self._session.say(f"Linked {counted(targets, 'target')}{advice}.")
 
     def _start(self, label: str, work: Callable[[Operation], Any], done: Callable[[Any], None]) -> None:
-        if self._operation is not None:
-            self._operations.stop(self._operation)
+        self._operations.stop(self._operation)
         self._operation = self._operations.start(label, work, done)
 
     def _adopt(self) -> None:
