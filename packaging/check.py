@@ -59,6 +59,16 @@ def open_demo(program, home):
     return videos[0]
 
 
+def check_manual(program):
+    """Help must find every page and picture of docs/ in the installed resources."""
+    places = ("_internal", "../lib/*/site-packages", "../Lib/site-packages")  # a bundle, and environments
+    found = [each for place in places for each in program.parent.glob(f"{place}/pintrack_resources/docs")]
+    require(found, f"{program} comes without the manual")
+    wanted = ["README.md", *(path.relative_to(ROOT / "docs") for path in (ROOT / "docs").rglob("*.*"))]
+    missing = [str(name) for name in wanted if not (found[0] / name).is_file()]
+    require(not missing, f"the manual lacks {', '.join(missing)}")
+
+
 def use(program, home):
     def run(*arguments):
         done = subprocess.run([program, *arguments], capture_output=True, text=True, timeout=PATIENCE)
@@ -66,6 +76,7 @@ def use(program, home):
         return done.stdout
 
     print(run("--version").strip())
+    check_manual(program)
     video = open_demo(program, home)
     frames = json.loads(run("info", video, "--json"))["frames"]
     run("corners", video, "--count", "10", "--out", "points.csv")
@@ -96,7 +107,7 @@ def main(what):
             use(program, folder / "home")
         finally:
             os.chdir(ROOT)  # Windows cannot delete the folder that it is in
-    print(f"{what}: the demo, track, export and import all work")
+    print(f"{what}: the manual is there, and the demo, track, export and import all work")
 
 
 if __name__ == "__main__":

@@ -61,7 +61,7 @@ def test_the_timeline_goes_to_frames_and_marks_spans_to_edit(tracked):
     sweep(user, (5, 0), (9, 1))
     watch_and_press(user, "Y")
     assert sources(user, 0, Source.ACCEPTED) == sources(user, 1, Source.ACCEPTED) == [5, 6, 7, 8, 9]
-    assert review(user).reviewing.queue.survey(user.selected).checked_share((0, FRAMES - 1)) == 6 / FRAMES
+    assert user.space.session.queue.survey(user.selected).checked_share((0, FRAMES - 1)) == 6 / FRAMES
     timeline = review(user).timeline
     accepted, plain = (timeline.point_of(frame, 0).toPoint() for frame in (7, 20))
     picture = timeline.grab().toImage()
@@ -104,7 +104,7 @@ def test_the_queue_leads_from_item_to_item(tracked):
     assert np.abs(user.samples(0)["position"][30] - truth(FLAT, 30)).max() < 0.5
     user.press("Q", "Shift+Q")
     assert user.frame == 30
-    assert [item for item in reviewing.queue.items() if item.reason == "test"] == items[2:]
+    assert [item for item in user.space.session.queue.items() if item.reason == "test"] == items[2:]
     user.press("Esc")
     assert reviewing.current is None and not user.space.placing.lenient
 

@@ -112,7 +112,7 @@ def test_a_setting_tracks_again_and_is_undone(user):
     user.press("T")
     before = state(user.project)
     user.space.tabs.setCurrentIndex(1)
-    editor = user.space.settings_panel.editors["process_noise"]
+    editor = user.space.settings_panel.form.editors["process_noise"]
     editor.setFocus()
     user.type("3")
     user.settle()

@@ -212,7 +212,7 @@ def test_names_stay_plain_text_and_unique(user, answers):
 
 def test_every_setting_has_an_entry_with_its_tip_and_unit(user):
     for entry in fields(Settings):
-        about, editor = entry.metadata["about"], user.space.settings_panel.editors[entry.name]
+        about, editor = entry.metadata["about"], user.space.settings_panel.form.editors[entry.name]
         assert about.tip[:12] in editor.toolTip()
         assert not about.unit or editor.suffix() == f" {about.unit}"
 

@@ -109,6 +109,6 @@ def test_the_lower_pages_take_small_steps_pinches_and_swipes(tracked):
 
 def test_scrolling_past_an_entry_changes_nothing(user):
     settings, slider = user.project.settings, user.space.view_panel.brightness
-    for widget in (slider, *user.space.settings_panel.editors.values()):
+    for widget in (slider, *user.space.settings_panel.form.editors.values()):
         scroll(widget, (0, -120))
     assert user.project.settings == settings and slider.value() == 0

@@ -42,7 +42,7 @@ class CommandHandlers(QObject):
         workspace.placing.offer_changed.connect(self._update)
         workspace.playhead.playing_changed.connect(self._update_play)
         session.closing.connect(self._awaiting_motion.stop)
-        session.edited.connect(lambda edit: self._update_motion() if edit.settings else None)
+        session.edited.connect(lambda edit: None if edit.settings is None else self._update_motion())
         self._update()
         self._update_play()
 
@@ -78,18 +78,18 @@ class CommandHandlers(QObject):
 
     def _moving(self) -> dict[str, Callable[[], object]]:
         space = self._space
-        playhead, canvas = space.playhead, space.canvas
+        session, playhead, canvas = space.session, space.playhead, space.canvas
         return {
-            "next_track": partial(space.session.select_next, 1),
-            "previous_track": partial(space.session.select_next, -1),
-            "select_all": self._select_all,
+            "next_track": partial(session.select_next, 1),
+            "previous_track": partial(session.select_next, -1),
+            "select_all": lambda: session.select(session.selection[0], session.project.tracks),
             "play": self._play,
             "next_frame": partial(playhead.step, 1),
             "previous_frame": partial(playhead.step, -1),
             "leap_forward": partial(playhead.step, BIG_STEP),
             "leap_backward": partial(playhead.step, -BIG_STEP),
-            "first_frame": lambda: playhead.seek(space.session.work_range[0]),
-            "last_frame": lambda: playhead.seek(space.session.work_range[1]),
+            "first_frame": lambda: playhead.seek(session.work_range[0]),
+            "last_frame": lambda: playhead.seek(session.work_range[1]),
             "go_to": space.transport.ask_for_frame,
             "next_pin": partial(space.pin_edits.go_to_pin, 1),
             "previous_pin": partial(space.pin_edits.go_to_pin, -1),
@@ -128,9 +128,6 @@ class CommandHandlers(QObject):
             if space.session.tool not in (Tool.NEW_TRACK, Tool.PIN_SELECTED):
                 space.session.use(Tool.NEW_TRACK)
 
-    def _select_all(self) -> None:
-        self._session.select(self._session.selection[0], self._session.project.tracks)
-
     def _play(self) -> None:
         if self._space.tracking.leading:
             self._space.tracking.stop()
@@ -138,21 +135,17 @@ class CommandHandlers(QObject):
             self._space.playhead.toggle_play()
 
     def _heal(self) -> None:
-        space = self._space
-        space.tracking.heal(space.session.project.tracks)
-        if not space.tracking.active:
-            space.session.say("Nothing is outdated.")
+        self._space.tracking.heal(self._session.project.tracks)
+        if not self._space.tracking.active:
+            self._session.say("Nothing is outdated.")
 
     def _recolour(self) -> None:
-        session = self._session
-        if (track := session.selected) and (chosen := dialogs.choose_colour(self._space, track.colour)):
-            session.project.recolour(session.selection, chosen)
+        if (track := self._session.selected) and (chosen := dialogs.choose_colour(self._space, track.colour)):
+            self._session.project.recolour(self._session.selection, chosen)
 
     def _stretch(self) -> None:
-        space = self._space
-        space.view_panel.set_levels(
-            Levels.stretching(space.playhead.picture.pixels, space.session.footage.white)
-        )
+        pixels, white = self._space.playhead.picture.pixels, self._session.footage.white
+        self._space.view_panel.set_levels(Levels.stretching(pixels, white))
 
     def _show_overlay(self, overlay: Overlay, on: bool) -> None:
         self._space.canvas.show_overlay(overlay, on)
@@ -173,7 +166,7 @@ class CommandHandlers(QObject):
 
     def _update(self) -> None:
         commands, session = self._commands, self._session
-        self._commands.refresh()
+        commands.refresh()
         commands[session.tool.name.lower()].setChecked(True)
         history = session.project.history
         for name, edits in (("undo", history.undoable), ("redo", history.redoable)):

@@ -23,6 +23,7 @@ from pintrack_app.window.files.opening import OnePicture, Opened, Outcome, Stran
 from pintrack_app.window.files.recovery import ask_for_footage, claim_or_copy, crash_message
 from pintrack_app.window.files.welcome import Welcome
 from pintrack_app.window.help.keys_and_about import show_about, show_keys
+from pintrack_app.window.help.manual import Manual
 from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.session.threads import BackgroundCall, release_memory, shelve_objects
 from pintrack_app.window.session.tracker_thread import Preparation
@@ -154,6 +155,7 @@ class MainWindow(QMainWindow):
             "demo": self.open_demo,
             "close": self.close_project,
             "quit": self.close,
+            "manual": self._show_manual,
             "keys": partial(show_keys, self, self.commands),
             "about": partial(show_about, self),
         }
@@ -162,6 +164,11 @@ class MainWindow(QMainWindow):
         self.commands.recent.aboutToShow.connect(
             partial(list_recent, self.commands.recent, self._home, self.open)
         )
+
+    def _show_manual(self) -> None:
+        manual = self.findChild(Manual) or Manual(self)
+        manual.show()
+        manual.activateWindow()
 
     def _choose(self, dialog: Callable[["MainWindow", str, Path], Path | None], title: str) -> None:
         if path := dialog(self, title, starting_folder(self._home)):

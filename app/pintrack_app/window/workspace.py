@@ -131,8 +131,8 @@ class Workspace(QWidget):
         self.notice.dismiss()
 
     def _lay_out(self) -> None:
-        self.tabs.addTab(scrolling(self.view_panel), "View")
-        self.tabs.addTab(scrolling(self.settings_panel), "Settings")
+        self.add_panel("View", self.view_panel)
+        self.add_panel("Settings", self.settings_panel)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.setDocumentMode(True)
         self.tabs.tabBar().setExpanding(True)

@@ -19,10 +19,8 @@ from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.workspace import Workspace
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"}
-
-
 Chooser = Callable[[str, str], Path | None]
-"""Asks where to write, given the dialog's title and the end of the name to suggest."""
+"""Asks where to write, given the dialog's title and the end of the name to suggest. Raises PintrackError."""
 
 
 def install(workspace: Workspace) -> None:
@@ -30,8 +28,13 @@ def install(workspace: Workspace) -> None:
 
     def choose(title: str, ending: str) -> Path | None:
         suggestion = suggested_path(session.project, workspace.autosaver.path, workspace.home, ending)
-        path = dialogs.choose_target(workspace, title, suggestion)
-        return path if path is not None and _may_write(session, path) else None
+        if path := dialogs.choose_target(workspace, title, suggestion):
+            check_target(session.project, path, export=True)
+            if path.suffix.lower() in KINDS and is_same(path.parent, session.project.footage.path):
+                raise PintrackError(
+                    f"{path}: this folder is the footage, and the picture would become a frame"
+                )
+        return path
 
     workspace.commands.bind(
         "render", partial(_render, session, playhead, canvas, workspace.operations, choose)
@@ -39,21 +42,14 @@ def install(workspace: Workspace) -> None:
     workspace.commands.bind("save_view", partial(_save_view, session, playhead, canvas, choose))
 
 
-def _may_write(session: Session, path: Path) -> bool:
-    try:
-        check_target(session.project, path, export=True)
-        if path.suffix.lower() in KINDS and is_same(path.parent, session.project.footage.path):
-            raise PintrackError(f"{path}: this folder is the footage, and the picture would become a frame")
-    except PintrackError as error:
-        session.complain(str(error))
-        return False
-    return True
-
-
 def _render(
     session: Session, playhead: Playhead, canvas: Canvas, operations: Operations, choose: Chooser
 ) -> None:
-    if (path := choose("Render video", " overlay.mp4")) is None:
+    try:
+        if (path := choose("Render video", " overlay.mp4")) is None:
+            return
+    except PintrackError as error:
+        session.complain(str(error))
         return
     project = session.project.copy(clouds=True)
     overlays, run = {overlay.name.lower() for overlay in canvas.overlays}, session.work_range

@@ -34,6 +34,7 @@ def show_keys(parent: QWidget, commands: Commands) -> None:
         keys("next_item", "accept"): "Go to the next doubtful place, accept it",
         keys("timeline", "plots", "inspector", "filmstrip", "compare"): "Choose the lower panel",
         keys("split", "join", "swap"): "Split, join, swap tracks from this frame on",
+        keys("manual"): "Open the manual",
     }
     table = "".join(
         f"<tr><td style='white-space: pre; color: {COLOURS['bright']}'>{escape(key)}</td>"

@@ -11,7 +11,7 @@ from pintrack_app.window.session.playhead import BIG_STEP
 DIRECTIONS = {"Left": (-1, 0), "Right": (1, 0), "Up": (0, -1), "Down": (0, 1)}
 NUDGES = {"Ctrl": FINE_NUDGE, "Ctrl+Shift": COARSE_NUDGE}
 TOOLS = ("new_track", "pin_selected", "suggest_box")
-WITHOUT_PROJECT = ("open", "open_folder", "demo", "quit", "keys", "about")
+WITHOUT_PROJECT = ("open", "open_folder", "demo", "quit", "manual", "keys", "about")
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,11 @@ _VIEW = (
     Command("stretch", "&Stretch contrast", "A", tip="Spreads this frame from black to white.", short="Auto"),
     Command("reset_levels", "&Reset brightness and contrast", "Shift+A", short="Reset"),
 )
-_HELP = (Command("keys", "&Mouse and keys", "F1"), Command("about", "&About Pintrack", "Shift+F1"))
+_HELP = (
+    Command("manual", "Ma&nual", "Ctrl+F1 ?"),
+    Command("keys", "&Mouse and keys", "F1"),
+    Command("about", "&About Pintrack", "Shift+F1"),
+)
 MENUS = (
     Menu("&File", _FILE),
     Menu("&Edit", _EDIT),

@@ -22,9 +22,8 @@ class SettingsPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        form = self._form = SettingsForm(Settings)
+        form = self.form = SettingsForm(Settings)
         form.changed.connect(self._change)
-        self.editors = form.editors
         self._reset = push_button("Restore defaults")
         self._reset.clicked.connect(lambda: session.project.change_settings(Settings()))
         note = Label(_EFFECT, "muted", wrap=True)
@@ -43,5 +42,5 @@ class SettingsPanel(QWidget):
     def _show(self) -> None:
         settings = self._session.project.settings
         self._reset.setEnabled(settings != Settings())
-        self._form.show_values(settings)
-        self._form.dim_all_but(settings.in_use(region=False) | settings.in_use(region=True))
+        self.form.show_values(settings)
+        self.form.dim_all_but(settings.in_use(region=False) | settings.in_use(region=True))

@@ -28,6 +28,7 @@ from pintrack_app.window.picture.viewport import Viewport
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets.mapping import Mapping
+from pintrack_app.window.widgets.theme import blank_pixmap
 from pintrack_app.window.widgets.wheel import Wheel, distance, pinch, zoom_factor
 
 Layer = Callable[[QPainter, Mapping, int], None]
@@ -123,8 +124,7 @@ class Canvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         density = self.devicePixelRatioF()
         if self._backdrop.size() != self.size() * density or self._backdrop.devicePixelRatio() != density:
-            self._backdrop = QPixmap(self.size() * density)
-            self._backdrop.setDevicePixelRatio(density)
+            self._backdrop = blank_pixmap(self.size(), density, "backdrop")
             self._backdrop_is_current = False
         if not self._backdrop_is_current:
             with QPainter(self._backdrop) as painter:

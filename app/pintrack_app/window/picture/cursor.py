@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from pintrack.vision.corners import MIN_STRENGTH
-from pintrack_app.window.picture.markers import SIDE, PointState, marker
+from pintrack_app.window.picture.markers import SIDE, PointState, draw_sight, marker
 from pintrack_app.window.picture.overlays import OverlayPainter
 from pintrack_app.window.picture.placing import Offer, Placing, rounded_down
 from pintrack_app.window.picture.pointer import Aim, Pointer
@@ -136,10 +136,7 @@ class CursorPainter:
         painter.setClipRect(lens)
         draw_image(painter, image, mapping.bounds(image.width(), image.height()), lens, smooth=True)
         OverlayPainter(painter, scene, mapping, lens).draw_markers((), names=False)
-        arms = [QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)]
-        for ink, width in ((colour("backdrop", 0.6), 3), (colour("#ffffff"), 1)):
-            painter.setPen(QPen(ink, width))
-            painter.drawLines([QLineF(centre + arm * 5, centre + arm * 16) for arm in arms])
+        draw_sight(painter, centre, "#ffffff", large=True)
         painter.restore()
 
     def _tether(self, start: QPointF, end: QPointF) -> None:

@@ -3,12 +3,12 @@
 from enum import Enum
 from functools import lru_cache
 
-from PySide6.QtCore import QPointF, QSize, Qt
+from PySide6.QtCore import QLineF, QPointF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
 from pintrack.arrays import Array
 from pintrack.project import Source
-from pintrack_app.window.widgets.theme import blank_pixmap
+from pintrack_app.window.widgets.theme import blank_pixmap, colour
 
 SIDE = 28
 
@@ -42,7 +42,7 @@ def states_of(samples: Array) -> list[PointState]:
 
 
 @lru_cache(maxsize=1024)
-def marker(state: PointState, colour: str, density: float, selected: bool = False) -> QPixmap:
+def marker(state: PointState, ink: str, density: float, selected: bool = False) -> QPixmap:
     """Draw a marker in the middle of a square of SIDE. It is open inside, where the point is."""
     pixmap = blank_pixmap(QSize(SIDE, SIDE), density)
     with QPainter(pixmap) as painter:
@@ -50,8 +50,8 @@ def marker(state: PointState, colour: str, density: float, selected: bool = Fals
         painter.translate(SIDE / 2, SIDE / 2)
         outline = _outline(state)
         if state == PointState.MARKED_HIDDEN:
-            painter.fillPath(outline, QColor(colour))
-        _stroke(painter, outline, colour)
+            painter.fillPath(outline, QColor(ink))
+        _stroke(painter, outline, ink)
         if selected:
             brackets = QPainterPath()
             for x, y in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
@@ -60,9 +60,9 @@ def marker(state: PointState, colour: str, density: float, selected: bool = Fals
     return pixmap
 
 
-def _stroke(painter: QPainter, path: QPainterPath, colour: str) -> None:
-    for ink, width in ((QColor(0, 0, 0, 170), 3.6), (QColor(colour), 1.7)):
-        pen = QPen(ink, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+def _stroke(painter: QPainter, path: QPainterPath, ink: str) -> None:
+    for shade, width in ((QColor(0, 0, 0, 170), 3.6), (QColor(ink), 1.7)):
+        pen = QPen(shade, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
         painter.strokePath(path, pen)
 
 
@@ -86,3 +86,12 @@ def _outline(state: PointState) -> QPainterPath:
 
 def _polygon(*corners: tuple[float, float]) -> QPolygonF:
     return QPolygonF([QPointF(x, y) for x, y in corners])
+
+
+def draw_sight(painter: QPainter, centre: QPointF, ink: str, *, large: bool = False) -> None:
+    """Draw cross-hairs that leave the middle free."""
+    arms = (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1))
+    near, far, width = (5, 16, 1) if large else (4, 10, 1.2)
+    for pen in (QPen(colour("backdrop", 0.6), 3), QPen(colour(ink), width)):
+        painter.setPen(pen)
+        painter.drawLines([QLineF(centre + arm * near, centre + arm * far) for arm in arms])

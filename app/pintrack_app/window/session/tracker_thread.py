@@ -54,7 +54,7 @@ class TrackerTask:
     results: "queue.SimpleQueue[Batch | Finished]" = field(default_factory=queue.SimpleQueue)
     """Every batch that was computed, even after cancelling, since the scheduler resumes after the last."""
     room: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(2))
-    """Released for each batch taken. It keeps the worker from running far ahead of the picture."""
+    """Released for each batch taken. It keeps the thread from running far ahead of the picture."""
     cancelled: threading.Event = field(default_factory=threading.Event)
 
 

@@ -1,4 +1,4 @@
-"""Deciding what the worker does next, and bringing its results into the project."""
+"""Deciding what the tracker thread does next, and bringing its results into the project."""
 
 import time
 from collections.abc import Iterable
@@ -66,7 +66,7 @@ class Tracking(QObject):
 
     @property
     def idle(self) -> bool:
-        """True once the worker too has come to rest."""
+        """True once the thread too has come to rest."""
         return self._task is None
 
     @property

@@ -1,7 +1,6 @@
 """Colours, the style sheet and icons."""
 
 from functools import cache, lru_cache
-from pathlib import Path
 from string import Template
 
 from PySide6.QtCore import QByteArray, QSize, Qt
@@ -9,9 +8,8 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
-import pintrack_resources
+from pintrack_resources import RESOURCES
 
-RESOURCES = Path(pintrack_resources.__file__).parent
 COLOURS = {
     "backdrop": "#0f1114",
     "well": "#16191e",

@@ -56,7 +56,7 @@ class ImportDialog(PreviewDialog):
         self.tracks.setHeaderHidden(False)
         self.tracks.setHeaderLabels(["Track", "Labels", "Estimates"])
         self.view = SampleView(session, self.show_error)
-        self.finished.connect(self.view.stop)
+        self.finished.connect(self.view.reader.cancel)
         self.lay_out(column(self.tracks), self.view)
         self.outdate()
 

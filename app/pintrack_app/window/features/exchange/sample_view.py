@@ -27,7 +27,7 @@ class SampleView(QWidget):
         super().__init__()
         self._footage = session.footage
         self._frames = np.zeros(1, np.int64)
-        self._reader = BackgroundCall(self, failed)
+        self.reader = BackgroundCall(self, failed)
         self.plate = _Plate(session.project.next_id, self._footage.pixel_aspect)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setToolTip("Go through the frames that have points")
@@ -46,12 +46,9 @@ class SampleView(QWidget):
             self.slider.setMaximum(len(self._frames) - 1)
             self._load()
 
-    def stop(self) -> None:
-        self._reader.cancel()
-
     def _load(self) -> None:
         frame = int(self._frames[self.slider.value()])
-        self._reader.submit(partial(render, self._footage, frame, Levels()), self._show)
+        self.reader.submit(partial(render, self._footage, frame, Levels()), self._show)
 
     def _show(self, picture: DisplayFrame) -> None:
         self.plate.picture = picture

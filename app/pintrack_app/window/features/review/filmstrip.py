@@ -12,9 +12,8 @@ from pintrack.project import SAMPLE, track_samples
 from pintrack.project.regions import shape_on
 from pintrack.project.review.inspection import Sighting, cut_around
 from pintrack.project.review.ranking import GLANCE
-from pintrack_app.window.features.review.inspector import draw_sight
 from pintrack_app.window.features.review.page import FramePage
-from pintrack_app.window.picture.markers import PointState, states_of
+from pintrack_app.window.picture.markers import PointState, draw_sight, states_of
 from pintrack_app.window.session.display_frames import Levels, to_images
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 import cv2
 import numpy as np
 from pyqtgraph.functions import ndarray_to_qimage
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
@@ -16,6 +16,7 @@ from pintrack.model.step import is_taken
 from pintrack.project.review.inspection import Inspection, Subject, explain, grey_around, inspect
 from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.features.review.page import FramePage
+from pintrack_app.window.picture.markers import draw_sight
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets.basics import Label, column, frame, row, scrolling
@@ -115,14 +116,6 @@ class _Tiles(QWidget):
             for box, each in zip(boxes, ("#ffffff", "#ffffff", ink, ink), strict=False):
                 draw_sight(painter, box.center(), each)
             _draw_gate(painter, boxes[3], found)
-
-
-def draw_sight(painter: QPainter, centre: QPointF, ink: str) -> None:
-    """Draw cross-hairs that leave the middle free."""
-    arms = (QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1))
-    for pen in (QPen(colour("backdrop", 0.6), 3), QPen(colour(ink), 1.2)):
-        painter.setPen(pen)
-        painter.drawLines([QLineF(centre + arm * 4, centre + arm * 10) for arm in arms])
 
 
 def _draw_gate(painter: QPainter, box: QRectF, found: Inspection) -> None:

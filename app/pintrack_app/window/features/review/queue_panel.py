@@ -55,7 +55,7 @@ class QueuePanel(QWidget):
         self.tree.clearSelection()
         if reviewing.current in self._listed:
             self.tree.setCurrentIndex(self.tree.model().index(self._listed.index(reviewing.current), 0))
-        shares = [reviewing.queue.survey(track).checked_share(run) for track in tracks.values()]
+        shares = [self._session.queue.survey(track).checked_share(run) for track in tracks.values()]
         left = (
             f"{counted(len(items), 'place')} to look at, the most useful first"
             if items

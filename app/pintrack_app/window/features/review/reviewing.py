@@ -40,7 +40,6 @@ class Reviewing(QObject):
         super().__init__(session)
         self._session, self._playhead, self._tracking = session, playhead, tracking
         self._canvas, self._placing, self._vouching = canvas, placing, vouching
-        self.queue = session.queue
         self.items: list[Item] = []
         self.current: Item | None = None
         self._visited: list[Item] = []
@@ -56,7 +55,7 @@ class Reviewing(QObject):
 
     def go_on(self) -> None:
         """Go to the most useful item that has not been visited. After the last, begin again."""
-        self.items = self.queue.items()
+        self.items = self._session.queue.items()
         seen = {(item.track, item.frame) for item in self._visited}
         if fresh := next((item for item in self.items if (item.track, item.frame) not in seen), None):
             self.visit(fresh)
@@ -151,8 +150,8 @@ class Reviewing(QObject):
     def _catch_up(self) -> None:
         if self._tracking.active:
             return  # its end is announced
-        if self.queue.catch_up(_SLICE):
-            self.items = self.queue.items()
+        if self._session.queue.catch_up(_SLICE):
+            self.items = self._session.queue.items()
             self.changed.emit()
         else:
             self._timer.start(1)

@@ -47,7 +47,9 @@ class Targeting(QObject):
         self._after_pin.timeout.connect(self._follow_pin)
         session.closing.connect(self._after_pin.stop)
         self._session.edited.connect(self._on_edit)
-        self._adopt()
+        if (source := record.source_in(self._project)) is not None:  # show what the targets were made with
+            self.detecting, self.file = source.settings or self.detecting, None if source.settings else source
+            self.linking = record.links_in(self._project).settings
 
     @property
     def current_source(self) -> DetectionSet | None:
@@ -152,13 +154,6 @@ class Targeting(QObject):
     def _start(self, label: str, work: Callable[[Operation], Any], done: Callable[[Any], None]) -> None:
         self._operations.stop(self._operation)
         self._operation = self._operations.start(label, work, done)
-
-    def _adopt(self) -> None:
-        """Show the settings that the project's targets were made with."""
-        source = record.source_in(self._project)
-        if source is not None:
-            self.detecting, self.file = source.settings or self.detecting, None if source.settings else source
-            self.linking = record.links_in(self._project).settings
 
     def _on_edit(self, edit: Edit) -> None:
         self._edits += 1
