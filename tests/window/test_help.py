@@ -96,7 +96,7 @@ def test_every_link_picture_and_table_of_the_manual_works(manual):
             if form.isImageFormat():
                 name = form.toImageFormat().name()
                 picture = document.resource(QTextDocument.ResourceType.ImageResource, QUrl(name))
-                assert picture and (MANUAL / name).is_file(), f"{page}: {name}"
+                assert picture.width() > 0, f"{page}: {name}"
         tables = [each for each in document.rootFrame().childFrames() if isinstance(each, QTextTable)]
         assert len(tables) == text.count("\n|--"), page
         assert browser.horizontalScrollBar().maximum() == 0, f"{page} is wider than the window"
