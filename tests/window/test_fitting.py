@@ -67,3 +67,15 @@ def test_no_text_is_cut_off(font, start, clip):
             user.press(key)
             assert not cut_off(user)
     assert user.window.width() <= 1100
+
+
+@pytest.mark.parametrize("width", [1000, 1200, 1500])
+@pytest.mark.parametrize("choices", [("Pin anyway",), ("Use nearest corner (Enter)", "Pin anyway")])
+def test_a_long_message_is_whole_the_first_time_too(font, start, clip, width, choices):
+    user = start()
+    user.open(clip)
+    user.window.resize(width, 760)
+    assert not cut_off(user)
+    for words in (32, 22, 27, 3, 25):
+        user.window.say(Message("edge " * words, "warning", tuple((each, print) for each in choices)))
+        assert not cut_off(user)

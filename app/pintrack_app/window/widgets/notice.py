@@ -7,7 +7,7 @@ from typing import Literal
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QPushButton, QWidget
+from PySide6.QtWidgets import QFrame, QLayout, QPushButton, QWidget
 
 from pintrack_app.window.widgets.basics import Label, native, push_button, restyle, row, tool_button
 from pintrack_app.window.widgets.theme import icon
@@ -92,6 +92,8 @@ class Notice(QFrame):
             (self._choices, width < buttons),
         ):
             box.setDirection(box.Direction.TopToBottom if stacked else box.Direction.LeftToRight)
+        for layout in self.findChildren(QLayout):
+            layout.invalidate()  # while hidden, they remember the last message's sizes
         height = max(self.heightForWidth(width), 40)
         cut = height > self._host.height() - 12
         self._text.setToolTip(f"<p style='white-space: pre-wrap'>{escape(self._text.text())}</p>" * cut)
