@@ -74,7 +74,7 @@ def tracked(user):
 
 @pytest.fixture
 def brake(monkeypatch):
-    """Let the real engine yield only `brake.allow(n)` frames, so that a test can act while it runs."""
+    """Let the real scheduler yield only `brake.allow(n)` frames, so that a test can act while it runs."""
 
     class Brake:
         def __init__(self):

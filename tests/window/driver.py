@@ -82,6 +82,7 @@ class Driver:
         before = self.space
         action()
         self.wait(lambda: self.space not in (None, before) and self.space.canvas.isVisible())
+        self.wait(lambda: self.space.playhead.settled)
         QApplication.processEvents()
 
     def open(self, path: Path) -> None:
