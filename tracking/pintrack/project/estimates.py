@@ -20,13 +20,11 @@ _PROTECTED = dict(STEP.fields or {})["protected"][1]
 _CLOUD = STEP.itemsize
 
 
+_BLANK = np.array([(blank_steps(1)[0], NO_CLOUD)], ROW).view(_RAW).repeat(CHUNK)
+
+
 def blank_rows(count: int) -> Array:
-    rows = np.zeros(count, ROW)
-    rows["step"] = blank_steps(count)
-    return rows
-
-
-_BLANK = blank_rows(CHUNK).view(_RAW)
+    return _BLANK[:1].repeat(count).view(ROW)
 
 
 def has_estimate(rows: Array) -> Bools:

@@ -10,6 +10,7 @@ import os
 import sqlite3
 import zlib
 from dataclasses import asdict, astuple, fields, replace
+from functools import cache
 from itertools import chain, groupby
 from operator import itemgetter
 from pathlib import Path
@@ -255,19 +256,22 @@ def _read_estimates(db: sqlite3.Connection, tracks: dict[int, Track], count: int
     return estimates, damaged
 
 
+@cache
+def _record_of(layout: str) -> tuple[np.dtype[np.void], list[str]]:
+    """Return a stored record's type, and the fields of a step that it has."""
+    stored = [(name, kind, tuple(shape)) for name, kind, shape in json.loads(layout)]
+    return np.dtype(stored), [name for name, *_ in stored if name in (STEP.names or ())]
+
+
 def _decode(data: bytes, layout: str) -> Array:
     if layout == _LAYOUT:
         return np.frombuffer(data, ROW)
-    # frombuffer refuses a layout that holds Python objects.
-    stored = np.frombuffer(data, [(name, kind, tuple(shape)) for name, kind, shape in json.loads(layout)])
+    record, names = _record_of(layout)
+    stored = np.frombuffer(data, record)  # which refuses a layout that holds Python objects
     rows = blank_rows(len(stored))
-    for name in set(stored.dtype.names or ()) & set(STEP.names or ()):
-        rows["step"][name] = stored[name]
-    rows["cloud"] = stored["cloud"]
-    if "maker" not in (
-        stored.dtype.names or ()
-    ):  # the first release had only the verdict's number to tell by
-        steps = rows["step"]
+    steps = rows["step"]
+    steps[names], rows["cloud"] = stored[names], stored["cloud"]
+    if "maker" not in names:  # the first release had only the verdict's number to tell by
         steps["protected"] = steps["verdict"] >= Verdict.IMPORTED
         steps["maker"][steps["protected"]] = Maker.IMPORT
         steps["maker"][steps["verdict"] >= Verdict.LINKED] = Maker.LINKING
