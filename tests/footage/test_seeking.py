@@ -1,6 +1,7 @@
 """Seeking against playing, for every encoder and container that this PyAV can write."""
 
 import io
+import os
 import struct
 from contextlib import suppress
 from fractions import Fraction
@@ -26,6 +27,14 @@ OPTIONS = {
     "dnxhd": {"profile": "dnxhr_lb"},
     **{name: {"bf": "2"} for name in ("mpeg1video", "mpeg2video", "mpeg4")},
 }
+
+
+@pytest.fixture(autouse=True)
+def usual_priority():
+    """Run as root, SVT-AV1 leaves this thread at real-time priority, where a spin starves all others."""
+    yield
+    if hasattr(os, "sched_setscheduler") and os.sched_getscheduler(0) == os.SCHED_FIFO:
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
 
 
 def writable(kind, names):
@@ -71,6 +80,7 @@ def encoded(encoder, pixels, container, size):
         with av.open(file, "w", format=container) as output:
             stream = add_stream(output, encoder, 25, OPTIONS.get(encoder), size, pixels)
             stream.codec_context.gop_size = KEY_INTERVAL
+            stream.codec_context.thread_count = 1
             output.start_encoding()
             for frame in (*frames_for(size, pixels), None):
                 output.mux(stream.encode(frame))
