@@ -91,6 +91,9 @@ def encoded(encoder, pixels, container, size):
 def played(path):
     """Decode in order with PyAV alone. What it cannot play back was not truly written."""
     with suppress(av.FFmpegError, IndexError), av.open(path) as container:
+        # Streaming ASF comes back with its framing inside the pictures, which not every decoder reports.
+        if "asf_stream" in path.name and (context := container.streams.video[0].codec_context):
+            context.options = {"err_detect": "explode"}
         return [each.to_ndarray(format="rgb24") for each in container.decode(video=0) if not each.is_corrupt]
     return []
 
