@@ -10,7 +10,7 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from pintrack.arrays import Array
-from pintrack.errors import PintrackError
+from pintrack.errors import PintrackError, lacks_memory
 from pintrack.footage.cached import CachedFootage
 from pintrack.footage.pixels import plain, turn_of_orientation
 from pintrack.footage.sequence import KINDS, frame_files, kind_of
@@ -53,7 +53,7 @@ class Folder(CachedFootage):
         except OSError as error:
             raise PintrackError(f"{file}: cannot be read: {error.strerror}") from error
         except cv2.error as error:
-            if error.code == cv2.Error.StsNoMem:
+            if lacks_memory(error):
                 raise
             picture = None
         if picture is None:

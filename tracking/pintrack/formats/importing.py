@@ -91,11 +91,11 @@ def read_file(
     kept = (rows.sources == "pin") | ((rows.sources != END) & ~np.isnan(rows.positions[:, 0]))
     tracks, ends, scores = {}, {}, {}
     for track, group in groups.items():
-        if kept[group].any():
-            tracks[track] = _lean(rows.trajectory(group[kept[group]]))
+        if len(own := group[kept[group]]):
+            tracks[track] = _lean(rows.trajectory(own))
             ends[track] = [] if options.treat_as == "estimates" else _ends(rows, group)
             if scored and rows.scores is not None:
-                scores[track] = rows.scores[group[kept[group]]].clip(-LARGEST, LARGEST).astype(np.float32)
+                scores[track] = rows.scores[own].clip(-LARGEST, LARGEST).astype(np.float32)
     choices = [choice for choice in (sheet, rows.video) if choice]
     notes = rows.notes + [note for choice in choices for note in choice.notes] + rows.assumed
     if options.video is not None and not choices:
