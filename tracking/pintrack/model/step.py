@@ -8,6 +8,8 @@ from pintrack.arrays import Array, Bools, Floats
 
 PIN_VARIANCE = 0.25
 """A click is taken to be good to half a pixel."""
+LEAST_CHANCE = 0.5
+"""The `chance` from which a point is reported as seen."""
 
 
 class Verdict(IntEnum):
@@ -22,6 +24,9 @@ class Verdict(IntEnum):
     LOST = 6
     FOLLOWED = 7
     CENTRED = 8
+    FLOWED = 9
+    MOVER = 10
+    DOUBTED = 11
     REGION_SEEN = 50
     REGION_UNLIKE = 51
     IMPORTED = 100
@@ -46,8 +51,11 @@ REASONS = {
     Verdict.OUTSIDE: "Nothing was measured: the point is outside the picture.",
     Verdict.PINNED_HIDDEN: "Nothing was measured: the point is marked hidden on this frame.",
     Verdict.LOST: "The point was lost, and has not been found again.",
-    Verdict.FOLLOWED: "No pinned patch matches here, so the point was followed from the frame before.",
-    Verdict.CENTRED: "The point is a spot with an edge all round, and was placed by its centre.",
+    Verdict.FOLLOWED: "The point was placed mostly by how it looked on the frames before.",
+    Verdict.CENTRED: "The point was placed mostly by the spot of colour that was pinned.",
+    Verdict.FLOWED: "The point was placed mostly by its own motion and that of the surface around it.",
+    Verdict.MOVER: "The point was placed mostly by what moves against the background.",
+    Verdict.DOUBTED: "The match was refused: the point is more likely covered, or somewhere else.",
     Verdict.REGION_SEEN: "The region is where the picture supports its shape best.",
     Verdict.REGION_UNLIKE: "Nothing here looks enough like the region: it is covered, or it was lost.",
     Verdict.IMPORTED: "Nothing was measured: this position was imported from a file.",
@@ -76,6 +84,9 @@ STEP = np.dtype(
         ("maker", "u1"),
         ("protected", "?"),  # it does not follow from the track's pins, so no tracker overwrites it
         ("score", "<f4"),  # the confidence of the model or the detector that it came from
+        ("chance", "<f4"),  # the probability that the point is in view and at this position
+        ("reference", "<f4"),  # the frame of the pin whose patch was matched
+        ("pose", "<f4", 4),  # the linear map from around that pin to around the measurement, row by row
     ]
 )
 
