@@ -88,8 +88,9 @@ class Creature:
             skins[0] = (grey - grey.mean()) / (grey.std() + 3)
         if rng.random() < 0.15:
             skins[0] = np.tanh(4 * skins[0]) * 1.5
-        contrast, swing = spread(rng, 2, 28), rng.uniform(40, 70, 3)
+        contrast, swing = spread(rng, 3, 32), rng.uniform(40, 70, 3)
         self.skins, self.ageing = [skin * contrast for skin in skins], rng.uniform(0.1, 1.2) * stage.wave(60)
+        base = base.clip(30, 205)  # leaves room for the shading
         self.palette = ramp(np.stack([colour(rng), base - swing, base, base + swing, colour(rng)]))
         creep = size * rng.uniform(0.003, 0.03)
         self.slides = [complex(*rng.uniform(30, 98, 2)) + stage.wander(creep, creep / 6) for _ in self.bones]
@@ -176,7 +177,7 @@ def bodies(stage: Stage) -> None:
     # A camera that follows the figures sweeps the ground past them.
     sweep = stage.wander(stage.side, spread(rng, 2, 20)) * (stage.camera[0, 0, 2] != 0 and rng.random() < 0.4)
     stage.backdrop(ground, poses(complex(stage.width, stage.height) / 2 + sweep))
-    choices = (quadruped, quadruped, quadruped, person, person, hand, hand, insect, insect, swimmer)
+    choices = (quadruped, person, hand, insect) * 2 + (quadruped, swimmer)
     species, base = choices[rng.integers(len(choices))], colour(rng)
     if rng.random() < 0.25:
         base = np.array(cv2.mean(ground)[:3]) + rng.normal(0, 20) + rng.normal(0, 8, 3)

@@ -40,7 +40,7 @@ def _bounce(stage: Stage, speed: float) -> Array:
         rng.choice([0, 1, 1, 1]) * min(5, speed * rng.uniform(0.04, 0.2)),
     )
     floor, spring = max(place.imag, stage.height * rng.uniform(0.7, 0.97)), rng.uniform(0.6, 0.98)
-    wall, rest = stage.width * rng.uniform(-0.15, 0.1), rng.choice([0, rng.integers(2, 16)])
+    wall, rest = stage.width * rng.uniform(-0.15, 0.1), rng.integers(2, 16) * rng.integers(2)
     for step in range(4 * stage.frames):
         path.append(place)
         if step >= 4 * rest:
@@ -121,7 +121,8 @@ def flights(stage: Stage) -> None:
     rng, time = stage.rng, np.arange(stage.frames)
     ground = texture(rng, stage.width, stage.height, bare=0.15)
     stage.backdrop(ground, marks=corners(rng, ground, 5)).aside = True
-    players = []
+    tint = np.array(cv2.mean(ground)[:3])
+    level, players = tint.mean(), []
     for _ in range(rng.choice([0, 0, 1, 1, 2])):
         size, path = (
             stage.side * rng.uniform(0.15, 0.36),
@@ -139,11 +140,14 @@ def flights(stage: Stage) -> None:
         if not index or not alike:
             large = rng.random() < 0.15 and not (wheel or row)
             radius = spread(rng, 15, min(50, stage.side / 10)) if large else spread(rng, 1.5, 14)
+            radius = max(radius, pace * stage.shutter / 6)  # or the streak is too faint to see
             long = rng.uniform(1.3, 3) if rng.random() < (0.8 if large else 0.3) and radius > 3 else 1
             base = colour(rng) if rng.random() < 0.7 else rng.uniform(200, 255, 3)
             if rng.random() < 0.25:
                 base = ground[rng.integers(stage.height), rng.integers(stage.width)] + rng.normal(0, 12, 3)
                 base += rng.uniform(20, 50) * (1 if base.mean() < 128 else -1)
+            if abs(gap := base.mean() - level) < 25 and (stage.grey or np.abs(base - tint).max() < 45):
+                base += (35 if level < 128 else -35) - gap
             look = thing(stage, radius, base, long)
         speed, way = float(np.clip(pace * spread(rng, 0.5, 1.5), 2, 60)), rng.random()
         turn = heading(rng) * np.exp(

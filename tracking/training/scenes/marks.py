@@ -14,7 +14,8 @@ def _handled(stage: Stage, path: Array, size: float, vigour: float, period: floa
     """Zoom, turn and tilt a surface of some size as it follows a path."""
     zoom, roll, tilt = stage.rng.random(3) ** 2 * vigour
     turn = np.exp(0.55 * zoom * stage.wave(period) + 2j * roll * stage.wave(1.5 * period))
-    lean = (stage.wave(period) + 1j * stage.wave(period)) * 0.45 * tilt / size
+    # Less tilt when far away keeps the horizon out of the picture.
+    lean = (stage.wave(period) + 1j * stage.wave(period)) * 0.4 * tilt / size * np.minimum(np.abs(turn), 1)
     return poses(path, turn, 1 - 0.35 * tilt * np.abs(stage.wave(period)), lean)
 
 
@@ -44,6 +45,7 @@ def layers(stage: Stage) -> None:
 def boards(stage: Stage) -> None:
     rng = stage.rng
     stage.backdrop(texture(rng, stage.width, stage.height, bare=0.3))
+    stage.shutter *= 0.5  # more would wipe out the pattern
     columns, rows = int(rng.integers(6, 12)), int(rng.integers(5, 9))
     cell = 8 * max(2, round(stage.side * rng.uniform(0.35, 0.85) / columns / 8))
     picture = board(rng, columns, rows, cell)

@@ -13,7 +13,7 @@ CENTRE = np.zeros(1, complex)
 
 def _slide(stage: Stage) -> float:
     """Add the ground with its debris; give the sign of the contrast that shows on it."""
-    rng, level = stage.rng, stage.rng.choice([25, 120, 170]) * stage.rng.uniform(0.7, 1.25)
+    rng, level = stage.rng, stage.rng.choice([25, 110, 140, 170]) * stage.rng.uniform(0.7, 1.25)
     stage.grey = rng.random() < 0.6
     if rng.random() < 0.6:
         stage.camera = poses(stage.wander(8, spread(rng, 0.05, 1)))
@@ -70,7 +70,7 @@ def cells(stage: Stage) -> None:
         rng.uniform(0, 0.7),
         rng.uniform(0.08, 0.5),
     )
-    period, grain, wild = spread(rng, 6, 30), rng.uniform(0.05, 0.3), rng.uniform(0.1, 0.45)
+    period, grain, wild = spread(rng, 6, 30), rng.uniform(0.05, 0.3), rng.uniform(0.15, 0.7)
     sharp, angles = rng.uniform(3, 10), np.arange(128) * np.pi / 64
     for _ in range(rng.integers(12, 18)):
         radius, orders = typical * rng.uniform(0.8, 1.2), np.arange(2, 8)

@@ -40,10 +40,11 @@ def poses(
 ) -> Floats:
     """Make (frames, 3, 3) homographies: tilt, squash y, multiply by `turn`, move the origin to `centre`."""
     result = np.zeros((len(centre), 3, 3))
-    for column, (value, lean) in enumerate(((turn, np.real(tilt)), (1j * turn * squash, np.imag(tilt)))):
-        image = value + centre * lean
-        result[:, :, column] = np.stack(np.broadcast_arrays(image.real, image.imag, lean), axis=-1)
-    result[:, 0, 2], result[:, 1, 2], result[:, 2, 2] = centre.real, centre.imag, 1
+    result[:, 2, 0], result[:, 2, 1], result[:, 2, 2] = np.asarray(tilt).real, np.asarray(tilt).imag, 1
+    images: Array = centre[:, None] * result[:, 2]
+    images[:, 0] += turn
+    images[:, 1] += 1j * turn * squash
+    result[:, 0], result[:, 1] = images.real, images.imag
     return result
 
 

@@ -76,7 +76,11 @@ class _Flex:
 
     def bend(self, picture: Array, frame: int) -> Array:
         weights = self.weights[frame]
-        x, y = (self.y @ part.astype(np.float32) @ self.x.T for part in (weights.real, weights.imag))
+        # A matrix product would wake the threads of BLAS, which costs more than the sum.
+        rows = (
+            np.einsum("ij,xj->ix", part, self.x).astype(np.float32) for part in (weights.real, weights.imag)
+        )
+        x, y = (np.einsum("yi,ix->yx", self.y, np.ascontiguousarray(part)) for part in rows)
         return cv2.remap(
             picture, x + self.grid[1], y + self.grid[0], cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
         )

@@ -4,6 +4,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+import av
 import cv2
 import numpy as np
 from numpy.random import Generator
@@ -23,10 +24,9 @@ def _photo(name: str) -> Array:
     spec = find_spec("skimage")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("The training scenes need the photographs of scikit-image.")
-    picture = cv2.imread(str(Path(spec.origin).parent / "data" / name))
-    if picture is None:
-        raise FileNotFoundError(f"This scikit-image ships without {name}.")
-    return cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)
+    # OpenCV's reader prints warnings about the colour profiles of these files.
+    with av.open(str(Path(spec.origin).parent / "data" / name)) as file:
+        return np.array(next(file.decode(video=0)).to_ndarray(format="rgb24"))
 
 
 def to_bytes(values: Array) -> Array:
@@ -161,7 +161,7 @@ def cut_out(picture: Array, alpha: Array) -> Array:
 def centred(width: int, height: int) -> Array:
     """Give each pixel's place relative to the centre."""
     places = np.arange(width) - (width - 1) / 2 + 1j * (np.arange(height)[:, None] - (height - 1) / 2)
-    return places.astype(np.complex64)
+    return np.asarray(places, np.complex64)
 
 
 def outline(rng: Generator, width: int, height: int) -> tuple[Array, Array]:
