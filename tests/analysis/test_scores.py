@@ -28,7 +28,8 @@ def test_figures_worked_by_hand():
     track = line([99, 0, 1, 6, 40, 0, 0], visible=(1, 1, 1, 1, 0, 1, 1), pins=(1, 6))
     scores = pintrack.evaluate({"a": track}, {"a": truth}, (512, 512))
     jaccard, within = (2 * 1 / 5 + 3 * 2 / 4) / 5, (2 * 1 / 3 + 3 * 2 / 3) / 5
-    assert astuple(scores) == pytest.approx((100 * jaccard, 100 * within, 50, 50, np.nan, 6, 4), nan_ok=True)
+    figures = 100 * jaccard, 100 * within, 50, 50, np.nan, 6, 4, 0, np.nan
+    assert astuple(scores) == pytest.approx(figures, nan_ok=True)
 
 
 def test_warn_counts_ties_as_half():
@@ -72,7 +73,16 @@ def test_figures_equal_the_referees(shared, tmp_path, pin_count):
         pintrack.write_tracks(tracks, tmp_path / "t.csv")
         theirs = referee["score"](labels, referee["read"](tmp_path / "t.csv"), pins, np.array([640, 360]))
         ours = pintrack.evaluate(pintrack.read_tracks(tmp_path / "t.csv"), truth, (640, 360))
-        assert astuple(ours)[:6] == pytest.approx([theirs[key] for key in referee["COLUMNS"]], nan_ok=True)
+        figures = *astuple(ours)[:6], ours.silent, ours.alarm
+        assert figures == pytest.approx([theirs[key] for key in referee["ALL"]], nan_ok=True)
+
+
+def test_silent_errors_and_false_alarms():
+    # Of 20 scored, 16 are right, and 4 of those have an ellipse of 9.8 px. 3 of the 4 wrong ones are missed.
+    variances = np.array([1] * 13 + [16] * 4 + [1, 1, 1, 100])
+    track = replace(line([0] * 17 + [5] * 4), covariances=variances[:, None, None] * np.eye(2))
+    scores = pintrack.evaluate({"a": track}, {"a": line(np.zeros(21))}, (256, 256))
+    assert (scores.silent, scores.alarm) == pytest.approx((15, 25))
 
 
 def test_scores_with_figures_that_cannot_be_had_are_equal():

@@ -1,4 +1,7 @@
-"""Average Jaccard of each method on each clip: python -m tests.benchmarks.accuracy"""
+"""How well each method and each peer tracks each clip: python -m tests.benchmarks.accuracy
+
+Clips with a kind.txt are also averaged by kind, and `kinds` is the mean of those means.
+"""
 
 import argparse
 
@@ -6,23 +9,44 @@ import numpy as np
 
 from pintrack.trackers.settings import METHODS
 from tests.benchmarks.clips import labelled, print_table
+from tests.benchmarks.peers import PEERS
+
+FIGURES = {"AJ": "average_jaccard", "within": "within", "OA": "occlusion_accuracy"}
+FIGURES |= {name: name for name in ("cover", "warn", "silent", "alarm")}
+
+
+def mean(rows):
+    return np.ma.masked_invalid(rows).mean(axis=0).filled(np.nan)
+
+
+def with_means(clips, rows):
+    """Name each clip's row of figures, and add the means. A figure that a clip lacks is left out of them."""
+    table = {clip.name: row for clip, row in zip(clips, rows, strict=True)}
+    kinds = {
+        kind: mean([table[clip.name] for clip in clips if clip.kind == kind])
+        for kind in sorted({clip.kind for clip in clips} - {""})
+    }
+    return table | {"mean": mean(rows)} | kinds | ({"kinds": mean(list(kinds.values()))} if kinds else {})
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pins", type=int, default=1)
-    parser.add_argument("--methods", nargs="+", default=METHODS)
+    parser.add_argument("--methods", nargs="+", default=[*METHODS, *PEERS], choices=[*METHODS, *PEERS])
+    parser.add_argument("--sets", nargs="+", default=["rendered", "real"], help="folders of clips/")
     options = parser.parse_args()
-    for kind in ("rendered", "real"):
-        clips = labelled(kind)
-        scores = [[clip.score(options.pins, method=method) for method in options.methods] for clip in clips]
-        rows = [
-            [clip.name, *(s.average_jaccard for s in row)] for clip, row in zip(clips, scores, strict=True)
-        ]
-        for figure in ("average_jaccard", "cover", "warn"):
-            values = np.ma.masked_invalid([[getattr(s, figure) for s in row] for row in scores])
-            rows.append([f"mean {figure.replace('_', ' ')}", *values.mean(axis=0).filled(np.nan)])
-        print_table([kind, *options.methods], rows)
+    for name in options.sets:
+        clips, tables = labelled(name), {}
+        for method in options.methods:
+            scores = [clip.score(options.pins, method=method) for clip in clips]
+            table = with_means(
+                clips, [[getattr(each, field) for field in FIGURES.values()] for each in scores]
+            )
+            print_table([f"{name}, {method}", *FIGURES], [[row, *values] for row, values in table.items()])
+            tables[method] = table
+        if len(tables) > 1:
+            rows = [[row, *(each[row][0] for each in tables.values())] for row in table]
+            print_table([f"{name}, AJ", *tables], rows)
 
 
 if __name__ == "__main__":

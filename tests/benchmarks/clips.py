@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import pintrack
+from tests.benchmarks import peers
 
 SHARED = Path(os.environ.get("PINTRACK_SHARED") or Path(__file__).resolve().parents[3] / "shared")
 
@@ -30,6 +31,7 @@ class Clip:
     name: str
     footage: pintrack.Footage
     truth: dict[str, pintrack.Trajectory]
+    kind: str = ""
 
     def pins(self, count=1):
         """Pin each track's first visible label, or `count` of them spread evenly from first to last."""
@@ -41,6 +43,9 @@ class Clip:
         return points
 
     def track(self, points, **settings):
+        """`method` may also name one of the peers."""
+        if settings.get("method") in peers.PEERS:
+            return peers.track(self.footage, points, settings["method"])
         with warnings.catch_warnings(action="ignore", category=pintrack.PintrackWarning):
             return pintrack.track(self.footage, points, **settings)
 
@@ -50,7 +55,9 @@ class Clip:
 
 
 def load(path):
-    return Clip(path.name, pintrack.open_footage(footage_in(path)), pintrack.read_tracks(path / "truth.csv"))
+    kind = (path / "kind.txt").read_text().strip() if (path / "kind.txt").exists() else ""
+    footage, truth = pintrack.open_footage(footage_in(path)), pintrack.read_tracks(path / "truth.csv")
+    return Clip(path.name, footage, truth, kind)
 
 
 def labelled(kind):

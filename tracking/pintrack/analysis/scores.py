@@ -1,4 +1,4 @@
-"""Score tracks against truth, by TAP-Vid's measures and two of how honest the covariances are."""
+"""Score tracks against truth, by TAP-Vid's measures and four of how honest the covariances are."""
 
 import math
 import warnings
@@ -15,7 +15,7 @@ from pintrack.model.trajectory import Trajectory
 
 SCALED_SIZE = 256
 THRESHOLDS = (1, 2, 4, 8, 16)
-WRONG_FROM = 4
+RIGHT_UNDER, WRONG_FROM, ALARMING_FROM = 2, 4, 8
 """Like the thresholds, in pixels of a picture scaled to 256 x 256."""
 ELLIPSE_95 = 5.991
 """The 95% point of chi-square with two degrees of freedom."""
@@ -25,7 +25,7 @@ FEWEST_TO_RANK = 10
 @nan_equal
 @dataclass(frozen=True)
 class Scores:
-    """Percentages, but for the last two. NaN where there is nothing to tell from."""
+    """Percentages, but for `median_error` and `labels`. NaN where there is nothing to tell from."""
 
     average_jaccard: float
     within: float
@@ -39,6 +39,10 @@ class Scores:
     """In pixels of the footage."""
     labels: int
     """How many were scored."""
+    silent: float = math.nan
+    """Positions that are wrong and whose ellipse misses the label, where label and track both say visible."""
+    alarm: float = math.nan
+    """Right positions whose ellipse is so large that a person would be sent to check them."""
 
 
 def evaluate(
@@ -63,10 +67,13 @@ def evaluate(
     errors, scaled = (np.linalg.norm(each, axis=1) for each in (offsets, offsets * SCALED_SIZE / size))
     hits = visible & (scaled < np.array(THRESHOLDS)[:, None])
     unions = visible.sum() + (claimed & ~hits).sum(axis=1)
-    cover = warn = math.nan
+    cover = warn = silent = alarm = math.nan
     if np.isfinite(covariances).any():
         both, right = visible & claimed, hits[THRESHOLDS.index(WRONG_FROM)]
-        cover = _percent(_inside(offsets[both], covariances[both]))
+        covered = _inside(offsets[both], covariances[both])
+        cover, silent = _percent(covered), _percent(~covered & ~right[both])
+        if (exact := hits[THRESHOLDS.index(RIGHT_UNDER)]).sum() >= FEWEST_TO_RANK:
+            alarm = _percent(_reaches(covariances[exact], size) > ALARMING_FROM)
         spreads = _worst_if_unknown(covariances[:, 0] + covariances[:, 2])
         warn = _chance_larger(spreads[visible & ~right], spreads[right])
     return Scores(
@@ -77,6 +84,8 @@ def evaluate(
         warn,
         float(np.median(_worst_if_unknown(errors[visible]))) if visible.any() else math.nan,
         len(visible),
+        silent,
+        alarm,
     )
 
 
@@ -109,6 +118,13 @@ def _inside(offsets: Floats, covariances: Floats) -> Bools:
         yy * dx**2 + xx * dy**2 - 2 * xy * dx * dy <= ELLIPSE_95 * determinants
     )
     return inside
+
+
+def _reaches(covariances: Floats, size: tuple[int, int]) -> Floats:
+    """Return each 95% ellipse's longer half-axis in scaled pixels."""
+    across, down = SCALED_SIZE / np.array(size)
+    xx, xy, yy = (covariances * (across**2, across * down, down**2)).T
+    return _worst_if_unknown(np.sqrt(ELLIPSE_95 * (xx + yy + np.hypot(xx - yy, 2 * xy)) / 2))
 
 
 def _chance_larger(these: Floats, those: Floats) -> float:

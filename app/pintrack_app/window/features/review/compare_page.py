@@ -27,6 +27,8 @@ _FIGURES = {
     "occlusion_accuracy": ("OA", "Occlusion accuracy, in percent."),
     "cover": ("cover", "Percent of labels inside the 95% ellipse."),
     "warn": ("warn", "Percent chance that a wrong position has a larger ellipse than a right one."),
+    "silent": ("silent", "Percent of visible positions that are wrong, with an ellipse that misses."),
+    "alarm": ("alarm", "Percent of right positions whose ellipse reaches beyond 8 px at 256 × 256."),
     "median_error": ("px", "Median error in pixels."),
 }
 _EMPTY = "Lay the truth from a file, or another method's tracks from the same pins, over these tracks."
