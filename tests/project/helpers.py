@@ -23,7 +23,7 @@ def results(job: Job, frames: int = FRAMES) -> Batch:
     for request in job.requests:
         hidden = [pin.frame for pin in request.pins if pin.kind == PinKind.HIDDEN]
         for span in spans_of(request.pins, frames):
-            x = sum(pin.x + pin.frame for pin in (span.before, span.after) if pin) + job.settings.seed
+            x = sum(pin.x + pin.frame for pin in (span.before, span.after) if pin) + job.settings.window
             y = sum(frame + 1 for frame in hidden if span.first <= frame <= span.last)
             wanted = range(max(span.first, request.first), min(span.last, request.last) + 1)
             rows += [(request.track, frame, x + frame / 8, y, frame not in hidden) for frame in wanted]

@@ -51,7 +51,7 @@ def test_a_refused_import_adds_nothing(project):
 
 
 def test_estimates_outlast_new_settings_a_pin_and_the_tracker(project):
-    project.change_settings(Settings(seed=3))
+    project.change_settings(Settings(window=3))
     project.set_pin(0, Pin(0, 0, 9))
     steps = blank_steps(599)
     steps["position"] = 77

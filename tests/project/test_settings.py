@@ -95,7 +95,7 @@ def test_a_setting_outdates_a_track_exactly_when_it_changes_the_result(footage, 
         ({"gate": 90.0}, [1]),
         ({"method": "klt"}, [1]),
         ({"support": 16}, [0, 1]),
-        ({"seed": 1}, []),
+        ({"seed": 1, "gate": 90.0}, []),
     ],
 )
 def test_what_a_change_spares_survives_a_running_job_reopening_and_undo(tmp_path, change, kept):

@@ -42,7 +42,7 @@ def test_accepted_estimates_outlast_pins_settings_and_late_results():
     before, late = xs(project, 1), project.job()
     assert spans.accept(project, [1], (20, 40)) == 21
     project.set_pin(1, Pin(30, 1, 1))
-    project.change_settings(Settings(seed=5))
+    project.change_settings(Settings(window=5))
     project.store(late, results(late))
     track(project)
     frozen = [frame for frame in range(20, 41) if frame != 30]

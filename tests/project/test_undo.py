@@ -32,7 +32,7 @@ def random_edit(project: Project, chance: random.Random) -> None:
         lambda: project.remove_tracks([chosen.id]): 1,
         lambda: project.rename(chosen.id, f"näme {chance.random()}"): 1,
         lambda: project.recolour(chosen.id, f"#{chance.randrange(1 << 24):06x}"): 1,
-        lambda: project.change_settings(replace(project.settings, seed=chance.randrange(3))): 1,
+        lambda: project.change_settings(replace(project.settings, window=chance.randrange(3))): 1,
     }
     chance.choices(list(edits), list(edits.values()))[0]()
 
@@ -129,12 +129,12 @@ def test_nudges_of_one_pin_are_undone_as_one():
 def test_old_edits_give_up_their_estimates_but_can_still_be_undone():
     project = tracked_project()
     project.history = History(budget=200_000)
-    for seed in range(1, 8):
-        project.change_settings(replace(project.settings, seed=seed))
+    for side in range(1, 8):
+        project.change_settings(replace(project.settings, window=side))
         track(project)
     sizes = [edit.size for edit in project.history.undoable]
     assert sizes[0] == 0 and sum(sizes) <= 200_000 + sizes[-1]
     while project.undo():
         pass
-    assert project.settings.seed == 0 and known_frames(project, 1) == []
+    assert project.settings.window == 0 and known_frames(project, 1) == []
     assert outdated_runs(project, 1) == [(1, FRAMES - 1)]
