@@ -126,14 +126,29 @@ def test_the_video_has_the_rate_that_was_set_if_players_manage_it(work, rate, ex
 
 
 @pytest.mark.parametrize(
-    ("verdict", "taken"),
-    [(Verdict.TAKEN, True), (Verdict.CENTRED, True), (Verdict.MERGED, True), (Verdict.FOLLOWED, False)],
+    ("verdict", "variance", "taken"),
+    [
+        *((verdict, 1, True) for verdict in (Verdict.TAKEN, Verdict.FOLLOWED, Verdict.FLOWED, Verdict.MOVER)),
+        *((verdict, np.nan, True) for verdict in (Verdict.CENTRED, Verdict.MERGED)),
+        *((verdict, np.nan, False) for verdict in (Verdict.FOLLOWED, Verdict.DOUBTED)),
+    ],
 )
-def test_a_taken_match_is_green_and_a_refused_one_red(verdict, taken):
+def test_a_taken_match_is_green_and_a_refused_one_red(verdict, variance, taken):
     project, steps = new_project(2), blank_steps(1)
     project.add_tracks({"a": [pintrack.Pin(0, 20, 20)]})
     steps["position"], steps["measurement"], steps["verdict"] = (20, 20), (200, 200), verdict
+    steps["measurement_covariance"] = variance
     project.store(project.job(), Batch(np.array([0]), np.array([1]), steps, None, None, 1))
     Drawing(picture := np.zeros((240, 320, 3), np.uint8), 1).draw(project, 1, ["measurement"])
     red, green, _ = picture[190:210, 190:210].sum(axis=(0, 1))
     assert (green > red) == taken and red > 0
+
+
+def test_hypotheses_are_drawn_by_weight():
+    project, steps = new_project(2), blank_steps(1)
+    project.add_tracks({"a": [pintrack.Pin(0, 20, 20)]})
+    steps["position"], cloud = (20, 20), np.float32([[(100, 200, 0.9), (200, 200, 0.1), (300, 200, 0)]])
+    project.store(project.job(), Batch(np.array([0]), np.array([1]), steps, cloud, None, 1))
+    Drawing(picture := np.zeros((240, 320, 3), np.uint8), 1).draw(project, 1, ["particles"])
+    heavy, light, unused = (picture[185:215, x - 15 : x + 15].any(axis=2).sum() for x in (100, 200, 300))
+    assert heavy > light > 20 and not unused

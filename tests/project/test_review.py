@@ -1,5 +1,7 @@
 """The review queue, and what the plots and the inspector are given."""
 
+from functools import partial
+
 import cv2
 import numpy as np
 import pytest
@@ -165,7 +167,7 @@ def test_the_inspector_turns_the_reference_and_finds_a_covered_response_flat(tmp
     with pintrack.open_footage(tmp_path) as footage:
         project = tracked_project(footage, {"a": [Pin(0, 60, 60)]}, Settings(method="clf"))
         seen, covered = (
-            inspect(Subject.of(project, project.tracks[0], frame), lambda at: grey_around(footage, at))
+            inspect(Subject.of(project, project.tracks[0], frame), partial(grey_around, footage))
             for frame in (11, 12)
         )
     assert np.abs(seen.reference - seen.current).mean() < np.abs(seen.pinned - seen.current).mean() / 3

@@ -37,7 +37,7 @@ def answers(monkeypatch):
 def start(qtbot, prepared, answers, tmp_path, monkeypatch):
     """Start the application. Each call is a new window on the same home folder."""
     windows = []
-    monkeypatch.setattr(warmup, "warm_up", lambda cancelled: None)  # `prepared` has done it
+    monkeypatch.setattr(warmup, "warm_up", lambda *_: None)  # `prepared` has done it
 
     def start_window():
         window = MainWindow(Home(tmp_path / "home"))

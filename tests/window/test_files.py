@@ -165,7 +165,7 @@ from pintrack_app.window import launch
 from pintrack_app.window.files import opening
 from pintrack_app.window.session import tracker_thread
 app, home = launch.make_application(), launch.Home(pathlib.Path({str(tmp_path / "home")!r}))
-tracker_thread.Preparation._prepare = lambda self: None
+tracker_thread.Preparation._prepare = lambda *_: None
 window = launch.MainWindow(home)
 window._on_loaded(opening.open_path(pathlib.Path({str(clip)!r})))
 window.workspace.session.project.add_tracks({{"nose": [Pin(3, 4, 5)]}})

@@ -74,7 +74,7 @@ def test_a_file_sent_by_the_finder_is_opened(clip):
 from PySide6.QtCore import QTimer, QUrl
 from PySide6.QtGui import QFileOpenEvent
 from pintrack_app.window import launch, main_window
-main_window.Preparation._prepare = lambda self: None
+main_window.Preparation._prepare = lambda *_: None
 app = launch.make_application()
 main_window.MainWindow._show_project = lambda self, opened: (print(len(opened.footage)), app.quit())
 QTimer.singleShot(0, lambda: app.sendEvent(app, QFileOpenEvent(QUrl.fromLocalFile({str(clip)!r}))))

@@ -15,6 +15,8 @@ from pintrack_app.window.features.review.axis import FrameAxis
 from pintrack_app.window.features.review.drawer import Drawer
 from pintrack_app.window.features.review.reviewing import Reviewing
 from pintrack_app.window.features.review.timeline import Timeline
+from pintrack_app.window.panels.close_up import CloseUp
+from pintrack_app.window.panels.track_list import TrackList, describe_point
 from tests.window.driver import CORNER, FLAT, FRAMES, LEFT, OTHER_CORNER, truth
 
 
@@ -238,3 +240,40 @@ def test_the_work_range_limits_tracking_and_playback(user):
     assert user.frame == 18
     user.press("\\")
     assert user.space.session.work_range == (0, FRAMES - 1)
+
+
+def test_rivals_show_by_weight_and_a_huge_gate_leaves_the_close_up_close(tracked):
+    user = tracked
+    steps = user.project.estimates.rows([0], 20, 20)[0]["step"]
+    steps["gate"], steps["gate_limit"], steps["chance"] = (4e4, 0, 4e4), 1, 0.31
+    user.go_to(20)
+    drawn, places = [], [(150, 30), (180, 30), (210, 30)]
+    for weights in ((0, 0, 0), (0.9, 0.1, 0)):
+        cloud = np.column_stack([places, weights]).astype(np.float32)
+        user.project.estimates.write(np.array([0]), np.array([20]), steps, cloud[None])
+        user.press("Right", "Left")
+        drawn.append(user.screen())
+    changed = (drawn[0] != drawn[1]).any(axis=2)
+    heavy, light, unused = (
+        changed[at.y() - 15 : at.y() + 15, at.x() - 15 : at.x() + 15].sum()
+        for at in map(user.on_canvas, places)
+    )
+    assert heavy > 2 * light > 100 and not unused
+    user.space.session.select(0)
+    assert user.space.findChild(CloseUp)._zoom(user.space.canvas.scene.only(user.selected)) == 2
+    user.press("I")
+    page = review(user).drawer.page
+    user.wait(lambda: page.tiles.inspection and page.tiles.inspection.overview)
+    assert "Chance 31%, under the 50% needed" in page.figures.text() and not page.grab().isNull()
+
+
+def test_a_point_that_has_left_is_called_outside(tracked):
+    user = tracked
+    steps = user.project.estimates.rows([0], 20, 20)[0]["step"]
+    steps["position"], steps["visible"], steps["verdict"] = (-9, 50), False, Verdict.MISMATCH
+    user.project.estimates.write(np.array([0]), np.array([20]), steps, None)
+    user.space.session.select(0)
+    user.go_to(20)
+    tracks = user.space.findChild(TrackList)
+    user.wait(lambda: tracks.tree.topLevelItem(0).text(1) == "outside")
+    assert describe_point(user.project, user.selected, 20).endswith("The point is outside the picture.")

@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 import pytest
+from PySide6.QtWidgets import QLabel, QProgressBar
 
 from pintrack.errors import PintrackError
 from pintrack.project import Project, track_samples
@@ -139,7 +140,8 @@ def test_a_worker_error_is_shown_and_the_window_stays_usable(user, monkeypatch, 
 
 
 def test_the_window_stops_and_closes_while_the_trackers_are_prepared(start, clip, answers, monkeypatch):
-    def never_done(cancelled):
+    def never_done(parts, cancelled, progress):
+        progress(0.43)
         while not cancelled():
             threading.Event().wait(0.01)
 
@@ -148,10 +150,25 @@ def test_the_window_stops_and_closes_while_the_trackers_are_prepared(start, clip
     user.open(clip)
     user.click(CORNER)
     user.press("T", settle=False)
-    user.wait(lambda: "Preparing the trackers (first run only)" in user.space.status.activity.text())
+    status = user.space.status
+    user.wait(lambda: "Preparing the trackers" in status.activity.text())
+    user.wait(lambda: status.findChild(QProgressBar).value() == 43)
+    assert "Compiling 43%" in [label.text() for label in status.findChildren(QLabel) if label.isVisible()]
     user.press("Esc", "Right")
     assert user.frame == 1 and not user.space.tracking.active
     user.press("T", settle=False)
     answers.append("Discard")
     assert user.window.close()
     user.wait(user.window.preparation.done.is_set)
+
+
+def test_only_what_is_used_is_prepared(start, clip, monkeypatch):
+    asked = []
+    monkeypatch.setattr(warmup, "warm_up", lambda parts, *_: asked.extend(parts))
+    user = start()
+    user.open(clip)
+    user.click(CORNER)
+    user.press("T")
+    assert asked == ["auto"]
+    user.press("I")
+    user.wait(lambda: asked == ["auto", "views"])

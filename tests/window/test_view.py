@@ -145,6 +145,7 @@ def test_each_overlay_is_there_when_scrubbing_back_and_has_a_switch(user, monkey
     user.project.change_settings(replace(user.project.settings, method="cnlf"))
     user.click(CORNER)
     user.press("T", "Shift+Left", "M", *"++++++")
+    user.wait(user.space.tracker_thread.can_show)
     for key, overlay in enumerate(Overlay, 1):
         before = user.screen()
         user.press(str(key))
@@ -158,7 +159,7 @@ def test_clouds_of_different_sizes_are_drawn_together(tracked):
     project.add_tracks({"region": [ellipse(0, 120, 60, 30, 30)]})
     user.press("T")
     spans.accept(project, [0], (0, FRAMES - 1))
-    project.change_settings(replace(project.settings, particles=40))
+    project.change_settings(replace(project.settings, method="cnlf", particles=40))
     user.go_to(20)
     user.settle()
     before = user.screen()

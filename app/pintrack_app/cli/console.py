@@ -17,6 +17,10 @@ REDRAW_SECONDS = 0.1
 BAR = 24
 
 
+def _bar(share: float) -> str:
+    return f"[{'#' * int(BAR * share):{BAR}}] {share:4.0%}"
+
+
 class Console:
     """Warnings wait until the input has been accepted, so that bad input gives one line and no more."""
 
@@ -67,7 +71,7 @@ class Console:
             return
         self._drawn_at = now
         if not share and doing == "tracking":
-            self._draw("starting (the first run compiles the trackers)")
+            self._draw("starting")
             return
         if math.isnan(share):
             self._draw(doing)
@@ -75,7 +79,12 @@ class Console:
         self._started_at = self._started_at or now
         spent = now - self._started_at
         left = f"  {spent * (1 - share) / share:.0f} s left" if spent > 1 and share else ""
-        self._draw(f"{doing} [{'#' * int(BAR * share):{BAR}}] {share:4.0%}{left}")
+        self._draw(f"{doing} {_bar(share)}{left}")
+
+    def compiling(self, share: float) -> None:
+        if sys.stderr.isatty():
+            self._started_at = None  # this time says nothing of what tracking will take
+            self._draw(f"compiling {_bar(share)}  (first run only)")
 
     def _release(self) -> None:
         while self._held:

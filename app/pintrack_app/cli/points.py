@@ -18,6 +18,8 @@ FIGURES = (
     ("OA", "occlusion_accuracy", "% occlusion accuracy"),
     ("cover", "cover", "% of labels inside the 95% ellipse"),
     ("warn", "warn", "% chance that a wrong position has a larger ellipse than a right one"),
+    ("silent", "silent", "% of positions given as visible that are wrong, with an ellipse that misses"),
+    ("alarm", "alarm", "% of right positions whose ellipse reaches beyond 8 px at 256 x 256"),
     ("px", "median_error", "px median error"),
 )
 
@@ -80,7 +82,9 @@ def track(args: Namespace, console: Console) -> None:
         project.calibrate("set the frame rate", calibration)
         with saving_meanwhile(project, args.project, console.progress) as progress:
             with console.quitting_at_once():
-                track_project(project, footage, progress, clouds=bool(args.project))
+                track_project(
+                    project, footage, progress, clouds=bool(args.project), compiling=console.compiling
+                )
             export_csv(project, args.out)
     if assumed := project.footage.time_note(calibration):
         console.warn(assumed)

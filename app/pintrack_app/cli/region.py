@@ -69,7 +69,9 @@ def region(args: Namespace, console: Console) -> None:
         project = region_project(footage, pins, settings)
         with saving_meanwhile(project, args.project, console.progress) as progress:
             with console.quitting_at_once():
-                track_project(project, footage, progress, clouds=bool(args.project))
+                track_project(
+                    project, footage, progress, clouds=bool(args.project), compiling=console.compiling
+                )
             write_region(trajectories_of(project)[NAME], args.out)
 
 

@@ -10,6 +10,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 from pintrack.arrays import Array, Floats
 from pintrack.model.step import is_taken
 from pintrack.project import Project, Source, Track
+from pintrack.project.clouds import FEWEST_PARTICLES, rival_radii
 from pintrack.project.regions import shape_on
 from pintrack.project.samples import samples_of
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
@@ -53,13 +54,21 @@ class Drawing:
                 curve = sample["position"] + shape_on(project.estimates, track, frame).curve()
                 self._lines([self._place(np.vstack([curve, curve[:1]]))], track.colour)
             elif cloud is not None:
-                self._lines(np.repeat(self._place(cloud[:, None, :2]), 2, axis=1), track.colour, shadow=False)
+                self._draw_cloud(cloud, track.colour)
             self._lines([self._place(sample["position"] + _SQUARE * step["box"] / 2)], track.colour)
             if "ellipse" in overlays and sample["source"] != Source.PIN:
                 self._lines([self._ellipse(sample["position"], sample["covariance"], CHI2_95)], track.colour)
             self._draw_match(step, overlays)
         for row in present:
             self._draw_marker(tracks[row], samples[row, -1], named="names" in overlays)
+
+    def _draw_cloud(self, cloud: Array, ink: str) -> None:
+        weighed = cloud[cloud[:, 2] > 0, None]
+        places = self._place(weighed[..., :2])
+        if len(cloud) < FEWEST_PARTICLES:
+            self._lines(places + rival_radii(weighed[..., 2:]) * self._units * _RING, ink)
+        else:
+            self._lines(np.repeat(places, 2, axis=1), ink, shadow=False)
 
     def _draw_match(self, step: Array, overlays: Collection[str]) -> None:
         if "gate" in overlays:

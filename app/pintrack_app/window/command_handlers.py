@@ -150,15 +150,15 @@ class CommandHandlers(QObject):
     def _show_overlay(self, overlay: Overlay, on: bool) -> None:
         self._space.canvas.show_overlay(overlay, on)
         if overlay == Overlay.MOTION:
-            if on and not self._space.tracker_thread.ready.is_set():
-                self._session.say("The motion map will appear once the trackers are prepared.")
+            if on and not self._space.tracker_thread.can_show():
+                self._session.say("The motion map will appear once it is prepared.")
             self._update_motion()
 
     def _update_motion(self) -> None:
         space = self._space
         if not self._commands[overlay_name(Overlay.MOTION)].isChecked():
             space.playhead.set_motion_source(None)
-        elif space.tracker_thread.ready.is_set():
+        elif space.tracker_thread.can_show():
             settings = space.session.project.settings
             space.playhead.set_motion_source(partial(space.tracker_thread.motion_map, settings=settings))
         else:

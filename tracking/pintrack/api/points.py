@@ -15,6 +15,7 @@ from pintrack.limits import MOST_PARTICLES, MOST_TRACKS, check_most
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
+from pintrack.project.planning import parts_of
 from pintrack.project.trajectories import trajectories_of
 from pintrack.trackers.settings import Settings
 from pintrack.vision.corners import MIN_STRENGTH, best_corners, strength_at
@@ -66,16 +67,27 @@ def pinned_project(footage: Footage, points: Mapping[str, Iterable[Pin]], settin
     return project
 
 
-def track_project(project: Project, footage: Footage, progress: Progress | None, *, clouds: bool) -> None:
-    """Track throughout. `clouds` keeps the particles for the window to draw."""
+def track_project(
+    project: Project,
+    footage: Footage,
+    progress: Progress | None,
+    *,
+    clouds: bool,
+    compiling: Progress | None = None,
+) -> None:
+    """Track throughout. `clouds` keeps the particles for the window to draw.
+
+    On a first run, `compiling` is called with the share of the job's kernels that is compiled.
+    """
     if progress:
         progress(0.0)
     job = replace(project.job(), clouds=clouds)
     start = min((pin.frame for request in job.requests for pin in request.pins), default=0)
     with reading_ahead(footage, start) as enough:
         from pintrack.trackers.scheduler import Scheduler  # loads Numba, which only tracking needs
+        from pintrack.trackers.warmup import metering
 
-        with closing(Scheduler(footage).run(job)) as batches:
+        with metering(parts_of(job), compiling), closing(Scheduler(footage).run(job)) as batches:
             for batch in batches:
                 enough.set()
                 project.store(job, batch)

@@ -45,7 +45,7 @@ class Maker(IntEnum):
 
 REASONS = {
     Verdict.NONE: "This method follows the motion and takes no measurement.",
-    Verdict.TAKEN: "The match was taken: it stands out from its surroundings.",
+    Verdict.TAKEN: "The match was taken: the point was placed mostly by its pinned patch.",
     Verdict.UNIFORM: "The match was refused: the places around it fit about as well.",
     Verdict.MISMATCH: "The match was refused: nothing in the gate looks enough like the pinned patch.",
     Verdict.OUTSIDE: "Nothing was measured: the point is outside the picture.",
@@ -63,6 +63,7 @@ REASONS = {
     Verdict.COASTED: "No detection was matched to this target: its position follows from its motion.",
     Verdict.MERGED: "This target shares a detection with another, so its position leans on its motion.",
 }
+_TAKEN = (Verdict.TAKEN, Verdict.CENTRED, Verdict.FLOWED, Verdict.MOVER, Verdict.LINKED, Verdict.MERGED)
 
 # Covariances are (xx, xy, yy) in square pixels. NaN stands for what a method or a frame does not have.
 STEP = np.dtype(
@@ -74,12 +75,12 @@ STEP = np.dtype(
         ("final", "?"),  # False for a live pass that the pass from the span's other pin will revise
         ("box", "<f4", 2),  # width and height of a target, centred on the position
         ("prediction", "<f4", 2),
-        ("gate", "<f4", 3),  # the innovation covariance S; the gate is centred on the prediction
+        ("gate", "<f4", 3),  # the innovation covariance S, or a circle; centred on the prediction
         ("gate_limit", "<f4"),  # the gate holds the z whose squared Mahalanobis distance is below this
         ("measurement", "<f4", 2),  # the best match, refused or not
         ("measurement_covariance", "<f4", 3),  # NaN when refused
         ("quality", "<f4"),  # correlation of the match with the reference, from -1 to 1
-        ("sample_size", "<f4"),  # effective number of particles before resampling
+        ("sample_size", "<f4"),  # effective number of hypotheses, or of particles before resampling
         ("axes", "<f4", 4),  # of a region: the linear map of its Shape
         ("maker", "u1"),
         ("protected", "?"),  # it does not follow from the track's pins, so no tracker overwrites it
@@ -102,7 +103,14 @@ def blank_steps(count: int) -> Array:
 
 def is_taken(steps: Array) -> Bools:
     """Tell which steps' measurements went into the estimate. Any other that has one was refused."""
-    return np.isin(steps["verdict"], (Verdict.TAKEN, Verdict.CENTRED, Verdict.LINKED, Verdict.MERGED))
+    # In the FOLLOWED steps of earlier releases, the measurement is the pinned patch's refused match.
+    followed = (steps["verdict"] == Verdict.FOLLOWED) & ~np.isnan(steps["measurement_covariance"][..., 0])
+    return np.asarray(np.isin(steps["verdict"], _TAKEN) | followed)
+
+
+def reason_for(step: Array, *, outside: bool) -> str:
+    """Say why the point is or is not seen. `outside` is for an unseen one that lies beyond the picture."""
+    return "The point is outside the picture." if outside else REASONS.get(step["verdict"].item(), "")
 
 
 def packed(matrices: Array) -> Array:

@@ -10,6 +10,13 @@ NO_CLOUD = 0
 BUDGET = 128 * 2**20
 """Bytes. A cloud is over ten times the size of its estimate, and is only ever looked at."""
 MOST_PARTICLES = 300
+FEWEST_PARTICLES = 10
+"""A smaller cloud holds rival hypotheses, heaviest first, and rows of weight 0 that stand for nothing."""
+
+
+def rival_radii(weights: Array) -> Array:
+    """Return how large hypotheses are drawn, in pixels of the screen. The least likely still shows."""
+    return np.asarray(2.5 + 7.5 * np.sqrt(np.clip(weights, 0, 1)))
 
 
 class Clouds:

@@ -52,6 +52,11 @@ def outdated_runs(project: Project, track_id: int) -> list[Run]:
     return runs
 
 
+def parts_of(job: Job) -> list[str]:
+    """Name what the job needs compiled, as `trackers.warmup` does."""
+    return sorted({"regions" if request.is_region else job.settings.method for request in job.requests})
+
+
 def healing_job(project: Project, ids: Iterable[int]) -> Job:
     """Describe tracking again what edits have outdated in these tracks."""
     requests = [

@@ -7,12 +7,13 @@ from operator import attrgetter
 
 import numpy as np
 
-from pintrack.arrays import Array
+from pintrack.arrays import Array, Bools
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.step import PIN_VARIANCE
 from pintrack.model.track import Track
 from pintrack.project.estimates import ROW, has_estimate
 from pintrack.project.project import Project
+from pintrack.project.reference import FootageReference
 
 
 class Source(IntEnum):
@@ -74,6 +75,12 @@ def samples_of(project: Project, tracks: list[Track], rows: Array, first: int) -
                 ended = (math.nan, math.nan, False, Source.ENDED)
                 samples[index, max(start - first, 0) : end - first + 1] = ended
     return samples
+
+
+def are_outside(samples: Array, footage: FootageReference) -> Bools:
+    """Tell which estimates are unseen as they lie outside the picture. A person's mark stays "hidden"."""
+    unseen = ~samples["visible"] & (samples["source"] != Source.PIN) & ~np.isnan(samples["position"][..., 0])
+    return np.asarray(unseen & ~footage.holds(samples["position"]))
 
 
 def _lay_pin(sample: np.void, pin: Pin) -> None:

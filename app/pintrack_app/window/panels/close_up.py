@@ -7,6 +7,7 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from pintrack.arrays import Array
 from pintrack.project.regions import radius_on
 from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.picture.canvas import Canvas
@@ -22,6 +23,8 @@ _REFRESH_MS = 40
 _HEIGHT = 168
 _ZOOMS = (8, 4, 2, 1, 0.5, 0.25, 0.125)
 """Few and far apart, so that the view does not breathe with the gate."""
+_LEAST_FOR_GATE, _LEAST_FOR_POINT = 2, 1
+"""A gate or an ellipse may be as large as the picture, and the point must still be seen."""
 
 
 class CloseUp(QWidget):
@@ -67,9 +70,15 @@ class CloseUp(QWidget):
             painter.drawText(area.adjusted(0, 0, -6, -4), corner, f"× {mapping.scale:g}")
 
     def _zoom(self, scene: FrameScene) -> float:
-        step = scene.steps[0]
-        squares = [*(step["gate"][::2] * step["gate_limit"]), *(step["covariance"][::2] * CHI2_95)]
-        reach = math.sqrt(max((float(square) for square in squares if square > 0), default=0))
-        reach += radius_on(self._session.project.estimates, scene.tracks[0], scene.frame)
+        step, track = scene.steps[0], scene.tracks[0]
         room = min(self.height(), self.width() / self._session.footage.pixel_aspect) / 2
-        return next((zoom for zoom in _ZOOMS if reach * zoom < room), _ZOOMS[-1])
+        size = radius_on(self._session.project.estimates, track, scene.frame)
+
+        def fitting(squares: Array, aside: float = 0) -> float:
+            reach = size + aside + math.sqrt(max((each for each in squares.tolist() if each > 0), default=0))
+            return next((zoom for zoom in _ZOOMS if reach * zoom < room), _ZOOMS[-1])
+
+        aside = float(np.nan_to_num(np.abs(step["prediction"] - step["position"]).max()))
+        gate = fitting(step["gate"][::2] * step["gate_limit"], aside)
+        ellipse = fitting(step["covariance"][::2] * CHI2_95)
+        return min(max(gate, _LEAST_FOR_GATE), ellipse if track.is_region else max(ellipse, _LEAST_FOR_POINT))

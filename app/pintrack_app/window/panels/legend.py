@@ -1,6 +1,7 @@
 """Swatches for the overlay switches, drawn by the code that draws the overlays so that the two agree."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QRectF, QSize, Qt
@@ -8,7 +9,7 @@ from PySide6.QtGui import QPainter, QPixmap
 
 from pintrack.model.step import Verdict, blank_steps
 from pintrack.model.track import COLOURS
-from pintrack.project import SAMPLE, Source, Track
+from pintrack.project import SAMPLE, FootageReference, Source, Track
 from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.picture.overlays import Overlay, OverlayPainter
 from pintrack_app.window.picture.scene import FrameScene
@@ -20,6 +21,7 @@ from pintrack_app.window.widgets.theme import blank_pixmap, colour
 WIDTH, HEIGHT = 34, 20
 _DENSITY = 2
 _ZOOM = 5
+_FOOTAGE = FootageReference(Path(), WIDTH, HEIGHT, np.zeros(1))
 
 
 def drawn(draw: Callable[[QPainter, QRectF], None]) -> QPixmap:
@@ -52,10 +54,9 @@ def _example() -> FrameScene:
     samples[0] = ((0, 0), shape, True, Source.TRACKED)
     steps["prediction"][0], steps["gate"][0], steps["gate_limit"][0] = (0, 0), shape, CHI2_95
     steps["measurement"], steps["verdict"] = ((-1.4, 0), (1.4, 0)), (Verdict.TAKEN, Verdict.MISMATCH)
-    offsets = np.random.default_rng(3).normal(0, (1.2, 0.65), (18, 2))
-    cloud = np.column_stack([offsets, np.exp(-((offsets / (1, 0.6)) ** 2).sum(axis=1) / 2)])
+    cloud = np.array([(-1.6, 0, 0.45), (1.5, -0.7, 0.06), (2.4, 1.1, 0.002)])
     along = np.linspace(-2.6, 2.6, 14)
     path = np.column_stack([along, 0.8 * np.sin(along / 0.8)])
     paths = np.stack([path, path * np.nan])
     tracks = [Track(index, "", COLOURS[1], ()) for index in range(2)]
-    return FrameScene(0, tracks, samples, steps, [cloud, None], paths[:, :10], paths[:, 9:])
+    return FrameScene(_FOOTAGE, 0, tracks, samples, steps, [cloud, None], paths[:, :10], paths[:, 9:])

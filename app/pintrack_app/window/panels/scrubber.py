@@ -58,7 +58,8 @@ class Scrubber(QWidget):
         self.setToolTip(
             "Drag to scrub. The lane is the selected track:\n"
             "thick where it is seen, thin and amber where it is hidden,\n"
-            "grey where it is outdated, with a marker at each pin."
+            "thin and grey where it is outside the picture,\n"
+            "thick and grey where it is outdated, with a marker at each pin."
         )
         soon = Throttle(self, _REFRESH_MS, self._redraw)
         session.estimated.connect(soon.request)
@@ -121,6 +122,7 @@ class Scrubber(QWidget):
             (runs_of(survey.outdated), 8, "faint"),
             (runs_of(survey.visible), 8, track.colour),
             (runs_of(survey.hidden), 2, "warning"),
+            (runs_of(survey.outside), 2, "muted"),
         ):
             for first, last in runs:
                 self._bar(painter, first, last, height, ink)

@@ -35,6 +35,10 @@ class StatusLine(QFrame):
         self._progress = QProgressBar(textVisible=False)
         self._progress.setFixedWidth(140)
         self._progress.ensurePolished()
+        self._compiling = Label(role="strong")
+        self._compiling.setToolTip(
+            "A tracker is compiled the first time that it is used. You can pin meanwhile."
+        )
         self._position = self._readout(f"x {session.footage.width}.00  y {session.footage.height}.00")
         self._zoom = self._readout("0000%")
         self.saved = Label(role="muted")
@@ -44,8 +48,8 @@ class StatusLine(QFrame):
         if (aspect := Fraction(session.footage.pixel_aspect).limit_denominator(1000)) != 1:
             size.setText(f"{size.text()}, pixels {aspect.numerator}:{aspect.denominator}")
             size.setToolTip("The pixels are not square, and are shown in their shape. x and y count them.")
-        parts = self._progress, self.activity, self._position, self._range, self._zoom, size, self.saved
-        self._line = row(*parts, margins=(12, 4), spacing=16, grow=self.activity)
+        parts = self._progress, self._compiling, self.activity, self._position, self._range, self._zoom
+        self._line = row(*parts, size, self.saved, margins=(12, 4), spacing=16, grow=self.activity)
         self.setLayout(self._line)
         soon = Throttle(self, _REFRESH_MS, self._show)
         for part in (tracking, operations, autosaver, canvas.pointer, canvas.viewport):
@@ -68,9 +72,14 @@ class StatusLine(QFrame):
         operation = None if tracking.active else self._operations.newest
         doing = operation.label if operation else tracking.status
         self.activity.setText(f"{doing}…  Esc stops." if doing else self._advice())
-        self._progress.setVisible(bool(doing))
-        self._progress.setMaximum(0 if tracking.preparing else 100)
-        self._progress.setValue(round(100 * (operation or tracking).progress))
+        compiled = tracking.compiled
+        self._compiling.setText(f"Compiling {compiled or 0:.0%}")
+        self._compiling.setVisible(compiled is not None)
+        share = (operation or tracking).progress if doing and not tracking.preparing else None
+        share = share if compiled is None or share else compiled
+        self._progress.setVisible(bool(doing) or compiled is not None)
+        self._progress.setMaximum(0 if share is None else 100)
+        self._progress.setValue(round(100 * (share or 0)))
         inside = at is not None and self._session.project.footage.contains(*mapping.to_picture(at))
         self._position.setText("x {:.1f}  y {:.1f}".format(*mapping.to_picture(at)) if at and inside else "")
         self._zoom.setText(f"{mapping.scale:.0%}")

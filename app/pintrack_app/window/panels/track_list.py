@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pintrack.model.step import REASONS
+from pintrack.model.step import reason_for
 from pintrack.project import Project, Track
 from pintrack.project.history import Edit
 from pintrack.project.samples import span_samples
@@ -44,6 +44,7 @@ _EXPLANATIONS = {
     PointState.PINNED: "Pinned here. Trackers never move a pin.",
     PointState.ACCEPTED: "Accepted. No tracker changes it.",
     PointState.MARKED_HIDDEN: "Marked hidden on this frame.",
+    PointState.ACCEPTED_OUTSIDE: "Accepted as outside the picture.",
     PointState.ENDED: "The track has ended. A new pin starts it again.",
     PointState.UNTRACKED: "Not tracked on this frame yet.",
 }
@@ -111,7 +112,7 @@ class TrackList(QWidget):
             for index, track in enumerate(project.tracks.values())
             if only is None or track.id in only
         }
-        states = states_of(span_samples(project, list(tracks.values()), now, now)[:, 0])
+        states = states_of(span_samples(project, list(tracks.values()), now, now)[:, 0], project.footage)
         with QSignalBlocker(self.tree):
             for track_id in self._items.keys() - project.tracks.keys():
                 self.tree.takeTopLevelItem(self.tree.indexOfTopLevelItem(self._items.pop(track_id)))
@@ -139,7 +140,8 @@ class TrackList(QWidget):
                 item.setIcon(0, _icon(state, track.colour))
             else:
                 del self._looks[track.id]
-            item.setText(1, "hidden" if state == PointState.MARKED_HIDDEN else state.value)
+            item.setText(1, state.word)
+            item.setToolTip(1, state.value.capitalize())
             item.setForeground(1, colour("warning" if state == PointState.HIDDEN else "muted"))
 
     def _on_chosen(self) -> None:
@@ -190,7 +192,10 @@ def _icon(state: PointState, ink: str) -> QIcon:
 
 def describe_point(project: Project, track: Track, at: int) -> str:
     samples = span_samples(project, [track], at, at)[0]
-    step, (state,) = project.estimates.rows([track.id], at, at)[0, 0]["step"], states_of(samples)
+    step, (state,) = (
+        project.estimates.rows([track.id], at, at)[0, 0]["step"],
+        states_of(samples, project.footage),
+    )
     (x, y), (xx, xy, yy) = samples["position"][0].tolist(), samples["covariance"][0].tolist()
     lines = [f"Frame {at}" if math.isnan(x) else f"Frame {at}:  {x:.2f},  {y:.2f}"]
     if (calibration := project.calibration).placed and not math.isnan(x):
@@ -199,5 +204,5 @@ def describe_point(project: Project, track: Track, at: int) -> str:
     if state not in _EXPLANATIONS and not math.isnan(xx):
         widest = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
         lines.append(f"Within {math.sqrt(CHI2_95 * max(widest, 0)):.1f} px, at 95%")
-    lines.append(_EXPLANATIONS.get(state) or REASONS.get(step["verdict"].item(), ""))
+    lines.append(_EXPLANATIONS.get(state) or reason_for(step, outside=state == PointState.OUTSIDE))
     return "\n".join(lines)

@@ -20,6 +20,7 @@ _MARKERS = {
     PointState.ACCEPTED: "You vouched for the estimate, and no tracker changes it.",
     PointState.MARKED_HIDDEN: "You said that the point cannot be seen.",
     PointState.HIDDEN: "The tracker does not see the point, and predicts where it is.",
+    PointState.OUTSIDE: "The tracker puts the point beyond the edge. Filled, if you accepted that.",
 }
 
 

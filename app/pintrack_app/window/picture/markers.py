@@ -7,7 +7,8 @@ from PySide6.QtCore import QLineF, QPointF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
 from pintrack.arrays import Array
-from pintrack.project import Source
+from pintrack.project import FootageReference, Source
+from pintrack.project.samples import are_outside
 from pintrack_app.window.widgets.theme import blank_pixmap, colour
 
 SIDE = 28
@@ -21,8 +22,19 @@ class PointState(Enum):
     ACCEPTED = "accepted"
     HIDDEN = "hidden"
     MARKED_HIDDEN = "marked hidden"
+    OUTSIDE = "outside the picture"
+    ACCEPTED_OUTSIDE = "accepted as outside the picture"
     ENDED = "ended"
     UNTRACKED = "not tracked"
+
+    @property
+    def word(self) -> str:
+        """For a narrow place."""
+        return "outside" if self in _OUTSIDE.values() else self.value.removeprefix("marked ")
+
+    @property
+    def is_unseen(self) -> bool:
+        return self.word in ("hidden", "outside")
 
 
 _STATES = {
@@ -35,10 +47,15 @@ _STATES = {
     (Source.ENDED, False): PointState.ENDED,
     (Source.NONE, False): PointState.UNTRACKED,
 }
+_OUTSIDE = {Source.PREDICTED: PointState.OUTSIDE, Source.ACCEPTED: PointState.ACCEPTED_OUTSIDE}
 
 
-def states_of(samples: Array) -> list[PointState]:
-    return [_STATES[key] for key in zip(samples["source"].tolist(), samples["visible"].tolist(), strict=True)]
+def states_of(samples: Array, footage: FootageReference) -> list[PointState]:
+    columns = samples["source"].tolist(), samples["visible"].tolist(), are_outside(samples, footage).tolist()
+    return [
+        _OUTSIDE[source] if outside else _STATES[source, visible]
+        for source, visible, outside in zip(*columns, strict=True)
+    ]
 
 
 @lru_cache(maxsize=1024)
@@ -49,7 +66,7 @@ def marker(state: PointState, ink: str, density: float, selected: bool = False) 
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.translate(SIDE / 2, SIDE / 2)
         outline = _outline(state)
-        if state == PointState.MARKED_HIDDEN:
+        if state in (PointState.MARKED_HIDDEN, PointState.ACCEPTED_OUTSIDE):
             painter.fillPath(outline, QColor(ink))
         _stroke(painter, outline, ink)
         if selected:
@@ -77,6 +94,8 @@ def _outline(state: PointState) -> QPainterPath:
         path.addEllipse(QPointF(), 0.2, 0.2)
     elif state in (PointState.HIDDEN, PointState.MARKED_HIDDEN):
         path.addPolygon(_polygon((-7, -4.5), (7, -4.5), (0, 8), (-7, -4.5)))
+    elif state in _OUTSIDE.values():
+        path.addPolygon(_polygon((-5.5, -6), (5.5, -6), (-5.5, 6), (5.5, 6), (-5.5, -6)))
     elif state == PointState.ENDED:
         path.addPolygon(_polygon((-5, 0), (4, 0), (4, -5), (4, 5)))
     else:

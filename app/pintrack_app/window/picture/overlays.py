@@ -13,6 +13,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.model.step import is_taken
 from pintrack.project import Source, Track
+from pintrack.project.clouds import FEWEST_PARTICLES, rival_radii
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 from pintrack_app.window.picture.markers import SIDE, marker, states_of
 from pintrack_app.window.picture.scene import TRAIL_FRAMES, FrameScene
@@ -22,6 +23,7 @@ from pintrack_app.window.widgets.theme import colour
 _CROWD = 30
 """With more points than this in view, lines are thin and only the selected point is named."""
 _MOST_DOTS = 12_000
+_WIDE_GATE = 240  # px of radius on the screen
 # Width and opacity of light, middling and heavy particles.
 _DOTS = ((1.5, 0.5), (2.2, 0.8), (3.6, 1.0))
 _CROWDED_DOTS = ((0.0, 0.5), (0.0, 1.0), (2.0, 1.0))
@@ -34,11 +36,11 @@ class Overlay(Enum):
     """A switch: its label, and what it shows."""
 
     TRAIL = "Trail", f"The path over the last {TRAIL_FRAMES} frames, and fainter over the next."
-    PREDICTION = "Prediction", "Where the motion alone put the point, before matching."
-    GATE = "Gate", "The region around the prediction that was searched for a match."
+    PREDICTION = "Prediction", "Where the tracker expected the point, before matching."
+    GATE = "Gate", "Holds every place that was searched for a match. A very large one is fainter."
     MEASUREMENT = "Measurement", "The best match: a green square if it was taken, a red cross if refused."
     ELLIPSE = "95% ellipse", "The tracker gives the point a 95% chance of lying inside."
-    PARTICLES = "Particle cloud", "The particle filter's guesses. Heavier ones are larger and brighter."
+    PARTICLES = "Hypotheses", "The tracker's rival places, or its particles. The likelier ones are larger."
     MOTION = "Motion map", "Tinted where the picture moves against the dominant motion."
     NAMES = "Names", f"Track names. With over {_CROWD} points in view, only the selected one's."
 
@@ -80,7 +82,8 @@ class OverlayPainter:
     def draw_markers(self, selection: Sequence[int], *, names: bool) -> None:
         scene, painter = self._scene, self._painter
         selected, chosen = next(iter(selection), None), set(selection)
-        positions, states = self._mapping.to_screen(scene.samples["position"]), states_of(scene.samples)
+        positions = self._mapping.to_screen(scene.samples["position"])
+        states = states_of(scene.samples, scene.footage)
         rows = np.flatnonzero(self._near(positions, SIDE / 4)).tolist()
         rows.sort(key=lambda row: scene.tracks[row].id == selected)
         for row in rows:
@@ -116,8 +119,10 @@ class OverlayPainter:
 
     def _gates(self) -> None:
         steps = self._scene.steps
-        rings, _ = self._rings(steps["prediction"], steps["gate"], steps["gate_limit"])
-        self._lines(rings[::2], colour("#ffffff", 0.9), bold=True)
+        rings, owners = self._rings(steps["prediction"], steps["gate"], steps["gate_limit"])
+        wide = (self._reach(steps["gate"], steps["gate_limit"]) > _WIDE_GATE)[owners]
+        self._lines(rings[wide][::2], colour("#ffffff", 0.3 if self._crowded else 0.55))
+        self._lines(rings[~wide][::2], colour("#ffffff", 0.9), bold=True)
         self._lines(rings[1::2], colour("#000000", 0.5))
 
     def _ellipses(self) -> None:
@@ -139,7 +144,25 @@ class OverlayPainter:
     def _particles(self) -> None:
         for rows, clouds in self._scene.stacked_clouds():
             of_points = np.isnan(self._scene.steps["axes"][rows, 0])
-            self._dots(np.compress(of_points, rows), clouds[of_points, :: self._stride])
+            if clouds.shape[1] < FEWEST_PARTICLES:
+                self._discs(np.compress(of_points, rows), clouds[of_points])
+            else:
+                self._dots(np.compress(of_points, rows), clouds[of_points, :: self._stride])
+
+    def _discs(self, rows: Ints, rivals: Array) -> None:
+        """They are filled, unlike a tracked point's ring. One that would fill the marker is a faint rim."""
+        painter, positions = self._painter, self._mapping.to_screen(rivals[..., :2])
+        radii = rival_radii(rivals[..., 2]) * (0.5 if self._crowded else 1)
+        markers = self._mapping.to_screen(self._scene.samples["position"][rows])
+        beneath = np.linalg.norm(positions - markers[:, None], axis=-1) < SIDE / 4
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self._crowded)
+        for row, rank in np.argwhere(self._near(positions, SIDE / 2) & (rivals[..., 2] > 0)).tolist():
+            ink, radius = colour(self._scene.tracks[rows[row]].colour, 0.7), float(radii[row, rank])
+            painter.setPen(self._pen(ink if beneath[row, rank] else colour("#000000", 0.8), bold=False))
+            painter.setBrush(Qt.BrushStyle.NoBrush if beneath[row, rank] else ink)
+            painter.drawEllipse(QPointF(*positions[row, rank].tolist()), radius, radius)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def _dots(self, rows: Ints, dots: Array) -> None:
         positions = self._mapping.to_screen(dots[..., :2])
@@ -147,7 +170,7 @@ class OverlayPainter:
         inks, numbers = self._inks()
         keys = numbers[rows, None] * len(_DOTS) + (weights >= 0.5) + (weights >= 2)
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self._crowded)
-        for key, group in _grouped(positions, keys, self._near(positions, 4)):
+        for key, group in _grouped(positions, keys, self._near(positions, 4) & (dots[..., 2] > 0)):
             width, opacity = (_CROWDED_DOTS if self._crowded else _DOTS)[key % len(_DOTS)]
             self._painter.setPen(QPen(colour(inks[key // len(_DOTS)], opacity), width))
             self._painter.drawPoints(*_filled(self._points, group))
@@ -169,9 +192,8 @@ class OverlayPainter:
 
     def _rings(self, centres: Array, covariances: Array, limits: Array) -> tuple[Floats, Ints]:
         """Return segments and the row of each. An ellipse has an even number, more the larger it is drawn."""
-        with np.errstate(invalid="ignore"):
-            reach = np.sqrt(covariances[:, ::2].max(axis=1) * limits) * self._mapping.scale
-        sizes = np.where(np.isfinite(reach), np.digitize(reach, (6, 30, 120)), -1)
+        reach = self._reach(covariances, limits)
+        sizes = np.where(np.isfinite(reach), np.digitize(reach, (6, 30, 120, 480)), -1)
         segments, owners = [np.empty((0, 4))], [np.empty(0, np.int64)]
         for size in set(sizes.tolist()) - {-1}:
             rows, sides = np.flatnonzero(sizes == size), 12 << size
@@ -179,6 +201,10 @@ class OverlayPainter:
             segments.append(_joined(self._mapping.to_screen(outlines)).reshape(-1, 4))
             owners.append(np.repeat(rows, sides))
         return np.concatenate(segments), np.concatenate(owners)
+
+    def _reach(self, covariances: Array, limits: Array) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.sqrt(covariances[:, ::2].max(axis=1) * limits) * self._mapping.scale)
 
     def _glyphs(self, positions: Array, strokes: Array, ink: str) -> None:
         # Small on the whole picture, where they all fall on the point and would hide it.

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from pintrack.arrays import Array, Floats
-from pintrack.project import Project, Track
+from pintrack.project import FootageReference, Project, Track
 from pintrack.project.samples import samples_of
 from pintrack.vision.ellipses import CHI2_95
 
@@ -17,6 +17,7 @@ TRAIL_FRAMES = 15
 class FrameScene:
     """What the project holds for one frame, with a row for each track."""
 
+    footage: FootageReference
     frame: int
     tracks: list[Track]
     samples: Array
@@ -39,7 +40,9 @@ class FrameScene:
         path = np.ascontiguousarray(around["position"])
         revisions = tuple(project.estimates.revisions[key] for key in ids)
         past, future = path[:, : now + 1], path[:, now:]
-        return cls(frame, tracks, around[:, now], rows["step"], clouds, past, future, revisions)
+        return cls(
+            project.footage, frame, tracks, around[:, now], rows["step"], clouds, past, future, revisions
+        )
 
     def revised(self, project: Project) -> "FrameScene":
         """Return the scene as it is now, reading only the tracks that have changed."""
@@ -58,13 +61,21 @@ class FrameScene:
         )
         clouds = self.clouds + fresh.clouds
         return FrameScene(
-            self.frame, tracks, samples, steps, [clouds[row] for row in rows], past, future, revisions
+            self.footage,
+            self.frame,
+            tracks,
+            samples,
+            steps,
+            [clouds[row] for row in rows],
+            past,
+            future,
+            revisions,
         )
 
     def take(self, rows: list[int]) -> "FrameScene":
         tracks, clouds = [self.tracks[row] for row in rows], [self.clouds[row] for row in rows]
         samples, steps, past, future = (each[rows] for each in self._arrays())
-        return FrameScene(self.frame, tracks, samples, steps, clouds, past, future)
+        return FrameScene(self.footage, self.frame, tracks, samples, steps, clouds, past, future)
 
     def only(self, track: Track) -> "FrameScene":
         return self.take([[each.id for each in self.tracks].index(track.id)])

@@ -15,7 +15,7 @@ from pintrack_app.window.widgets.mapping import Mapping, draw_image
 from pintrack_app.window.widgets.theme import colour
 
 _MOST_PATCHES = 16
-_MARGIN = 10  # px on the screen, for glyphs and the width of lines
+_MARGIN = 13  # px on the screen, for glyphs, hypotheses and the width of lines
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tracker_thread import Finished, TrackerTask, TrackerThread
 from pintrack_app.window.widgets.basics import counted
 
-_TICK_MS = 4
+_TICK_MS, _WATCH_MS = 4, 250
 _SLICE = 0.006  # s of storing results before the event loop has its turn again
 _FRAME_TIME = 1 / 60  # s that a followed frame stays on screen at least
 _MOST_STEPS_AHEAD = 5
@@ -40,7 +40,7 @@ class Tracking(QObject):
     """Healing comes first. An edit interrupts a run, which then goes on from the project as it has become."""
 
     changed = Signal()
-    """`status` or `progress` changed."""
+    """`status`, `progress` or `compiled` changed."""
 
     def __init__(self, session: Session, playhead: Playhead, thread: TrackerThread) -> None:
         super().__init__(session)
@@ -49,6 +49,8 @@ class Tracking(QObject):
         self.held = False
         """While true the picture stays still, because a button is down on it."""
         self.progress = 0.0
+        self.compiled: float | None = None
+        """How far compiling has got, while it goes on."""
         self._session, self._playhead, self._thread = session, playhead, thread
         self._run: _Course | None = None
         self._outdated: set[int] = set()
@@ -57,6 +59,9 @@ class Tracking(QObject):
         self._next_frame_due = 0.0
         self._timer = QTimer(self, interval=_TICK_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._collect)
+        self._watch = QTimer(self, interval=_WATCH_MS)
+        self._watch.timeout.connect(self._watch_preparation)
+        self._watch.start()
         session.edited.connect(self._on_edit)
         playhead.taken.connect(self._stop_following)
 
@@ -76,12 +81,12 @@ class Tracking(QObject):
 
     @property
     def preparing(self) -> bool:
-        return self.active and not self._thread.ready.is_set()
+        return self.active and self._task is not None and self._task.waiting
 
     @property
     def status(self) -> str:
         if self.preparing:
-            return "Preparing the trackers (first run only)"
+            return "Preparing the trackers"
         if self._outdated:
             return f"Tracking {counted(len(self._outdated), 'changed track')} again"
         if self._run is not None:
@@ -128,6 +133,12 @@ class Tracking(QObject):
     def close(self) -> None:
         self.stop()
         self._timer.stop()
+        self._watch.stop()
+
+    def _watch_preparation(self) -> None:
+        before, self.compiled = self.compiled, self._thread.preparation.compiled
+        if self.compiled != before or self.preparing:
+            self.changed.emit()
 
     def _begin(self, goal: int, direction: int, *, stepping: bool) -> _Course | None:
         selected, start = frozenset(self._session.selection), self._playhead.frame

@@ -136,7 +136,7 @@ def _around(frame: int, unchecked: Bools) -> Run:
 
 def _reason(steps: Array, seen: Survey, frame: int, between_pins: bool) -> str:
     if not seen.visible[frame]:
-        return "lost"
+        return "outside the picture" if seen.outside[frame] else "lost"
     if steps["maker"][frame] == Maker.IMPORT:
         return "jerks"
     # Fusion stretches the ellipse along the gap between the two passes.

@@ -26,8 +26,10 @@ class Series:
     """The squared Mahalanobis distance of the best match from the prediction."""
     gate_limit: Floats
     quality: Floats
+    chance: Floats
     sample_size: Floats
     hidden: Bools
+    """Or outside the picture."""
     pinned: Bools
 
     @classmethod
@@ -45,9 +47,9 @@ class Series:
             margins = _NORMAL_95 * np.sqrt(samples["covariance"][:, ::2]) * calibration.scales
             innovation = (yy * dx**2 - 2 * xy * dx * dy + xx * dy**2) / (xx * yy - xy**2)
             speed = np.hypot(*np.gradient(positions, times, axis=0).T) if len(times) > 1 else times * np.nan
-        measured = (innovation, steps["gate_limit"], steps["quality"], steps["sample_size"])
-        speed, innovation, limit, quality, size = (
+        measured = (innovation, steps["gate_limit"], steps["quality"], steps["chance"], steps["sample_size"])
+        speed, innovation, limit, quality, chance, size = (
             np.where(~absent & np.isfinite(each), each, np.nan) for each in (speed, *measured)
         )
         hidden = ~samples["visible"] & ~absent
-        return cls(positions, margins, speed, innovation, limit, quality, size, hidden, pinned)
+        return cls(positions, margins, speed, innovation, limit, quality, chance, size, hidden, pinned)

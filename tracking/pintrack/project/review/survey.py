@@ -8,7 +8,7 @@ import numpy as np
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.model.track import Run, Track
 from pintrack.project.project import Project
-from pintrack.project.samples import Source, samples_of
+from pintrack.project.samples import Source, are_outside, samples_of
 
 TOLERANCES = np.array([1, 2, 4, 8, 16]) / 256
 """TAP-Vid's thresholds, as shares of the picture's size."""
@@ -22,6 +22,7 @@ class Survey:
 
     source: Array
     visible: Bools
+    outside: Bools
     doubt: Array
     """The chance of missing a tolerance, averaged over them. 0 where a person spoke, or nothing is known."""
     outdated: Bools
@@ -30,8 +31,9 @@ class Survey:
 
     @property
     def hidden(self) -> Bools:
-        """Frames on which the track goes on, and the point is not seen."""
-        return np.asarray(~self.visible & (self.source != Source.NONE) & (self.source != Source.ENDED))
+        """Frames on which the track goes on, and the point is neither seen nor outside the picture."""
+        absent = (self.source == Source.NONE) | (self.source == Source.ENDED)
+        return np.asarray(~(self.visible | self.outside | absent))
 
     def checked_share(self, run: Run) -> float:
         """Of the frames that the track should have, the share that a person pinned or accepted."""
@@ -53,7 +55,9 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
     outdated = project.estimates.extent(track.id) & (source == Source.NONE)
     guided = track.pin_table["here"].any() and not rows["step"]["protected"].any()
     due = (source != Source.ENDED) & ((source != Source.NONE) | guided)
-    return Survey(source, visible, doubt.astype(np.float32), outdated, due)
+    return Survey(
+        source, visible, are_outside(samples, project.footage), doubt.astype(np.float32), outdated, due
+    )
 
 
 def variances_of(samples: Array) -> Floats:

@@ -30,7 +30,7 @@ _VIEW = (
         "show_regions",
         "Region shapes",
         "Shift+R",
-        tip="The mean shape, dashed while it is hidden. With Particle cloud, the likeliest particles too.",
+        tip="The mean shape, dashed while it is not seen. With Hypotheses, the likeliest particles too.",
         checked=True,
     ),
 )

@@ -29,7 +29,7 @@ def install(workspace: Workspace) -> None:
     session, playhead, commands = workspace.session, workspace.playhead, workspace.commands
     canvas, tracking, vouching = workspace.canvas, workspace.tracking, workspace.vouching
     reviewing = Reviewing(session, playhead, tracking, canvas, workspace.placing, vouching)
-    comparing = Comparing(session, workspace.operations, canvas)
+    comparing = Comparing(session, workspace.operations, canvas, workspace.tracker_thread.preparation)
     comparing.changed.connect(commands.refresh)
     axis, edits = FrameAxis(playhead), TrackEdits(session, playhead, vouching)
     show_queue = workspace.add_panel("Review", QueuePanel(session, reviewing, commands))
@@ -41,7 +41,7 @@ def install(workspace: Workspace) -> None:
     pages: dict[str, Callable[[], QWidget]] = {
         "timeline": lambda: frame("", row(timeline, beside, spacing=0, grow=timeline)),
         "plots": partial(Plots, session, playhead, axis),
-        "inspector": partial(Inspector, session, playhead, workspace.tracker_thread.ready),
+        "inspector": partial(Inspector, session, playhead, workspace.tracker_thread.can_show),
         "filmstrip": partial(Filmstrip, session, playhead),
         "compare": partial(ComparePage, session, playhead, tracking, commands, axis, comparing),
     }

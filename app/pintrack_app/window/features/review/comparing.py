@@ -1,5 +1,6 @@
 """A second method's tracks, or the truth from a file, laid over the project's."""
 
+import threading
 import warnings
 from contextlib import closing
 from dataclasses import dataclass, field, fields, replace
@@ -23,6 +24,7 @@ from pintrack.project.work_range import work_range
 from pintrack_app.window.picture.canvas import Canvas
 from pintrack_app.window.session.operations import Operation, Operations
 from pintrack_app.window.session.session import Session
+from pintrack_app.window.session.tracker_thread import Preparation
 from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.widgets.basics import counted
 from pintrack_app.window.widgets.mapping import Mapping
@@ -59,8 +61,11 @@ class Compared:
 class Comparing(QObject):
     changed = Signal()
 
-    def __init__(self, session: Session, operations: Operations, canvas: Canvas) -> None:
+    def __init__(
+        self, session: Session, operations: Operations, canvas: Canvas, preparation: Preparation
+    ) -> None:
         super().__init__(session)
+        self._preparation = preparation
         self._session, self._operations, self._canvas = session, operations, canvas
         self.truth: Compared | None = None
         self.rival: Compared | None = None
@@ -81,7 +86,9 @@ class Comparing(QObject):
         tracks = [replace(track, accepted=()) for track in project.tracks.values() if not track.is_region]
         other = Project(project.footage, replace(project.settings, method=method), tracks)
         self._operations.stop(self._operation)
-        work = partial(_tracked, other, self._session.footage, self._session.work_range)
+        work = partial(
+            _tracked, other, self._session.footage, self._session.work_range, self._preparation.ask(method)
+        )
         self._operation = self._operations.start(f"Tracking with {method}", work, self._on_rival)
 
     def stop(self) -> None:
@@ -186,9 +193,13 @@ def _read(path: Path, footage: FootageReference, names: set[str], _: Operation) 
     return Compared(path.name, {}, dict(imported.tracks)), notes
 
 
-def _tracked(project: Project, footage: Footage, run: Run, operation: Operation) -> Compared:
+def _tracked(
+    project: Project, footage: Footage, run: Run, ready: threading.Event, operation: Operation
+) -> Compared:
     from pintrack.trackers.scheduler import Scheduler
 
+    while not ready.wait(0.05):
+        operation.report(0)
     job = project.job()
     requests = tuple(replace(request, first=run[0], last=run[1]) for request in job.requests)
     job = replace(job, requests=requests, clouds=False)

@@ -57,7 +57,7 @@ class Filmstrip(FramePage):
                     continue
                 x, y = samples["position"][frame].tolist()
                 key = ((frame, x, y), half, self._playhead.levels) if project.footage.contains(x, y) else None
-                self.cells.append((frame, states_of(samples[frame : frame + 1])[0], key))
+                self.cells.append((frame, states_of(samples[frame : frame + 1], project.footage)[0], key))
         self._fetch()
 
     def box_of(self, index: int) -> QRectF:
@@ -79,7 +79,7 @@ class Filmstrip(FramePage):
             painter.setRenderHints(
                 QPainter.RenderHint.SmoothPixmapTransform | QPainter.RenderHint.Antialiasing
             )
-            captions = "hidden", str(self._playhead.last)
+            captions = "outside", str(self._playhead.last)
             painter.setFont(shrunk(self.font(), captions, self.box_of(0).width(), line))
             for index, cell in enumerate(self.cells):
                 if cell is None:
@@ -94,15 +94,15 @@ class Filmstrip(FramePage):
                     part.moveCenter(source.center())
                     painter.drawImage(box, image, part)
                     self.session.seen.add(frame, [self._track_id], self._samples[frame : frame + 1])
-                    draw_sight(painter, box.center(), "warning" if "hidden" in state.value else "#ffffff")
+                    draw_sight(painter, box.center(), "warning" if state.is_unseen else "#ffffff")
                 current = index == GLANCE + 1
                 painter.setPen(colour("text" if current or not index else "muted"))
                 painter.drawText(QRectF(box.left(), box.top() - line, box.width(), line), centred, str(frame))
-                if state in (PointState.PINNED, PointState.HIDDEN, PointState.MARKED_HIDDEN):
-                    word = "pin" if state == PointState.PINNED else "hidden"
+                if state == PointState.PINNED or state.is_unseen:
+                    word = "pin" if state == PointState.PINNED else state.word
                     painter.setPen(colour("text" if state == PointState.PINNED else "warning"))
                     painter.drawText(QRectF(box.left(), box.bottom(), box.width(), line), centred, word)
-                if current or state == PointState.ACCEPTED:
+                if current or state in (PointState.ACCEPTED, PointState.ACCEPTED_OUTSIDE):
                     painter.setPen(QPen(colour("bright" if current else "good"), 2))
                     painter.drawRect(box)
 

@@ -1,18 +1,19 @@
 """Why the selected point's match was taken or refused on this frame."""
 
-import threading
+from collections.abc import Callable
 from functools import lru_cache, partial
 
 import cv2
 import numpy as np
 from pyqtgraph.functions import ndarray_to_qimage
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QImage, QPainter, QPainterPath, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from pintrack.arrays import Array
 from pintrack.model.pin import PinKind
 from pintrack.model.step import is_taken
+from pintrack.project.clouds import rival_radii
 from pintrack.project.review.inspection import Inspection, Subject, explain, grey_around, inspect
 from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.features.review.page import FramePage
@@ -26,16 +27,18 @@ from pintrack_app.window.widgets.theme import colour
 
 _GAP = 8
 _TIP = (
-    "Reference: the pinned patch, warped to the point's latest look.\n"
-    "Matching surface: how well it fits at each place; bright is good. The dashes are the gate.\n"
-    "Response: the chance of each place in the 7 × 7 around the match. A flat one is refused.\n"
-    "The pictures are worked out again for this view; the verdict and figures are the tracker's own."
+    "Reference: the pinned patch, turned and stretched to the point's look on this frame.\n"
+    "Matching surface: how well it fits at each place near the match; bright is good.\n"
+    "Rivals (auto): the places that were weighed, numbered as in the list. The plus is the prediction.\n"
+    "Response (other methods): the chance of each place in the 7 × 7 around the match.\n"
+    "The dashes are the gate, where it is in view.\n"
+    "The pictures are worked out again for this view; the verdict, figures and rivals are the tracker's own."
 )
 
 
 class Inspector(FramePage):
-    def __init__(self, session: Session, playhead: Playhead, ready: threading.Event) -> None:
-        """`ready` is set once the trackers have been prepared."""
+    def __init__(self, session: Session, playhead: Playhead, ready: Callable[[], bool]) -> None:
+        """`ready` tells whether what the pictures need has been compiled."""
         super().__init__(session, playhead)
         self._ready = ready
         self._read = lru_cache(32)(partial(grey_around, session.footage))
@@ -61,12 +64,12 @@ class Inspector(FramePage):
             elif np.isnan(step["position"][0]):
                 sentence = "The point has not been tracked on this frame."
             else:
-                sentence, figures = explain(step)
+                sentence, figures = explain(project, track, frame)
         self.sentence.setText(sentence)
         self.figures.setText(figures)
         if subject is None:
             self.tiles.show_inspection(None)
-        elif self._ready.is_set():
+        elif self._ready():
             self._background.submit(partial(inspect, subject, self._read), self.tiles.show_inspection)
         else:
             self.later.request()
@@ -89,7 +92,8 @@ class _Tiles(QWidget):
         boxes = [QRectF(index * (side + _GAP), line, side, side / self._aspect) for index in range(5)]
         found = self.inspection
         frames = (f", {found.subject.pin[0]}", f", {found.subject.match[0]}") if found else ("", "")
-        titles = (f"Pinned{frames[0]}", "Reference", f"Current{frames[1]}", "Matching surface", "Response")
+        last = f"Rivals, in {found.overview.side:.0f} px" if found and found.overview else "Response"
+        titles = (f"Pinned{frames[0]}", "Reference", f"Current{frames[1]}", "Matching surface", last)
         with QPainter(self) as painter:
             painter.setPen(colour("muted"))
             painter.setFont(shrunk(self.font(), titles, side + _GAP - 2, line))
@@ -104,8 +108,10 @@ class _Tiles(QWidget):
             images = [_image((each - low) / max(high - low, 24)) for each in patches]
             residuals = np.sqrt(np.maximum(found.surface, 0))
             images.append(_image(1 - residuals / max(residuals.max(), 1), cv2.COLORMAP_VIRIDIS))
+            response = np.sqrt(found.response / max(found.response.max(), 0.25))
+            overview = found.overview
             images.append(
-                _image(np.sqrt(found.response / max(found.response.max(), 0.25)), cv2.COLORMAP_VIRIDIS)
+                _image(overview.picture / 340) if overview else _image(response, cv2.COLORMAP_VIRIDIS)
             )
             for box, image in zip(boxes, images, strict=True):
                 painter.drawImage(box, image)
@@ -115,18 +121,45 @@ class _Tiles(QWidget):
             ink = "good" if taken else "error" if refused else "#ffffff"
             for box, each in zip(boxes, ("#ffffff", "#ffffff", ink, ink), strict=False):
                 draw_sight(painter, box.center(), each)
-            _draw_gate(painter, boxes[3], found)
+            _draw_search(painter, boxes[3], found.subject, found.subject.match[1:], len(found.surface))
+            if overview:
+                painter.setFont(self.font())
+                mapping = _draw_search(painter, boxes[4], found.subject, overview.centre, overview.side)
+                _draw_rivals(painter, mapping, found.subject)
 
 
-def _draw_gate(painter: QPainter, box: QRectF, found: Inspection) -> None:
-    step, (_, x, y) = found.subject.step, found.subject.match
-    (ring,) = ellipse_outlines(step["prediction"][None], step["gate"][None], step["gate_limit"][None], 48)
-    pixels = Mapping(aspect=box.width() / box.height())
-    points = pixels.putting((x, y), box.center(), box.height() / len(found.surface)).to_screen(ring)
-    if (np.abs(points) < 1e5).all():
-        painter.setClipRect(box)
+def _draw_search(
+    painter: QPainter, box: QRectF, subject: Subject, centre: tuple[float, float], side: float
+) -> Mapping:
+    """Draw the gate on a tile that shows so many pixels around a centre, and keep to that tile."""
+    step = subject.step
+    (ring,) = ellipse_outlines(step["prediction"][None], step["gate"][None], step["gate_limit"][None], 96)
+    mapping = Mapping(aspect=box.width() / box.height()).putting(centre, box.center(), box.height() / side)
+    painter.setClipRect(box)
+    if (np.abs(points := mapping.to_screen(ring)) < 1e5).all():
         painter.setPen(QPen(colour("#ffffff"), 1.2, Qt.PenStyle.DashLine))
         painter.drawPolyline(QPolygonF([QPointF(*point) for point in points.tolist()]))
+    return mapping
+
+
+def _draw_rivals(painter: QPainter, mapping: Mapping, subject: Subject) -> None:
+    marks, numbers, written = QPainterPath(), QPainterPath(), QPainterPath()
+    if not np.isnan(subject.step["prediction"][0]):
+        at = mapping.point(*subject.step["prediction"].tolist())
+        for arm in (QPointF(4, 0), QPointF(0, 4)):
+            marks.addPolygon(QPolygonF([at - arm, at + arm]))
+    radii = rival_radii(subject.rivals[:, 2]).tolist()
+    for number, ((x, y, _), radius) in enumerate(zip(subject.rivals.tolist(), radii, strict=True), 1):
+        at, label = mapping.point(x, y), QPainterPath()
+        marks.addEllipse(at, radius, radius)
+        label.addText(at + QPointF(radius + 2, -radius / 2), painter.font(), str(number))
+        if not written.intersects(label.boundingRect()):  # the likelier of two keeps the room
+            written.addRect(label.boundingRect())
+            numbers.addPath(label)
+    for path in (marks, numbers):
+        painter.strokePath(path, QPen(colour("backdrop", 0.8), 3))
+    painter.strokePath(marks, QPen(colour("#ffffff"), 1.3))
+    painter.fillPath(numbers, colour("#ffffff"))
 
 
 def _image(shares: Array, colours: int | None = None) -> QImage:

@@ -23,15 +23,15 @@ def lane_image(survey: Survey, ink: str, columns: Ints) -> QImage:
     stop, starts = max(columns[-1], columns[-2] + 1), columns[:-1]
     shade = (np.sqrt(np.maximum.reduceat(survey.doubt[:stop], starts)) * (len(_shades()) - 1)).astype(int)
     marks = np.bitwise_or.reduceat(_marks(survey)[:stop], starts)
-    accepted, hidden, outdated, visible, marked = (marks >> np.arange(5, dtype=np.uint8)[:, None] & 1).view(
-        bool
-    )
+    bits = marks >> np.arange(6, dtype=np.uint8)[:, None] & 1
+    accepted, hidden, outdated, visible, marked, outside = bits.view(bool)
     pixels = np.full((HEIGHT, len(starts)), _rgb("panel"), np.uint32)
     ground = np.where(accepted & (shade < len(_shades()) // 2), _rgb(ACCEPTED), _shades()[shade])
-    bar = np.where(visible & ~hidden, _rgb(ink), np.where(outdated, _rgb(OUTDATED), ground))
+    bar = np.where(visible & ~hidden & ~outside, _rgb(ink), np.where(outdated, _rgb(OUTDATED), ground))
     pixels[_FULL], pixels[_BAR] = ground, bar
-    # Dashed, so that hidden differs by shape: the shade behind it may be of any colour.
-    pixels[_LINE] = np.where(hidden & (np.arange(len(hidden)) % 6 < 3), _rgb("#ffffff"), bar)
+    # Dashed or dotted, so that these differ by shape: the shade behind them may be of any colour.
+    along = np.arange(len(hidden)) % 6
+    pixels[_LINE] = np.where(hidden & (along < 3) | outside & (along == 0), _rgb("#ffffff"), bar)
     pixels[HEIGHT - 4 : HEIGHT - 1] = np.where(marked, _rgb(HIDDEN), ground)
     image: QImage = ndarray_to_qimage(pixels, QImage.Format.Format_RGB32)
     return image
@@ -41,7 +41,9 @@ def _marks(survey: Survey) -> Array:
     """Give each frame a bit for each thing that a lane shows, so that one pass reduces them all."""
     accepted, marked = survey.source == Source.ACCEPTED, ~survey.visible & (survey.source == Source.PIN)
     marks = np.zeros(len(marked), np.uint8)
-    for bit, mask in enumerate((accepted, survey.hidden, survey.outdated, survey.visible, marked)):
+    for bit, mask in enumerate(
+        (accepted, survey.hidden, survey.outdated, survey.visible, marked, survey.outside)
+    ):
         marks += mask.view(np.uint8) * (1 << bit)
     return marks
 

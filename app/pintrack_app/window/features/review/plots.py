@@ -16,10 +16,11 @@ _TIPS = {
     "y": "Position up or down, in its 95% band.",
     "speed": "From the frames on either side. The Points menu sets the frame rate.",
     "innovation": "Squared Mahalanobis distance of the match from the prediction. The dashes are the gate.",
-    "quality": "Correlation of the best match with the reference patch.",
-    "sample size": "The effective number of particles. Only a particle filter has one.",
+    "quality": "Correlation of the best match with the reference patch.\n"
+    "The dashes are auto's chance that the point is in view and here.",
+    "sample size": "The effective number of rivals under auto, or of a particle filter's particles.",
 }
-_USE = "\nShaded where the point is hidden. Click to go to a frame; the wheel zooms."
+_USE = "\nShaded where the point is hidden or outside the picture. Click to go to a frame; the wheel zooms."
 
 
 class Plots(Page):
@@ -65,7 +66,9 @@ class Plots(Page):
         )
         plots["innovation"].begin("innovation, and the gate", series.innovation, include=(0, limit))
         plots["innovation"].curve(series.gate_limit, "warning", Qt.PenStyle.DashLine)
-        plots["quality"].begin("match quality", series.quality, include=(0, 1))
+        judged = ", and the chance" if np.isfinite(series.chance).any() else ""
+        plots["quality"].begin(f"match quality{judged}", series.quality, include=(0, 1))
+        plots["quality"].curve(series.chance, "warning", Qt.PenStyle.DashLine)
         lacking = "" if np.isfinite(series.sample_size).any() else ": none with this method"
         plots["sample size"].begin(f"effective sample size{lacking}", series.sample_size, include=(0,))
         columns = (*series.positions.T, speed, series.innovation, series.quality, series.sample_size)

@@ -34,7 +34,7 @@ _DRAG_FROM = 4
 _TIP = (
     "Click to go to a frame. Drag to mark a span; Ctrl+wheel zooms and Shift+wheel pans.\n"
     "Diamond: pin.  Green: accepted.  Red: the deeper, the more doubtful.\n"
-    "Dashes: hidden; underlined if you said so.  Grey: outdated.\n"
+    "Dashes: hidden; underlined if you said so.  Dots: outside the picture.  Grey: outdated.\n"
     "The figure is the share of the track that you have pinned or accepted."
 )
 
