@@ -12,13 +12,14 @@ sys.path[:0] = [str(here.parent / folder) for folder in roots.values()]
 # What sleap-io wants only for drawing and for formats other than .slp.
 unused = ["hdmf", "ndx_multisubjects", "ndx_pose", "pandas", "pynwb", "skia", "sleap_io.io.cli"]
 manual = [(str(here.parent / "docs"), "pintrack_resources/docs")]
+weights = collect_data_files("pintrack", includes=["**/*.npz"])
 
 analysis = Analysis(
     [str(here / "launcher.py")],
     pathex=sys.path[: len(roots)],
     # All of these import their parts by name, on first use.
     hiddenimports=[name for package in (*roots, "imagecodecs", "sleap_io") for name in collect_submodules(package)],
-    datas=collect_data_files("pintrack_resources") + manual + copy_metadata("pintrack") + copy_metadata("imageio"),
+    datas=collect_data_files("pintrack_resources") + weights + manual + copy_metadata("pintrack") + copy_metadata("imageio"),
     excludes=[*unused, "readline", "tkinter"],
     # The cache of compiled kernels is keyed by their source.
     module_collection_mode={"pintrack": "py"},

@@ -1,27 +1,47 @@
-"""Average Jaccard of `auto` with each ingredient switched off: python -m tests.benchmarks.ablation"""
+"""Average Jaccard of `auto` without each of its sources: python -m tests.benchmarks.ablation
 
-from dataclasses import fields
-from functools import partial
-from unittest.mock import patch
+A source is silenced in the judge's last layer, and nothing is fitted again.
+"""
 
-import numpy as np
+import argparse
 
-from pintrack.trackers.points.auto.ingredients import Ingredients
-from pintrack.trackers.points.auto.tracker import AutoTracker
-from pintrack.trackers.scheduler import TRACKERS
-from tests.benchmarks.clips import labelled, print_table
+from pintrack.filters.network import HEADS, ODDS
+from pintrack.trackers.points.auto.features import FEATURES, MEASUREMENTS
+from pintrack.vision.flow import SURFACES
+from tests.benchmarks.accuracy import with_means
+from tests.benchmarks.clips import add_held_out, judged_by, labelled, print_table
+
+# The measurements, and the sources of candidates, that each row does without.
+WITHOUT = {
+    "nothing": ((), ()),
+    "the pinned patch": (("pin",), ("pin search", "home")),
+    "the looks": (("look", "memory"), ("look search",)),
+    "colour": (("colour", "contrast"), ("spot",)),
+    "movement": (("movement",), ("mover",)),
+    "flow": (SURFACES, ()),
+    "coasting": ((), ("unseen",)),
+}
+
+
+def silenced(judges, measurements, sources):
+    direct = judges["candidates"].direct.copy()
+    direct[-1, [HEADS + n for n, name in enumerate(MEASUREMENTS) if name.split()[0] in measurements]] = -100
+    direct[[FEATURES.index(f"source {name}") for name in sources], ODDS] = -30
+    return judges | {"candidates": judges["candidates"]._replace(direct=direct)}
 
 
 def main():
-    kinds, rows = {kind: labelled(kind) for kind in ("real", "rendered")}, []
-    for name in ["nothing", *(entry.name for entry in fields(Ingredients))]:
-        ingredients = Ingredients(**({} if name == "nothing" else {name: False}))
-        with patch.dict(TRACKERS, auto=partial(AutoTracker, ingredients=ingredients)):
-            pins = (1, 3) if name == "nothing" else (3,) if name == "every_pin" else (1,)
-            for count in pins:
-                means = [np.mean([c.score(count).average_jaccard for c in clips]) for clips in kinds.values()]
-                rows.append([name.replace("_", " "), count, *means])
-    print_table(["switched off", "pins", *kinds], rows)
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_held_out(parser)
+    options, clips, rows = parser.parse_args(), labelled("real"), []
+    kinds = sorted({clip.kind for clip in clips})
+    for name, parts in WITHOUT.items():
+        scores = []
+        for clip in clips:
+            with judged_by(silenced(clip.judges(options.held_out), *parts)):
+                scores.append([clip.score().average_jaccard])
+        rows.append([name, *(with_means(clips, scores)[kind][0] for kind in kinds)])
+    print_table(["without", *kinds], rows)
 
 
 if __name__ == "__main__":

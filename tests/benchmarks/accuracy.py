@@ -8,7 +8,7 @@ import argparse
 import numpy as np
 
 from pintrack.trackers.settings import METHODS
-from tests.benchmarks.clips import labelled, print_table
+from tests.benchmarks.clips import add_held_out, judged_by, labelled, print_table
 from tests.benchmarks.peers import PEERS
 
 FIGURES = {"AJ": "average_jaccard", "within": "within", "OA": "occlusion_accuracy"}
@@ -34,11 +34,15 @@ def main():
     parser.add_argument("--pins", type=int, default=1)
     parser.add_argument("--methods", nargs="+", default=[*METHODS, *PEERS], choices=[*METHODS, *PEERS])
     parser.add_argument("--sets", nargs="+", default=["rendered", "real"], help="folders of clips/")
+    add_held_out(parser)
     options = parser.parse_args()
     for name in options.sets:
         clips, tables = labelled(name), {}
         for method in options.methods:
-            scores = [clip.score(options.pins, method=method) for clip in clips]
+            scores = []
+            for clip in clips:
+                with judged_by(clip.judges(options.held_out)):
+                    scores.append(clip.score(options.pins, method=method))
             table = with_means(
                 clips, [[getattr(each, field) for field in FIGURES.values()] for each in scores]
             )

@@ -5,11 +5,16 @@ import sys
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 import pintrack
+from pintrack.trackers.points.auto.judges import load_judges
+from pintrack.trackers.points.auto.tracker import AutoTracker
+from pintrack.trackers.scheduler import TRACKERS
 from tests.benchmarks import peers
+from training.examples import Recording
 
 SHARED = Path(os.environ.get("PINTRACK_SHARED") or Path(__file__).resolve().parents[3] / "shared")
 
@@ -26,12 +31,29 @@ def footage_in(path):
     return next(path.glob("video.*"), path / "frames")
 
 
+def add_held_out(parser):
+    words = "the work folder of `python -m training`, to judge each real clip without its source; or one .npz"
+    parser.add_argument("--held-out", type=Path, help=words)
+
+
+def judged_by(judges):
+    return patch.dict(TRACKERS, auto=lambda scene, settings: AutoTracker(scene, settings, judges))
+
+
 @dataclass
 class Clip:
     name: str
     footage: pintrack.Footage
     truth: dict[str, pintrack.Trajectory]
     kind: str = ""
+
+    def judges(self, held_out=None):
+        """Return the judges that were fitted without this clip's source, or else the usual ones."""
+        if held_out and held_out.is_file():
+            return load_judges(held_out)
+        if held_out and self.kind:
+            return load_judges(held_out / f"without-{Recording(Path(self.name)).source}.npz")
+        return load_judges()
 
     def pins(self, count=1):
         """Pin each track's first visible label, or `count` of them spread evenly from first to last."""

@@ -139,9 +139,63 @@ def test_every_row_has_what_the_overlays_draw():
     for batch in batches:
         [step], [cloud] = batch.steps, batch.particles
         assert np.isfinite([*step["prediction"], *step["gate"], step["gate_limit"]]).all()
-        assert 1 <= step["sample_size"] <= 100.001
         assert cloud[:, 2].sum() == pytest.approx(1)
-        assert covered(step, cloud[:, 2] @ cloud[:, :2])
+        assert step["sample_size"] == pytest.approx(1 / (cloud[:, 2] ** 2).sum(), rel=1e-4)
+        assert (
+            squared_distance(step["measurement"] - step["prediction"], unpacked(step["gate"]))
+            < step["gate_limit"]
+        )
+        assert step["reference"] == 0
+        assert step["visible"] == (step["chance"] >= 0.5)
+
+
+def test_the_prediction_is_made_before_matching_and_the_gate_holds_the_wider_search():
+    def darting(t):
+        return placed(40 + 4 * t, 50 + 30 * (t > 8), about=(23, 23))
+
+    scene = Layers(
+        [backdrop(lambda t: (100, 80, 0, 1)), Layer(texture(2, 47, 47, 150), darting, disc(22))], 14
+    )
+    path, _ = scene.truth(1, 40, 50)
+    [steps] = follow(scene, [pins_on(path, 0)])
+    assert errors(steps, path).max() < 0.5
+    np.testing.assert_allclose(steps["prediction"][9], path[8] + (4, 0), atol=1)
+    radii = np.sqrt(steps["gate"][:, 0] * steps["gate_limit"])
+    assert radii[7] < 10 and radii[9] > 30
+
+
+def test_the_rivals_are_the_look_alikes():
+    paint = np.full((19, 19, 3), (220, 60, 40), np.float32)
+    twins = [
+        Layer(paint, lambda t, way=way: placed(100 + 14 * way * t, 80, about=(9, 9)), disc(8))
+        for way in (-1, 1)
+    ]
+    scene = Layers([Layer(coloured(1, 200, 160), lambda t: placed(0, 0)), *twins], 4)
+    [cloud] = next(
+        b for b in Scheduler(scene).run(whole_job(scene, [[Pin(0, 100, 80)]])) if len(b.frames)
+    ).particles
+    assert sorted(np.rint(cloud[:2, 0] / 2) * 2) == [86, 114]
+    assert cloud[1, 2] > 0.02
+
+
+def test_a_point_beyond_the_edge_is_called_outside():
+    scene = panning(20)
+    path, seen = scene.truth(0, 20, 60)
+    [steps] = follow(scene, [pins_on(path, 0)])
+    assert (~seen).sum() > 5
+    assert (steps["verdict"][~seen] == Verdict.OUTSIDE).all()
+
+
+def test_a_tape_on_a_fast_wheel_is_followed():
+    y, x = np.indices((141, 141)) - 70
+    wheel = np.full((141, 141, 3), 20, np.float32)
+    wheel[(np.abs(y) < 6) & (x > 0)] = 90, 230, 60
+    tyre = Layer(wheel, lambda t: placed(100, 80, 0.4 * t, about=(70, 70)), disc(69) * (np.hypot(x, y) > 58))
+    scene = Layers([Layer(coloured(1, 200, 160), lambda t: placed(0, 0)), tyre], 30)
+    path, _ = scene.truth(1, 164, 80)
+    [steps] = follow(scene, [pins_on(path, 0)])
+    assert steps["visible"][1:].all()
+    assert errors(steps, path).max() < 3
 
 
 def test_stepping_gives_the_same_rows_as_one_run():

@@ -26,7 +26,7 @@ def test_spans_run_between_pins_and_stop_at_an_end():
 @pytest.mark.parametrize("method", ["auto", "cnlf"])
 def test_a_track_depends_on_its_pins_and_the_seed_alone(method):
     pins = pins_on(BALL, 2, 25)
-    others = [[Pin(frame, 20 + 15 * frame, 30)] for frame in range(10)]
+    others = [[Pin(frame, 20 + 15 * frame, y)] for frame in range(10) for y in (30, 90)]
     alone = follow(SCENE, [pins], method=method)[0].tobytes()
     assert follow(SCENE, [*others, pins], method=method)[-1].tobytes() == alone
     assert follow(SCENE, [pins], method=method, direction=-1)[0].tobytes() == alone

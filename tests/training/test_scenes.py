@@ -20,7 +20,7 @@ def test_a_seed_gives_one_well_formed_scene(kind):
     for name in ("pictures", "positions", "visible"):
         assert np.array_equal(getattr(scene, name), getattr(again, name))
     frames, height, width = scene.pictures.shape[:3]
-    assert scene.pictures.dtype == np.uint8 and 32 <= frames <= 48
+    assert scene.pictures.dtype == np.uint8 and 24 <= frames <= 48
     assert scene.positions.shape == (*scene.visible.shape, 2) == (len(scene.visible), frames, 2)
     assert np.isfinite(scene.positions).all()
     assert scene.visible.mean(axis=1).min() >= 0.5

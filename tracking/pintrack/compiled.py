@@ -1,5 +1,6 @@
 """How hot loops are compiled and spread over threads."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -7,8 +8,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite.binding import Linkage
+from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
 
 from pintrack import kernel_cache
 from pintrack.arrays import Array
@@ -17,8 +21,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything but the promises of no NaN and no infinity, which mark what is missing.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}
-_THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
-_pool = ThreadPoolExecutor(_THREADS, thread_name_prefix="pintrack-kernel")
+THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+_pool = ThreadPoolExecutor(THREADS, thread_name_prefix="pintrack-kernel")
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -44,7 +48,7 @@ class _Compiler(Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
-def _compile(function: Function, **options: str) -> Function:
+def _compile(function: Function, **options: object) -> Function:
     jit = numba.njit(
         nogil=True, fastmath=_FAST_MATH, error_model="numpy", pipeline_class=_Compiler, **options
     )
@@ -63,12 +67,44 @@ def inlined(function: Function) -> Function:
     return _compile(function, inline="always")
 
 
+def lean(function: Function) -> Function:
+    """Compile a kernel that makes no arrays, and so counts no references: threads would fight over them."""
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def part(function: Function) -> Function:
+    """As `lean`, for what only other kernels call."""
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+
+
+def _on_stack(_: Any, kind: Any, *shape: Any) -> Any:
+    """Give a kernel an empty array on its stack. The shape must be a constant."""
+    array = numba.types.Array(kind.instance_type, len(shape), "C")
+    if not all(isinstance(size, numba.types.IntegerLiteral) for size in shape):
+        return None
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        sizes, element = [size.literal_value for size in shape], context.get_data_type(array.dtype)
+        width, made = context.get_abi_sizeof(element), context.make_array(array)(context, builder)
+        data = cgutils.alloca_once(builder, element, math.prod(sizes))
+        data.align = 64
+        strides = [width * math.prod(sizes[axis + 1 :]) for axis in range(len(sizes))]
+        sizes, strides = ([cgutils.intp_t(n) for n in each] for each in (sizes, strides))
+        populate_array(made, data, sizes, strides, cgutils.intp_t(width), None)
+        return made._getvalue()
+
+    return array(kind, numba.types.StarArgTuple(shape)), generate
+
+
+on_stack = intrinsic(prefer_literal=True)(_on_stack)
+
+
 def over_rows(function: Callable[..., None], shared: Sequence[object], rows: Sequence[Array]) -> None:
     """Call `function(*shared, *rows)` on slices of the rows, in parallel. It writes into some of them."""
     count = len(rows[0])
     # More slices than threads, because a lost point costs many times what a tracked one does.
-    slices = min(3 * _THREADS, count // 4)
-    if slices <= 1 or _THREADS == 1:
+    slices = min(3 * THREADS, count // 4)
+    if slices <= 1 or THREADS == 1:
         function(*shared, *rows)
         return
     cuts = [slice(count * i // slices, count * (i + 1) // slices) for i in range(slices)]

@@ -1,62 +1,70 @@
-"""Beam search over paths: each point keeps its few best explanations of the frames so far."""
+"""Beam search: each point keeps its few best explanations of the frames so far."""
 
 import math
 
 import numpy as np
 
-from pintrack.arrays import Floats, Ints
-from pintrack.compiled import kernel
+from pintrack.arrays import Array, Bools, Floats, Ints
+from pintrack.compiled import lean
 
 
-@kernel
-def survivors(
-    starts: Ints, scores: Floats, places: Floats, kept: Ints, width: int, gap: float, separation: float
-) -> tuple[Ints, Ints]:
-    """Choose which continuations live on. Return each one's path and column, grouped by point.
-
-    Point p owns paths `starts[p]` to `starts[p + 1]`. `scores` has a column for each continuation, and the
-    last is "not seen". Of those within `gap` of the best, up to `width` survive: at most one unseen, and
-    no two seen within `separation`. Path `kept[p]`, unless -1, also goes on unseen whatever its score.
-    """
-    columns = scores.shape[1]
-    paths, choices = np.empty((2, (len(starts) - 1) * (width + 1)), np.int64)
-    count = 0
-    for point in range(len(starts) - 1):
-        own, first = scores[starts[point] : starts[point + 1]].copy().reshape(-1), count
-        least, has_kept = own.max() - gap, kept[point] < 0
-        while count - first < width:
-            best = own.argmax()
-            if not own[best] >= least or (count > first and math.isinf(own[best])):
+@lean
+def _thin(
+    owners: Ints,
+    kinds: Ints,
+    places: Floats,
+    radii: Floats,
+    scores: Floats,
+    width: int,
+    gap: float,
+    into: Ints,
+) -> None:
+    first = count = 0
+    for row in range(len(owners)):
+        if owners[row] != owners[first]:
+            first, count = row, 0
+        into[row] = row if count < width and scores[row] >= scores[first] - gap else -1
+        for other in range(first, row):
+            apart = math.hypot(places[row, 0] - places[other, 0], places[row, 1] - places[other, 1])
+            if into[other] == other and kinds[other] == kinds[row] and apart < radii[other]:
+                into[row] = other
                 break
-            own[best] = -np.inf
-            path, column = starts[point] + best // columns, best % columns
-            unseen, distinct = column == columns - 1, True
-            for k in range(first, count):
-                dx = places[path, column, 0] - places[paths[k], choices[k], 0]
-                dy = places[path, column, 1] - places[paths[k], choices[k], 1]
-                if unseen == (choices[k] == columns - 1) and (unseen or math.hypot(dx, dy) < separation):
-                    distinct = False
-            if distinct:
-                paths[count], choices[count] = path, column
-                has_kept |= unseen and path == kept[point]
-                count += 1
-        if not has_kept:
-            paths[count], choices[count] = kept[point], columns - 1
-            count += 1
-    return paths[:count], choices[:count]
+        count += into[row] == row
 
 
-@kernel
-def leaders(owners: Ints, scores: Floats) -> Ints:
-    """Return each point's best path. `owners` is sorted."""
-    best = np.full(owners[-1] + 1, -1)
-    for path, owner in enumerate(owners):
-        if best[owner] < 0 or scores[path] > scores[best[owner]]:
-            best[owner] = path
-    return best
+def survivors(
+    owners: Ints,
+    kinds: Array,
+    places: Floats,
+    radii: Floats,
+    scores: Floats,
+    width: int = 1000,
+    gap: float = np.inf,
+) -> tuple[Ints, Floats, Ints]:
+    """Keep up to `width` rows of each owner, within `gap` of its best log score, best first.
+
+    A row within the radius of a better one of its kind is merged into that. Return the rows that are kept,
+    their scores with what was merged, and for every row which of them it went into, or -1.
+    """
+    order = np.lexsort((-scores, owners))
+    into, scores = np.empty(len(order), np.int64), scores[order]
+    _thin(owners[order], kinds[order].astype(np.int64), places[order], radii[order], scores, width, gap, into)
+    live, kept = into >= 0, np.flatnonzero(into == np.arange(len(into)))
+    merged = np.bincount(into[live], np.exp(scores[live] - scores[into[live]]))
+    heirs = np.full(len(order), -1)
+    heirs[order[live]] = np.searchsorted(kept, into[live])
+    return order[kept], scores[kept] + np.log(merged[kept]), heirs
 
 
-def shares(owners: Ints, scores: Floats) -> Floats:
-    """Turn log scores into probabilities that sum to 1 for each point."""
-    odds = np.exp(scores - scores[leaders(owners, scores)][owners])
-    return np.asarray(odds / np.bincount(owners, odds)[owners])
+def log_totals(owners: Ints, scores: Floats) -> Floats:
+    """Return the log of each owner's sum of exp(score)."""
+    return np.asarray(np.log(np.bincount(owners, np.exp(np.clip(scores, -60, 60))) + 1e-30))
+
+
+def log_shares(owners: Ints, scores: Floats) -> Floats:
+    return np.asarray(np.clip(scores, -60, 60) - log_totals(owners, scores)[owners])
+
+
+def are_first(owners: Ints) -> Bools:
+    """Tell which rows are their owner's first. `owners` is sorted."""
+    return np.concatenate([[True], owners[1:] != owners[:-1]])

@@ -11,7 +11,7 @@ from pintrack.footage.base import Footage
 from pintrack.trackers.settings import Settings
 from pintrack.vision.detection import motion_map, noise_and_gain
 from pintrack.vision.motion import Motion, estimate_motion
-from pintrack.vision.pictures import Pyramid, build_chroma, grey_pyramid, to_tint
+from pintrack.vision.pictures import Pyramid, grey_pyramid, to_tint
 from pintrack.vision.views import View
 
 Value = TypeVar("Value")
@@ -57,10 +57,12 @@ class Scene:
         self.footage = footage
         self.size = max(footage.width, footage.height)
         self._pyramids = Recent(6)
-        self._chromas = Recent(6)
-        self._motions = Recent(50_000)
+        self._tints = Recent(6)
+        self.motions = Recent(50_000)
         self._frames = Recent(6)
-        self.views = Recent(6000)
+        self.flows = Recent(220)
+        """Coarse flow, which the second pass over a span needs again."""
+        self.views = Recent(4000)
         """What pins look like, so that healing one span does not seek to the track's other pins."""
 
     def pyramid(self, frame: int) -> Pyramid:
@@ -69,11 +71,8 @@ class Scene:
     def view(self, frame: int) -> View:
         return self._frames.get(frame, lambda: View(self.footage.read(frame), self.footage.white))
 
-    def chroma(self, frame: int) -> tuple[Pyramid, Pyramid]:
-        return self._chromas.get(frame, lambda: build_chroma(self.footage.read(frame), self.footage.white))
-
     def tint(self, frame: int) -> Grey:
-        return to_tint(self.chroma(frame))
+        return self._tints.get(frame, lambda: to_tint(self.footage.read(frame), self.footage.white))
 
     def change(self, start: int, end: int, settings: Settings) -> tuple[Motion, float, float]:
         """Return the dominant motion, the noise and the gain between two frames."""
@@ -85,7 +84,7 @@ class Scene:
             return *motion.numbers(), *noise_and_gain(before, after, motion)
 
         first = min(start, end)  # one fit serves both passes over a span
-        *numbers, noise, gain = self._motions.get((first, max(start, end), settings.dominant_model), fit)
+        *numbers, noise, gain = self.motions.get((first, max(start, end), settings.dominant_model), fit)
         motion, noise = Motion.of(numbers), settings.image_noise or noise
         return (motion.inverse(), noise, 1 / gain) if start > end else (motion, noise, gain)
 

@@ -14,7 +14,7 @@ _LOCAL_MOTION = ("support", "local_model")
 _MATCHING = ("window", "gate", "update_reference")
 _PARTICLES = ("particles", "seed")
 _READ_FOR_POINTS = {
-    "auto": (*_MOTION, *_MATCHING, *_PARTICLES),
+    "auto": ("dominant_model", "process_noise", *_MATCHING),
     "conditional": (*_MOTION, *_LOCAL_MOTION, *_MATCHING, *_PARTICLES),
     "clf": (*_MOTION, *_MATCHING),
     "cnlf": (*_MOTION, *_LOCAL_MOTION, *_MATCHING, *_PARTICLES),
@@ -73,7 +73,11 @@ class Settings:
     )
     dominant_model: str = _setting(
         "affine",
-        About("Dominant motion", "The model fitted to the whole picture's motion.", choices=MOTION_MODELS),
+        About(
+            "Dominant motion",
+            "The model fitted to the whole picture's motion. auto goes no further than affine.",
+            choices=MOTION_MODELS,
+        ),
     )
     local_model: str = _setting(
         "translation",
@@ -101,7 +105,14 @@ class Settings:
         ),
     )
     gate: float = _setting(
-        99.0, About("Gate", "Chance that the true match lies inside the region searched.", "%", (50, 99.99))
+        99.0,
+        About(
+            "Gate",
+            "Chance that the true match lies inside the region searched. "
+            "Under auto, the higher it is, the sooner the search widens.",
+            "%",
+            (50, 99.99),
+        ),
     )
     update_reference: bool = _setting(
         True, About("Update reference", "Warp the pinned patch to follow rotation and zoom.")

@@ -1,216 +1,115 @@
-"""A point's look: its surroundings in colour at three scales, and how much each pixel belongs with it.
+"""A point's look: its surroundings at four scales, and how much each pixel belongs with it.
 
-A look is (SCALES, 3, PIXELS): for each scale, grey and two colours, as a square patch laid out flat.
+A look is (SCALES, 4, PIXELS): for each scale and channel, a square patch laid out flat and padded.
 """
 
 import math
 
 import numpy as np
 
-from pintrack.arrays import Floats, Grey
-from pintrack.compiled import kernel
-from pintrack.vision.pictures import Pyramid
-from pintrack.vision.sampling import cut, level_of
+from pintrack.arrays import Array, Grey
+from pintrack.compiled import on_stack, part
+from pintrack.vision.packed import MOVEMENT, NEUTRAL
 
-SCALES = 3
-SIDE = 15
-HALF = SIDE // 2
-PIXELS = SIDE * SIDE
-SHARES = (0.4, 0.35, 0.25)
-"""Each scale's part in a cost, finest first."""
-LEAST_GAP = 1.5
+SCALES = 4
+SIDE = 13
+PIXELS = 176
+INNER = 144
+"""The pixels from the second row on that have a weight, rounded up to whole vectors."""
+MIDDLE = SIDE * SIDE // 2
+LEAST_GAP = np.float32(1.0)
 """Grey levels added to a mean difference before its logarithm, for the noise."""
 MOST_GAP = np.float32(80)
 """A pixel that differs by more is no more wrong than this."""
+UPRIGHT = 1.0, 0.0, 0.0, 1.0
 
-Planes = tuple[Pyramid, Pyramid, Pyramid]
-"""Grey, and the two colours that start at half its size."""
-
-_COLOUR_GAIN = np.float32(2)  # shading and blur change colour less than grey, so it counts for more
-_DOWN, _ACROSS = (np.mgrid[:SIDE, :SIDE].reshape(2, -1) - HALF).astype(np.float32)
-OFFSETS = np.array([_ACROSS, _DOWN])
-_SQUARES = _ACROSS**2 + _DOWN**2
-_NEARNESS = np.exp(-12 * _SQUARES / PIXELS).astype(np.float32)
-_NEARNESS /= _NEARNESS.sum()
-_CORE = np.array([(np.abs(OFFSETS).max(axis=0) <= r) / (2 * (2 * r + 1) ** 2) for r in (2, 1)], np.float32)
+OFFSETS = (np.array(np.divmod(np.arange(PIXELS), SIDE))[::-1] - SIDE // 2).astype(np.float32, order="C")
+_SQUARES = (OFFSETS**2).sum(axis=0)
 
 
-@kernel
-def level_for(planes: Planes, level: int) -> int:
-    return min(level, len(planes[0].layout) - 1)
+def _bell(sigma: float) -> Grey:
+    weights = np.exp(-_SQUARES / (2 * sigma**2)) * (np.abs(OFFSETS).max(axis=0) < SIDE // 2)
+    return np.asarray(weights / weights.sum(), np.float32)
 
 
-@kernel
-def has_colour(planes: Planes, level: int) -> bool:
-    return 0 < level <= len(planes[1].layout) and len(planes[1].pixels) > 1
+NEARNESS, CORE = _bell(3.0), _bell(0.9)
+
+# What `compare` writes.
+GAP, RAW_GAP, CORE_GAP, CORRELATION, CONTRAST = range(5)
 
 
-@kernel
-def cut_planes(planes: Planes, level: int, x: float, y: float, side: int, patches: Grey) -> None:
-    """Fill (3, side²) patches centred on (x, y), which is in pixels of the full picture."""
-    scale, half = float(2**level), (side - 1) / 2
-    cut(level_of(planes[0], level), x / scale - half, y / scale - half, patches[0].reshape(side, side))
-    for channel in range(1, 3):
-        patch = patches[channel]
-        if has_colour(planes, level):
-            left, top = (x - 0.5) / scale - half, (y - 0.5) / scale - half
-            cut(level_of(planes[channel], level - 1), left, top, patch.reshape(side, side))
-            for n in range(len(patch)):
-                patch[n] *= _COLOUR_GAIN
-        else:
-            patch[:] = 0
+@part
+def mean_of(values: Grey, weights: Grey) -> np.float32:
+    total = np.float32(0)
+    for n in range(SIDE, SIDE + INNER):
+        total += weights[n] * values[n]
+    return total
 
 
-@kernel
-def cut_look(planes: Planes, base: int, x: float, y: float) -> Grey:
-    look = np.empty((SCALES, 3, PIXELS), np.float32)
-    for scale in range(SCALES):
-        cut_planes(planes, level_for(planes, base + scale), x, y, look.shape[2] // SIDE, look[scale])
-    return look
-
-
-@kernel
-def support_weights(look: Grey, unrest: Grey, adaptive: bool, reach: float) -> Grey:
-    """Weigh pixels by nearness, by likeness to the point's colour, and by having moved with it so far.
+@part
+def support(patch: Grey, unrest: Grey, weights: Grey) -> None:
+    """Weigh pixels by nearness, by likeness to the point, and by having moved with it so far.
 
     `unrest` is each pixel's recent change between frames. Background that slides past a limb has much.
     """
-    weights, one = np.empty((SCALES, PIXELS), np.float32), np.float32(1)
-    for scale in range(SCALES):
-        out, changes = weights[scale], unrest[scale]
-        p, q, r = look[scale, 0], look[scale, 1], look[scale, 2]
-        a, b, c = p[PIXELS // 2], q[PIXELS // 2], r[PIXELS // 2]
-        gap, change, total = np.float32(3), np.float32(1.5), np.float32(0)
-        for n in range(PIXELS):
-            out[n] = abs(p[n] - a) + abs(q[n] - b) + abs(r[n] - c)
-            gap += _NEARNESS[n] * out[n]
-            change += _NEARNESS[n] * changes[n]
-        by_gap, by_change = np.float32(adaptive / gap), np.float32(adaptive / (1.25 * change))
-        by_reach = np.float32(4**scale / reach**2)
-        for n in range(PIXELS):
-            likeness = one / (one + (out[n] * by_gap) ** 2) + np.float32(0.02)
-            out[n] = _NEARNESS[n] * likeness / (one + (changes[n] * by_change) ** 2)
-            out[n] /= one + (_SQUARES[n] * by_reach) ** 2
-            total += out[n]
-        for n in range(PIXELS):
-            out[n] /= total
-    return weights
-
-
-@kernel
-def shade(seen: Grey, wanted: Grey, weights: Grey) -> np.float32:
-    """Return the part of a difference in grey that is put down to the light: half of its robust mean."""
-    offset, most = np.float32(0), np.float32(15)
+    a, b, c, moving = patch[0, MIDDLE], patch[1, MIDDLE], patch[2, MIDDLE], patch[MOVEMENT, MIDDLE]
+    gap, change, total, one = np.float32(3), np.float32(1.5), np.float32(0), np.float32(1)
     for n in range(PIXELS):
-        offset += weights[n] * min(max(seen[n] - wanted[n], -most), most)
-    return offset * np.float32(0.5)
-
-
-@kernel
-def gaps_between(seen: Grey, wanted: Grey, weights: Grey, gaps: Grey) -> tuple[np.float32, np.float32]:
-    """Write each pixel's difference on one scale. Return their robust mean, and the shade allowed for."""
-    offset, total = shade(seen[0], wanted[0], weights), np.float32(0)
-    p, q, r, a, b, c = seen[0], seen[1], seen[2], wanted[0], wanted[1], wanted[2]
+        weights[n] = abs(patch[0, n] - a) + abs(patch[1, n] - b) + abs(patch[2, n] - c)
+        gap += NEARNESS[n] * weights[n]
+        change += NEARNESS[n] * unrest[n]
+    by_gap, by_change = one / gap, np.float32(0.8) / change
+    by_movement = np.float32(1.5) / (moving + np.float32(12))
     for n in range(PIXELS):
-        gaps[n] = abs(p[n] - a[n] - offset) + abs(q[n] - b[n]) + abs(r[n] - c[n])
+        unlike, restless = weights[n] * by_gap, unrest[n] * by_change
+        stiller = (moving - patch[MOVEMENT, n]) * by_movement
+        stiller = stiller if stiller > 0 else np.float32(0)
+        likeness = one / (one + unlike * unlike) + np.float32(0.03)
+        weights[n] = NEARNESS[n] * likeness / ((one + restless * restless) * (one + stiller * stiller))
+        total += weights[n]
     for n in range(PIXELS):
-        total += weights[n] * (gaps[n] if gaps[n] < MOST_GAP else MOST_GAP)
-    return total, offset
+        weights[n] /= total
 
 
-@kernel
-def cost_of(seen: Grey, wanted: Grey, weights: Grey) -> float:
-    """Return the mean logarithm of the difference: a likelihood that needs no noise level."""
-    gaps, cost = np.empty(PIXELS, np.float32), 0.0
-    for scale in range(SCALES):
-        mean = gaps_between(seen[scale], wanted[scale], weights[scale], gaps)[0]
-        cost += SHARES[scale] * math.log(mean + LEAST_GAP)
-    return cost
+@part
+def compare(seen: Grey, look: Grey, weights: Grey, freedom: float, terms: Grey, out: Array) -> None:
+    """Compare one scale, putting the share `freedom` of a change in brightness down to the light.
 
-
-@kernel
-def contrast_of(look: Grey, weights: Grey) -> float:
-    """Return the cost of matching a look with its own mean colour, which any real match beats."""
-    contrast = 0.0
-    for scale in range(SCALES):
-        total, prior = np.float32(0), weights[scale]
-        for channel in range(3):
-            values, mean = look[scale, channel], np.float32(0)
-            for n in range(PIXELS):
-                mean += prior[n] * values[n]
-            for n in range(PIXELS):
-                total += prior[n] * abs(values[n] - mean)
-        contrast += SHARES[scale] * math.log(min(total, 0.6 * MOST_GAP) + LEAST_GAP)
-    return contrast
-
-
-@kernel
-def core_gap(seen: Grey, wanted: Grey) -> float:
-    """Return the mean difference of the few pixels at the point itself, which a cover must change."""
-    total = np.float32(0)
-    for scale in range(2):
-        for channel in range(3):
-            a, b, weights = seen[scale, channel], wanted[scale, channel], _CORE[scale]
-            for n in range(PIXELS):
-                total += weights[n] * abs(a[n] - b[n])
-    return float(total)
-
-
-@kernel
-def turned(patches: Grey, inverse: Floats, gain: float) -> Grey:
-    """Resample (n, PIXELS) patches about their centre, unless no pixel would move to speak of."""
-    new, factor = np.empty_like(patches), np.float32(gain)
-    if max(abs(inverse[0, 0] - 1), abs(inverse[0, 1]), abs(inverse[1, 0]), abs(inverse[1, 1] - 1)) < 0.015:
-        for k in range(len(patches)):
-            for n in range(PIXELS):
-                new[k, n] = factor * patches[k, n]
-        return new
-    corners, fractions = np.empty(PIXELS, np.uint32), np.empty((2, PIXELS), np.float32)
-    for n in range(PIXELS):
-        u, v = OFFSETS[0, n], OFFSETS[1, n]
-        x = min(max(0.0, HALF + inverse[0, 0] * u + inverse[0, 1] * v), SIDE - 1.001)
-        y = min(max(0.0, HALF + inverse[1, 0] * u + inverse[1, 1] * v), SIDE - 1.001)
-        corners[n], fractions[0, n], fractions[1, n] = int(y) * SIDE + int(x), x - int(x), y - int(y)
-    for k in range(len(patches)):
-        a, b, c, d, out = patches[k], patches[k, 1:], patches[k, SIDE:], patches[k, SIDE + 1 :], new[k]
-        for n in range(PIXELS):
-            at, across = corners[n], fractions[0, n]
-            upper, lower = a[at] + across * (b[at] - a[at]), c[at] + across * (d[at] - c[at])
-            out[n] = factor * (upper + fractions[1, n] * (lower - upper))
-    return new
-
-
-@kernel
-def turned_look(look: Grey, inverse: Floats, gain: float) -> Grey:
-    return turned(look.reshape(-1, PIXELS), inverse, gain).reshape(look.shape)
-
-
-@kernel
-def renew_looks(
-    planes: Planes,
-    base: int,
-    rates: Floats,
-    points: Floats,
-    inverses: Floats,
-    gains: Floats,
-    looks: Grey,
-    unrests: Grey,
-) -> None:
-    """Blend the picture at each point into its look, and note which pixels changed. A rate of 0 skips it."""
-    for row in range(len(points)):
-        if rates[row] == 0:
-            continue
-        seen, rate = cut_look(planes, base, points[row, 0], points[row, 1]), np.float32(rates[row])
-        look, unrest = (
-            turned_look(looks[row], inverses[row], gains[row]),
-            turned(unrests[row], inverses[row], 1.0),
-        )
-        for scale in range(SCALES):
-            changes = unrests[row, scale]
-            for n in range(PIXELS):
-                changes[n] = np.float32(0.6) * unrest[scale, n]
-            for channel in range(3):
-                new, old, out = seen[scale, channel], look[scale, channel], looks[row, scale, channel]
-                for n in range(PIXELS):
-                    out[n] = old[n] + rate * (new[n] - old[n])
-                    changes[n] += np.float32(0.4) * abs(new[n] - old[n])
+    `terms` gets each pixel's part in the normal equations of a shift: xx, xy, yy, and the gradient.
+    """
+    here, there = mean_of(seen[0], weights), mean_of(look[0], weights)
+    ss = sl = ll = np.float32(0)
+    for n in range(SIDE, SIDE + INNER):
+        s, t = seen[0, n] - here, look[0, n] - there
+        ss, sl, ll = ss + weights[n] * s * s, sl + weights[n] * s * t, ll + weights[n] * t * t
+    # The light may have changed if brightness and contrast have changed alike.
+    ratio = math.sqrt(math.sqrt((ss + 20) / (ll + 20)) * (here + 8) / (there + 8))
+    gain = np.float32(1 + freedom * (min(max(ratio, 0.45), 2.2) - 1))
+    level = np.float32(freedom * min(max(float(here - gain * there), -25.0), 25.0))
+    tint = NEUTRAL * (np.float32(1) - gain)
+    errors = on_stack(np.float32, 4, PIXELS)
+    gap = raw = core = np.float32(0)
+    for n in range(SIDE, SIDE + INNER):
+        p = seen[0, n] - gain * look[0, n] - level
+        q, r = seen[1, n] - gain * look[1, n] - tint, seen[2, n] - gain * look[2, n] - tint
+        own = abs(p) + abs(q) + abs(r)
+        plain = abs(seen[0, n] - look[0, n]) + abs(seen[1, n] - look[1, n]) + abs(seen[2, n] - look[2, n])
+        errors[0, n], errors[1, n], errors[2, n], errors[3, n] = p, q, r, own
+        gap += weights[n] * (own if own < MOST_GAP else MOST_GAP)
+        raw += weights[n] * (plain if plain < MOST_GAP else MOST_GAP)
+        core += CORE[n] * plain
+    spread = (gap + np.float32(1.5)) * (gap + np.float32(1.5))
+    for n in range(SIDE, SIDE + INNER):
+        xx = xy = yy = xr = yr = np.float32(0)
+        for k in range(3):  # the slopes of both pictures converge from further off than those of one
+            dx = np.float32(0.25) * (seen[k, n + 1] - seen[k, n - 1] + look[k, n + 1] - look[k, n - 1])
+            dy = seen[k, n + SIDE] - seen[k, n - SIDE] + look[k, n + SIDE] - look[k, n - SIDE]
+            dy *= np.float32(0.25)
+            xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
+            xr, yr = xr + dx * errors[k, n], yr + dy * errors[k, n]
+        trust = weights[n] / (spread + np.float32(0.5) * errors[3, n] * errors[3, n])
+        terms[0, n], terms[1, n], terms[2, n] = trust * xx, trust * xy, trust * yy
+        terms[3, n], terms[4, n] = trust * xr, trust * yr
+    out[GAP], out[RAW_GAP] = math.log(gap + LEAST_GAP), math.log(raw + LEAST_GAP)
+    out[CORE_GAP], out[CONTRAST] = math.log(core + 2 * LEAST_GAP), 0.5 * math.log(ll + LEAST_GAP)
+    out[CORRELATION] = sl / math.sqrt((ss + 1) * (ll + 1))

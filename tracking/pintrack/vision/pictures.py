@@ -63,29 +63,25 @@ def grey_pyramid(picture: Array, white: float) -> Pyramid:
     return build_pyramid(_one_channel(picture, white) if white == 255 else to_grey(picture, white))
 
 
-def build_chroma(picture: Array, white: float) -> tuple[Pyramid, Pyramid]:
-    """Return pyramids of two opponent colours. They start at half the size, as video's own colour does.
+def to_tint(picture: Array, white: float) -> Grey:
+    """Return the mean of two opponent colours around each place, at 1 / TINT_SCALE of the picture's size.
 
     Their squares and grey's add up to about the mean square over red, green and blue. Grey footage gets
     a single pixel of no colour.
     """
     height, width = picture.shape[:2]
     if picture.ndim == 2 or min(height, width) < 2:
-        nothing = build_pyramid(np.zeros((1, 1), np.float32))
-        return nothing, nothing
+        return np.zeros((2, 1, 1), np.float32)
     even = _plain(picture, white)[: height // 2 * 2, : width // 2 * 2]
     half = cv2.resize(even, (width // 2, height // 2), interpolation=cv2.INTER_AREA)
     (red, green, blue), scale = cv2.split(half), 255 / white
     a, b = scale / 6**0.5, scale / 18**0.5
     warm = cv2.add(red, green, dtype=cv2.CV_32F)
-    return (
-        build_pyramid(cv2.addWeighted(red, a, green, -a, 0, dtype=cv2.CV_32F)),
-        build_pyramid(cv2.addWeighted(warm, b, blue, -2 * b, 0, dtype=cv2.CV_32F)),
-    )
-
-
-def to_tint(chroma: tuple[Pyramid, Pyramid], level: int = 0) -> Grey:
-    """Return the mean colour around each place: both channels at 1 / TINT_SCALE of a level's size."""
-    index = min(level + 1, len(chroma[0].layout) - 1)
+    colours = [
+        cv2.addWeighted(red, a, green, -a, 0, dtype=cv2.CV_32F),
+        cv2.addWeighted(warm, b, blue, -2 * b, 0, dtype=cv2.CV_32F),
+    ]
+    if (min(half.shape[:2]) + 1) // 2 >= SMALLEST_LEVEL:
+        colours = [cv2.pyrDown(colour) for colour in colours]
     # Blurred to about a patch's width, or the whole inside of a ball would have its centre's colour.
-    return np.array([cv2.GaussianBlur(channel.level(index), (0, 0), 1) for channel in chroma])
+    return np.array([cv2.GaussianBlur(colour, (0, 0), 1) for colour in colours])

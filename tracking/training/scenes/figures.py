@@ -88,7 +88,7 @@ class Creature:
             skins[0] = (grey - grey.mean()) / (grey.std() + 3)
         if rng.random() < 0.15:
             skins[0] = np.tanh(4 * skins[0]) * 1.5
-        contrast, swing = spread(rng, 3, 32), rng.uniform(40, 70, 3)
+        contrast, swing = spread(rng, 5, 36), rng.uniform(40, 70, 3)
         self.skins, self.ageing = [skin * contrast for skin in skins], rng.uniform(0.1, 1.2) * stage.wave(60)
         base = base.clip(30, 205)  # leaves room for the shading
         self.palette = ramp(np.stack([colour(rng), base - swing, base, base + swing, colour(rng)]))
@@ -181,9 +181,9 @@ def bodies(stage: Stage) -> None:
     species, base = choices[rng.integers(len(choices))], colour(rng)
     if rng.random() < 0.25:
         base = np.array(cv2.mean(ground)[:3]) + rng.normal(0, 20) + rng.normal(0, 8, 3)
-    count, pace = int(rng.choice([1, 1, 1, 2, 2, 3])), spread(rng, 0.7, 16)
+    count, pace = int(rng.choice([1, 1, 1, 2, 2, 3])), spread(rng, 0.7, 11)
     for _ in range(max(count, 2) if species is swimmer else count):
-        size = min(stage.side * rng.uniform(0.22, 0.7 / count**0.5), 0.9 * min(stage.width, stage.height))
+        size = min(stage.side * rng.uniform(0.28, 0.8 / count**0.5), 0.9 * min(stage.width, stage.height))
         path = stage.spot(0.3) + stage.wander(
             stage.side * rng.uniform(0.05, 0.28), pace * rng.uniform(0.3, 1)
         )

@@ -101,7 +101,7 @@ def _circling(stage: Stage, speed: float, swing: bool) -> tuple[Array, Array]:
 def _wheel(stage: Stage, speed: float) -> tuple[Array, Array]:
     """Add a turning wheel; give the course of its hub and its spoke."""
     rng = stage.rng
-    radius = min(130, min(stage.width, stage.height) * rng.uniform(0.2, 0.42))
+    radius = min(130, min(stage.width, stage.height) * spread(rng, 0.07, 0.42))
     size = int(2 * radius) + 4
     places = centred(size, size)
     alpha = np.clip(radius - np.abs(places), 0, 1)
@@ -130,10 +130,10 @@ def flights(stage: Stage) -> None:
         )
         players.append(Creature(stage, person, size, path, colour(rng), rng.uniform(12, 35)))
         players[-1].aside = True
-    alike, pace, style = rng.random() < 0.5, spread(rng, 4, 45), rng.random()
-    wheel = _wheel(stage, pace) if style < 0.13 else None
+    alike, pace, style = rng.random() < 0.5, spread(rng, 2, 45), rng.random()
+    wheel = _wheel(stage, pace) if style < 0.17 else None
     row = (
-        (_bounce(stage, pace / 2), heading(rng), rng.choice([0, 0.3, 1.5])) if 0.13 <= style < 0.25 else None
+        (_bounce(stage, pace / 2), heading(rng), rng.choice([0, 0.3, 1.5])) if 0.17 <= style < 0.28 else None
     )
     count = int(rng.integers(5, 11))
     for index in range(count):
@@ -146,10 +146,12 @@ def flights(stage: Stage) -> None:
             if rng.random() < 0.25:
                 base = ground[rng.integers(stage.height), rng.integers(stage.width)] + rng.normal(0, 12, 3)
                 base += rng.uniform(20, 50) * (1 if base.mean() < 128 else -1)
+            if wheel and index < 4:
+                radius = min(radius, abs(wheel[1][0]) / 7)
             if abs(gap := base.mean() - level) < 25 and (stage.grey or np.abs(base - tint).max() < 45):
                 base += (35 if level < 128 else -35) - gap
             look = thing(stage, radius, base, long)
-        speed, way = float(np.clip(pace * spread(rng, 0.5, 1.5), 2, 60)), rng.random()
+        speed, way = float(np.clip(pace * spread(rng, 0.5, 1.5), 1, 60)), rng.random()
         turn = heading(rng) * np.exp(
             1j * rng.choice([0, 0.1, 0.4]) * rng.normal() * time / max(1, radius / 10)
         )

@@ -59,7 +59,7 @@ def camera(rng: Generator, frames: int, width: int, height: int) -> Floats:
     side, middle = max(width, height), complex(width, height) / 2
     shift, turn = np.zeros(frames, complex), np.ones(frames, complex)
     if rng.random() >= 0.4:
-        shift += wander(rng, frames, side * rng.uniform(0.03, 0.25), spread(rng, 0.5, 12))
+        shift += wander(rng, frames, side * rng.uniform(0.03, 0.25), spread(rng, 0.4, 10))
         zoom, roll = rng.uniform(0, 0.25, 2) * (rng.random(2) < 0.5)
         turn *= np.exp(zoom * wave(rng, frames, 80) + 0.6j * roll * wave(rng, frames, 70))
         if rng.random() < 0.45:

@@ -104,7 +104,7 @@ def _grain(grey: bool, coarse: bool) -> Array:
 class _Lens:
     def __init__(self, stage: Stage) -> None:
         self.rng = rng = stage.rng
-        self.gain = np.exp(rng.choice([0, 0.08, 0.3]) * stage.wave(60))
+        self.gain = np.exp(rng.choice([0, 0, 0.08, 0.25, 0.55]) * stage.wave(60))
         if rng.random() < 0.15:
             self.gain *= 1 + spread(rng, 0.01, 0.1) * stage.wave(3)
         self.shadows = None

@@ -35,7 +35,7 @@ def as_pairs(places: Array) -> Floats:
 
 class Stage:
     def __init__(self, rng: Generator, clean: bool) -> None:
-        self.rng, self.clean, self.frames = rng, clean, int(rng.integers(32, 49))
+        self.rng, self.clean, self.frames = rng, clean, int(rng.integers(24, 49))
         self.side = int(rng.uniform(400, 640) if rng.random() < 0.7 else spread(rng, 256, 860))
         short = int(self.side * rng.choice([0.5625, 0.5625, 0.667, 0.75, 0.75, 1]))
         self.width, self.height = (self.side, short) if rng.random() < 0.85 else (short, self.side)
@@ -101,9 +101,9 @@ class Stage:
         return Sprite(self, [cv2.cvtColor(picture, cv2.COLOR_RGB2RGBA)], motion, marks, endless=True)
 
     def covers(self, like: Array | None = None) -> None:
-        """Put posts and blobs in front of half of the scenes, some of them in the colour `like`."""
+        """Put posts and blobs in front of some scenes, some of them in the colour `like`."""
         rng = self.rng
-        for _ in range(rng.integers(1, 4) if rng.random() < 0.5 else 0):
+        for _ in range(rng.integers(1, 4) if rng.random() < 0.4 else 0):
             if post := rng.random() < 0.4:
                 width, height = int(spread(rng, 6, self.side / 10)), self.side
                 alpha = np.ones((height, width), np.float32)

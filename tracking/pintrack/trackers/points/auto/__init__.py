@@ -1,1 +1,1 @@
-"""The default tracker: a conditional filter on each of several paths, of which the best is reported."""
+"""The default tracker: several sources propose places, a learned judge weighs them, and paths compete."""

@@ -1,56 +1,100 @@
-"""The footage at the scales that `auto` works on, which follow the picture's size."""
+"""What `auto` reads off each frame, once for all points. Lengths are in pixels of the working picture."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
+import cv2
 import numpy as np
 
-from pintrack.trackers.points.auto.anchor import Picture
-from pintrack.trackers.points.auto.ingredients import Ingredients
-from pintrack.trackers.scene import Pair, Scene
+from pintrack.arrays import Array, Floats, Grey
+from pintrack.trackers.scene import Recent, Scene
 from pintrack.trackers.settings import Settings
-from pintrack.vision.looks import Planes
-from pintrack.vision.pictures import build_chroma, to_tint
+from pintrack.vision.flow import Flow, dense_flow, for_flow
+from pintrack.vision.looks import SIDE
+from pintrack.vision.motion import estimate_motion
+from pintrack.vision.packed import Packed, pack, to_bytes
+from pintrack.vision.pictures import Pyramid, build_pyramid
+from pintrack.vision.salience import movement, salient
 
-# Looks and patches are cut from the smallest level whose longer side has at least this many pixels.
-_LOOK_SIZE, _PATCH_SIZE = 550, 720
-_NO_COLOUR = build_chroma(np.zeros((1, 1), np.uint8), 255)
+_WORKING_SIZE = 720  # a picture is halved while its longer side stays above this
+_COARSE_SIZE = 280  # and once more, on the same terms, to find what moves
+
+
+@dataclass(frozen=True)
+class _Plain:
+    levels: list[Array]
+    grey: Pyramid
+    small: Array
 
 
 @dataclass(frozen=True)
 class Prepared:
-    pair: Pair
-    before: Planes
-    after: Planes
-    picture: Picture
+    frame: int
+    picture: Packed
+    camera: Floats
+    """The dominant motion from the frame before, as a 2 x 3 matrix."""
+    flow: Flow
+    coarse: int
+
+    @cached_property
+    def peaks(self) -> tuple[Grey, Grey]:
+        return salient(self.picture, self.coarse)
 
 
 class Frames:
-    def __init__(self, scene: Scene, settings: Settings, ingredients: Ingredients) -> None:
-        self.scene, self.settings, self.ingredients = scene, settings, ingredients
-        self.size = scene.size
-        self.base = self._level_for(_LOOK_SIZE)
-        self.unit = float(2**self.base)
-        """The size of a look's finest pixels."""
+    def __init__(self, scene: Scene, settings: Settings) -> None:
+        self.scene, self.settings, footage = scene, settings, scene.footage
+        shorter = min(footage.width, footage.height)
+        self._halvings = max(0, math.floor(math.log2(min(scene.size / _WORKING_SIZE, shorter / 96))))
+        self.unit = float(2**self._halvings)
+        """The size of a working pixel."""
+        self.extent = np.array([footage.width, footage.height]) / self.unit
+        self.size = math.sqrt(self.extent.prod())
+        self._coarse = int(self.extent.max() > 2 * _COARSE_SIZE)
+        self._model = "translation" if settings.dominant_model == "translation" else "affine"
+        self._spacing = settings.window / SIDE / self.unit or 1.0
+        self._plains = Recent(6)
+        self.key = self._model, self._spacing
 
-    def _level_for(self, size: int) -> int:
-        shorter = min(self.scene.footage.width, self.scene.footage.height)
-        return max(0, math.floor(math.log2(min(self.size / size, shorter / 96))))
+    def _plain(self, frame: int) -> _Plain:
+        def make() -> _Plain:
+            levels = [to_bytes(self.scene.footage.read(frame), self.scene.footage.white, self._halvings)]
+            levels += [cv2.pyrDown(levels[0])] if self._coarse else []
+            grey = cv2.extractChannel(levels[-1], 0)
+            return _Plain(levels, build_pyramid(grey), for_flow(grey))
 
-    def planes(self, frame: int) -> Planes:
-        chroma = self.scene.chroma(frame) if self.ingredients.colour else _NO_COLOUR
-        return self.scene.pyramid(frame), *chroma
+        return self._plains.get(frame, make)
 
-    def _picture(self, planes: Planes, noise: float) -> Picture:
-        level = self._level_for(_PATCH_SIZE)
-        return Picture(
-            planes[0].level(level), to_tint(planes[1:], level), float(2**level), max(noise / 2**level, 1.0)
+    def _camera(self, start: int, end: int) -> Floats:
+        """In pixels of the coarse level."""
+
+        def fit() -> list[float]:
+            before, after, origin = self._plain(pair[0]).grey, self._plain(pair[1]).grey, np.zeros(2)
+            motion = estimate_motion(before, after, self._model)
+            return [*np.column_stack([motion.jacobian(origin), motion.displacement(origin)]).ravel().tolist()]
+
+        pair = min(start, end), max(start, end)  # one fit serves both passes over a span
+        camera = np.reshape(self.scene.motions.get((pair, self._model), fit), (2, 3))
+        if not 0.25 < np.linalg.det(camera[:, :2]) < 4:  # a cut, or nothing to hold on to
+            return np.eye(2, 3)
+        return camera if start < end else np.asarray(cv2.invertAffineTransform(camera))
+
+    def _flow(self, start: int, end: int) -> Grey:
+        return self.scene.flows.get(
+            (start, end), lambda: dense_flow(self._plain(start).small, self._plain(end).small)
         )
 
-    def pinned_picture(self, frame: int) -> Picture:
-        other = frame + 1 if frame + 1 < len(self.scene.footage) else frame - 1
-        return self._picture(self.planes(frame), self.scene.change(frame, other, self.settings)[1])
+    def picture(self, frame: int) -> Packed:
+        last = len(self.scene.footage) - 1
+        others = [frame - 1 if frame else 2, frame + 1 if frame < last else last - 2]
+        others = [other for other in others if 0 <= other <= last]
+        levels, cameras = self._plain(frame).levels, [self._camera(frame, other) for other in others]
+        moving = movement(levels[-1], [self._plain(other).levels[-1] for other in others], cameras)
+        return pack(levels, moving, self._spacing)
 
     def prepare(self, start: int, end: int) -> Prepared:
-        pair, after = self.scene.pair(start, end, self.settings), self.planes(end)
-        return Prepared(pair, self.planes(start), after, self._picture(after, pair.noise))
+        camera, forward = self._camera(start, end) * (1, 1, 2**self._coarse), self._flow(start, end)
+        across, down = (self.extent / forward.shape[1::-1]).tolist()
+        flow = Flow(forward, self._flow(end, start), across, down)
+        return Prepared(end, self.picture(end), camera, flow, self._coarse)

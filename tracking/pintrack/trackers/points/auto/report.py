@@ -1,48 +1,52 @@
-"""Turning a point's paths into the one row that is reported for a frame."""
+"""Turning what was matched, and what a judge made of it, into steps."""
 
 import numpy as np
 
-from pintrack.arrays import Array, Floats, Ints
-from pintrack.filters import beam
-from pintrack.filters.kalman import outer
-from pintrack.model.step import STEP, Verdict, packed
-from pintrack.trackers.base import Reports
-from pintrack.trackers.points.auto.state import Beams
+from pintrack.arrays import Array, Bools, Floats, Grey
+from pintrack.filters.network import REACH, SEEN, sigmoid
+from pintrack.model.step import LEAST_CHANCE, PIN_VARIANCE, Verdict, blank_steps
+from pintrack.trackers.points.auto.frames import Frames
+from pintrack.trackers.points.auto.history import SIGNS
+from pintrack.vision.ellipses import CHI2_95
 
-_LOST = 0.1  # a standard deviation of this much of the picture's size says nothing of where the point is
-_ROUNDER = np.array([[1, 0, 1e-3], [0, 1, 0], [1e-3, 0, 1]])  # keeps a thin ellipse positive in float32
-
-
-def report(beams: Beams, column: int, size: int, normals: Floats, clouds: bool) -> Reports:
-    """Give the best path's step from a column of the history, widened by where the other paths were.
-
-    The particles are drawn from all paths, by `normals`, and weighted by each path's probability.
-    """
-    paths, starts = beams.paths, beams.starts()
-    owners, history = paths["owner"], paths["history"][:, column].view(STEP)
-    shares = beam.shares(owners, paths["score"])
-    steps = history[beam.leaders(owners, paths["score"])]
-    dispute = shares[:, None] * packed(outer(history["position"] - steps["position"][owners]))
-    steps["covariance"] += np.add.reduceat(dispute, starts[:-1]) @ _ROUNDER
-    lost = steps["covariance"][:, 0] + steps["covariance"][:, 2] > 2 * (_LOST * size) ** 2
-    steps["verdict"][lost & steps["visible"]] = Verdict.LOST
-    steps["visible"] &= ~lost
-    # Unlikely paths get more than their share of the particles, so that they can be seen.
-    quotas = np.sqrt(shares) / np.add.reduceat(np.sqrt(shares), starts[:-1])[owners]
-    weights = shares / np.maximum(quotas, 1e-30)
-    steps["sample_size"] = len(normals) / np.add.reduceat(shares * weights, starts[:-1])
-    return Reports(steps, _clouds(history, starts, quotas, weights, normals) if clouds else None)
+_ERROR, _QUALITY = map(SIGNS.index, ("error", "pin correlation 1"))
+_ROUND = np.array([1, 0, 1])
+_LOST = 0.25  # an ellipse that reaches over this much of the picture says nothing of where the point is
+_MOST_UNSEEN = 0.45  # whatever the judge thinks, a point that no path saw is not called seen
+_REFUSALS = Verdict.PINNED_HIDDEN, Verdict.OUTSIDE, Verdict.LOST, Verdict.DOUBTED
 
 
-def _clouds(history: Array, starts: Ints, quotas: Floats, weights: Floats, normals: Floats) -> Array:
-    first, last = starts[:-1, None], starts[1:, None] - 1
-    marks = (np.arange(len(normals)) + 0.5) / len(normals)
-    rows, passed = np.repeat(first, len(normals), axis=1), np.zeros(first.shape)
-    for rank in range(int((last - first).max())):
-        passed += quotas[np.minimum(first + rank, last)]
-        rows += (marks > passed) & (rows < last)
-    xx, xy, yy = history["covariance"].T
-    factors = np.sqrt(xx), xy / np.sqrt(xx), np.sqrt(np.maximum(yy - xy**2 / xx, 0))
-    (x, y), (a, b, c), (u, v) = history["position"].T, (each[rows] for each in factors), normals.T
-    own = weights[rows] / weights[rows].sum(axis=1, keepdims=True)
-    return np.stack([x[rows] + a * u, y[rows] + b * u + c * v, own], axis=-1, dtype=np.float32)
+def _covariances(variances: Array, shapes: Array) -> Array:
+    """Stretch circles a little the way that the measurements hold the point least. `shapes` have trace 1."""
+    return np.asarray(variances[:, None] * (0.8 * _ROUND + 0.4 * shapes))
+
+
+def matched(records: Array, unit: float) -> Array:
+    """Return steps that say what was forecast, searched and matched."""
+    steps, signs = blank_steps(len(records)), records["signs"]
+    steps["prediction"], steps["measurement"] = unit * records["prediction"], unit * records["place"]
+    steps["gate"], steps["gate_limit"] = ((unit * records["reach"]) ** 2 / CHI2_95)[:, None] * _ROUND, CHI2_95
+    steps["quality"] = 1.02 - np.exp(-signs[:, _QUALITY])
+    steps["measurement_covariance"] = _covariances((unit * np.exp(signs[:, _ERROR])) ** 2, records["shape"])
+    for name in ("reference", "pose", "verdict"):
+        steps[name] = records[name]
+    return steps
+
+
+def conclude(steps: Array, frames: Frames, places: Floats, heads: Grey, shapes: Array, unseen: Bools) -> None:
+    """Write the estimate that a judge came to into steps that hold what was matched."""
+    steps["position"], hidden = frames.unit * places, steps["verdict"] == Verdict.PINNED_HIDDEN
+    radius = np.exp(np.minimum(heads[:, REACH], np.log(2 * frames.size + 8)))
+    steps["covariance"] = _covariances((frames.unit * radius) ** 2 / CHI2_95, shapes) + PIN_VARIANCE * _ROUND
+    steps["chance"] = np.minimum(sigmoid(heads[:, SEEN]), np.where(unseen, _MOST_UNSEEN, 1)) * ~hidden
+    outside, doubted = ~frames.scene.contains(steps["position"]), steps["chance"] < LEAST_CHANCE
+    steps["visible"] = ~(doubted | outside)
+    # A pass may have refused a match that the whole span bears out.
+    taken = np.where(np.isin(steps["verdict"], _REFUSALS), Verdict.FLOWED, steps["verdict"])
+    steps["verdict"] = np.select(
+        [hidden, outside, doubted & (radius > _LOST * frames.size), doubted], _REFUSALS, taken
+    )
+    own = np.where(
+        np.isnan(steps["measurement_covariance"]), steps["covariance"], steps["measurement_covariance"]
+    )
+    steps["measurement_covariance"] = np.where(steps["visible"][:, None], own, np.nan)

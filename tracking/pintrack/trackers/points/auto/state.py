@@ -1,68 +1,54 @@
 """What `auto` remembers of some points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from pintrack.arrays import Array, Ints
+from pintrack.arrays import Ints
+from pintrack.model.pin import Pin
+from pintrack.trackers.points.auto.views import Views, joined
 from pintrack.trackers.points.base import State, join, take
 
-
-@dataclass(frozen=True, eq=False)
-class Album:
-    """A one-row table for each pin of a point's track. The first is the pin that the point started from."""
-
-    views: tuple[State, ...]
-
-    @cached_property
-    def looks(self) -> tuple[Array, ...]:
-        return tuple(np.concatenate([view[name] for view in self.views]) for name in ("look", "weights"))
+WIDTH = 6
+"""The most paths that a point has."""
 
 
 @dataclass
 class Beams:
-    albums: list[Album]
+    pins: list[Pin]
+    """Where each point started."""
+    albums: list[Views]
+    points: State
     paths: State
-    """A row for each explanation of a point's frames so far, sorted by the "owner" column."""
-    _in_use: tuple[bytes, State] = field(default=(b"", {}), repr=False)
+    """A row for each explanation of a point's frames so far, by "owner" and then best first."""
 
-    def __len__(self) -> int:
-        return len(self.albums)
+    @cached_property
+    def views(self) -> Views:
+        return joined(self.albums)
 
-    def starts(self) -> Ints:
-        """Return where each point's paths begin, and then where the last one's end."""
-        return np.searchsorted(self.paths["owner"], np.arange(len(self) + 1))
-
-    def views(self) -> tuple[State, Ints]:
-        """Return a table of the views that paths match against, and each path's row in it."""
-        wanted = self.paths["view"] * len(self) + self.paths["owner"]
-        keys = np.flatnonzero(np.bincount(wanted))
-        if keys.tobytes() != self._in_use[0]:
-            views = [self.albums[key % len(self)].views[key // len(self)] for key in keys.tolist()]
-            self._in_use = keys.tobytes(), join(views)
-        return self._in_use[1], keys.searchsorted(wanted)
+    @cached_property
+    def album_bounds(self) -> Ints:
+        """Where each point's rows in `views` begin and end."""
+        ends = np.cumsum([0, *(len(album.frames) for album in self.albums)], dtype=np.int64)
+        return np.column_stack([ends[:-1], ends[1:]])
 
 
-def take_points(beams: Beams, points: Ints) -> Beams:
-    """`points` is ascending."""
-    paths = take(beams.paths, np.flatnonzero(np.isin(beams.paths["owner"], points)))
+def take_points(beams: Beams, rows: Ints) -> Beams:
+    """`rows` is ascending."""
+    paths = take(beams.paths, np.flatnonzero(np.isin(beams.paths["owner"], rows)))
+    paths["owner"] = np.searchsorted(rows, paths["owner"])
     return Beams(
-        [beams.albums[point] for point in points], paths | {"owner": np.searchsorted(points, paths["owner"])}
+        [beams.pins[n] for n in rows], [beams.albums[n] for n in rows], take(beams.points, rows), paths
     )
 
 
 def join_points(parts: Sequence[Beams]) -> Beams:
-    albums: list[Album] = []
+    pins: list[Pin] = []
     tables = []
     for part in parts:
-        tables.append(part.paths | {"owner": part.paths["owner"] + len(albums)})
-        albums += part.albums
-    return Beams(albums, join(tables))
-
-
-def blend(table: State, name: str, values: Array, rates: Array) -> None:
-    """Move a running mean towards new values. Where the rate is 0 they may be NaN."""
-    old = table[name].T
-    old += np.where(rates > 0, rates * (values.T - old), 0)
+        tables.append(part.paths | {"owner": part.paths["owner"] + len(pins)})
+        pins += part.pins
+    albums = [album for part in parts for album in part.albums]
+    return Beams(pins, albums, join([part.points for part in parts]), join(tables))

@@ -1,0 +1,79 @@
+"""What the judge of a frame is told, once the frames after it have had their say."""
+
+import numpy as np
+
+from pintrack.arrays import Array, Floats, Grey
+from pintrack.filters import beam
+from pintrack.trackers.points.auto import motion
+from pintrack.trackers.points.auto.frames import Frames
+from pintrack.trackers.points.auto.history import LAG, PAST, RECORD, SIGNS
+from pintrack.trackers.points.auto.judges import as_measurements
+from pintrack.trackers.points.auto.state import Beams
+
+_PACE_ERROR = 0.2  # of a point's own speed
+_WHEN = ("now", "before", "next", "soon", "later", "least", "most")
+FEATURES = (
+    *(f"{sign} {when}" for when in _WHEN for sign in SIGNS),
+    *(
+        "future",
+        "age",
+        "misses",
+        "wait",
+        "dispute",
+        "agreement",
+        "size",
+        "margin",
+        "to mean",
+        "to curve",
+        "to line",
+    ),
+)
+MEASUREMENTS = ("own", "mean", "curve", "line")
+
+
+def evidence(state: Beams, frames: Frames, late: int) -> tuple[Array, Grey, Grey]:
+    """Return the best paths' records of the frame LAG - `late` back, with FEATURES and MEASUREMENTS."""
+    paths, now, future = state.paths, PAST + late, LAG - late
+    owners, history = paths["owner"], paths["history"].view(RECORD)
+    best = paths["history"][beam.are_first(owners)].view(RECORD)
+    own, signs, rows = best[:, now], best["signs"], np.arange(len(best))
+    later = signs[:, min(now + 1, PAST + LAG) :]
+    whens = [signs[:, now], signs[:, now - 1], later[:, 0], later[:, :4].mean(axis=1), later.mean(axis=1)]
+    apart = motion.length(history["place"][:, now] - own["place"][owners])
+    shares = np.exp(paths["share"])
+
+    # Smoothing and the bridging of gaps are done on the point's own motion, since the camera may shake.
+    steady = best["place"] - best["camera"]
+    steady -= steady[:, now, None]
+    near, far = (
+        (steady[:, now - k] + steady[:, now + k]) / 2 if k <= future else 0 * steady[:, 0] for k in (1, 2)
+    )
+    seen = best["misses"][:, now:] == 0
+    wait, misses = seen.argmax(axis=1), own["misses"]
+    along = (seen.any(axis=1) * misses / np.maximum(misses + wait, 1))[:, None]
+    line = (along > 0) * (
+        (1 - along) * (own["anchor"] + own["camera"] - own["place"]) + along * steady[rows, now + wait]
+    )
+    shifts = np.stack([0 * near, near, (4 * near - far) / 3, line], axis=1)
+    margin = np.minimum(own["place"], frames.extent - 1 - own["place"]).min(axis=1)
+    counts = np.full(len(own), future), own["age"], misses, np.where(seen.any(axis=1), wait, 30)
+    columns = [
+        *whens,
+        later.min(axis=1),
+        later.max(axis=1),
+        *np.log1p(np.minimum(counts, 30)),
+        np.bincount(owners, shares * np.log1p(apart)),
+        np.bincount(owners, shares * (apart < 0.01 * frames.size)),
+        np.full(len(own), np.log(np.clip(frames.size, 220, 960))),
+        margin / (np.abs(margin) + 6),
+        np.log(motion.length(shifts[:, 1:]) + 0.1),
+    ]
+    return own, np.column_stack(columns).astype(np.float32), as_measurements(shifts)
+
+
+def coasting_variance(state: Beams, late: int) -> Floats:
+    """Allow for a point changing its pace while unseen. No label of real footage says where it then is."""
+    best = state.paths["history"][beam.are_first(state.paths["owner"]), PAST + late - 1 :].view(RECORD)
+    steady, seen = best["place"][:, :2] - best["camera"][:, :2], best["misses"][:, 1:] == 0
+    frames = np.minimum(best["misses"][:, 1], np.where(seen.any(axis=1), seen.argmax(axis=1), LAG))
+    return np.asarray((_PACE_ERROR * motion.length(steady[:, 1] - steady[:, 0]) * frames) ** 2)

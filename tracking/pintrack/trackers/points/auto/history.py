@@ -1,0 +1,98 @@
+"""What each path has noted of its last frames, until they are reported."""
+
+import numpy as np
+
+from pintrack.arrays import Array, Floats, Grey
+from pintrack.filters import beam
+from pintrack.filters.network import HEADS
+from pintrack.model.step import Verdict
+from pintrack.trackers.points.auto import features, motion
+from pintrack.trackers.points.auto.forecast import Forecast
+from pintrack.trackers.points.auto.state import WIDTH, Beams
+from pintrack.trackers.points.base import State
+from pintrack.vision.looks import SIDE
+
+LAG = 16
+"""Frames that the later evidence has, to overturn a choice of path."""
+PAST = 2
+"""Frames that are kept after they have been reported."""
+_EVIDENCE = (
+    *(
+        "pin correlation 0",
+        "pin correlation 1",
+        "pin correlation 2",
+        "pin gap 1",
+        "pin core gap 0",
+        "look gap 1",
+    ),
+    *("look correlation 1", "memory correlation 1", "pin step 1", "from inertia", "from flow"),
+)
+SIGNS = ("share", "lost", "error", "seen", "unseen", "pin share", "drift", "risk", "shock", *_EVIDENCE)
+RECORD = np.dtype(
+    [
+        ("place", "<f8", 2),
+        ("signs", "<f4", len(SIGNS)),
+        ("shape", "<f4", 3),
+        ("camera", "<f4", 2),  # how far the camera's motion has carried the path since its pin
+        ("anchor", "<f4", 2),  # where it was last seen, less that
+        ("misses", "<f4"),
+        ("age", "<f4"),
+        ("prediction", "<f4", 2),
+        ("reach", "<f4"),  # 0 before the pin
+        ("reference", "<f4"),
+        ("pose", "<f4", 4),
+        ("verdict", "u1"),
+    ],
+    align=True,
+)
+_RAW = np.dtype((np.void, RECORD.itemsize))  # NumPy copies these whole, and a RECORD field by field
+_COLUMNS = [features.FEATURES.index(name) for name in _EVIDENCE]
+_KINDS = {
+    Verdict.TAKEN: ("pin",),
+    Verdict.FOLLOWED: ("look", "memory"),
+    Verdict.CENTRED: ("colour", "contrast"),
+    Verdict.MOVER: ("movement",),
+    Verdict.FLOWED: features.GUESSES,
+}
+_VERDICTS = np.array(list(_KINDS))
+_GROUPS = [
+    [n for n, name in enumerate(features.MEASUREMENTS) if name.split()[0] in own] for own in _KINDS.values()
+]
+
+
+def start(places: Floats) -> Array:
+    records = np.zeros((len(places), PAST + LAG + 1), RECORD)
+    records["place"] = records["anchor"] = places[:, None]
+    return records.view(_RAW)
+
+
+def sources_of(heads: Grey) -> tuple[Array, Floats]:
+    """Return the verdict that names what had most say in each place, and the share that the pin had."""
+    shares = np.column_stack([sum(heads[:, HEADS + n] for n in group) for group in _GROUPS])
+    return _VERDICTS[shares.argmax(axis=1)], shares[:, 0].astype(np.float64)
+
+
+def note(state: Beams, winners: State, ahead: Forecast, verdicts: Array, pinned: Floats) -> None:
+    """Add the frame to the history of each new path, and its rivals to that of each point."""
+    paths, parents, owners = state.paths, winners["parent"], state.paths["owner"]
+    last, new = paths["history"][:, -1].view(RECORD), np.zeros(len(parents), RECORD)
+    judged = paths["share"], state.points["lost"][owners], paths["error"], paths["seen"]
+    marks = np.log(paths["drift"] + 0.1), np.log(paths["risk"] + 0.01), paths["shock"]
+    unseen = winners["source"] == features.UNSEEN
+    new["signs"] = np.column_stack([*judged, unseen, pinned, *marks, winners["features"][:, _COLUMNS]])
+    for name in ("place", "pose", "misses", "age"):
+        new[name] = paths[name]
+    new["camera"] = last["camera"] + (ahead.guesses[:, motion.CAMERA] - ahead.parents.places)[parents]
+    new["anchor"] = np.where(paths["misses"][:, None] > 0, last["anchor"], paths["place"] - new["camera"])
+    new["prediction"], new["reach"] = ahead.expected[parents], ahead.reach[parents] + SIDE / 4
+    new["reference"] = state.views.frames[ahead.parents.views[parents]]
+    new["shape"], new["verdict"] = winners["shift"][:, 2:], verdicts
+    paths["history"] = np.concatenate([paths["history"][:, 1:], new.view(_RAW)[:, None]], axis=1)
+
+    firsts, places = np.flatnonzero(beam.are_first(owners)), ahead.frames.unit * paths["place"]
+    clouds = np.zeros((len(firsts), 1, WIDTH, 3), np.float32)
+    clouds[..., :2] = places[firsts, None, None]
+    clouds[owners, 0, np.arange(len(owners)) - firsts[owners]] = np.column_stack(
+        [places, np.exp(paths["share"])]
+    )
+    state.points["clouds"] = np.concatenate([state.points["clouds"][:, 1:], clouds], axis=1)

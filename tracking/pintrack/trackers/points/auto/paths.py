@@ -1,0 +1,62 @@
+"""What a path keeps of the judgements on it, for the judge to go by on later frames."""
+
+import numpy as np
+
+from pintrack.arrays import Bools, Floats
+from pintrack.filters.network import ERROR, SEEN, sigmoid
+from pintrack.trackers.points.auto.features import FEATURES, UNSEEN, USUAL
+from pintrack.trackers.points.base import State
+
+_LIKENESS, _STRANGENESS = map(FEATURES.index, ("pin correlation 1", "unusual pin gap 1"))
+_SHOCKS = [FEATURES.index(f"unusual look {name}") for name in ("gap 0", "gap 1", "core gap 0")]
+_MATCHING = 1.9  # a correlation of 0.87
+
+
+def start(count: int) -> State:
+    numbers = {
+        "share": 0,  # the log of its probability among the point's paths
+        "error": -1,
+        "worst error": -1,
+        "seen": 8,
+        "seen lately": 1,
+        "pin lately": 0,  # the pin's share in placing it
+        "age": 0,  # frames on which it was seen
+        "misses": 0,  # frames since the last of them
+        "drift": 0,
+        "risk": 0,
+        "shock": 0,
+    }
+    return {name: np.full(count, float(value)) for name, value in numbers.items()} | {
+        "owner": np.arange(count),
+        "view": np.zeros(count, np.int64),
+        "usual": np.full((count, len(USUAL)), np.nan, np.float32),
+    }
+
+
+def adopt(paths: State, winners: State, hidden: Bools) -> Floats:
+    """Move paths to the candidates that continue them. Return how far each may learn from the frame."""
+    heads = winners["heads"].astype(np.float64)
+    paths |= {"share": winners["score"], "place": winners["place"], "pose": winners["pose"]}
+    paths |= {"error": heads[:, ERROR].clip(-3, 6), "seen": np.where(hidden, -8, heads[:, SEEN].clip(-8, 8))}
+    return np.asarray(np.clip(2 * sigmoid(paths["seen"]) - 0.6, 0, 1) * (winners["source"] != UNSEEN))
+
+
+def learn(paths: State, winners: State, rates: Floats, pinned: Floats) -> Bools:
+    """Update the running means. Tell which paths match their pin as well as they are used to."""
+    evidence, chance = winners["features"], sigmoid(paths["seen"])
+    # The marks that a path's whole life has left on it, which only a good match with a pin wipes out.
+    matching = evidence[:, _LIKENESS] > _MATCHING
+    kept = np.where(matching, 0.7, 0.995)
+    paths["drift"] = kept * paths["drift"] + np.exp(2 * paths["error"])
+    paths["risk"] = kept * paths["risk"] + 1 - winners["step"] * chance
+    paths["shock"] = np.maximum(kept * paths["shock"], sum(evidence[:, n] for n in _SHOCKS) / len(_SHOCKS))
+
+    watched, usual = evidence[:, USUAL], paths["usual"]
+    share = (rates * np.maximum(1 / (paths["age"] + 1), 0.2))[:, None].astype(np.float32)
+    paths["usual"] = np.where(np.isnan(usual) & (share > 0), watched, usual + share * (watched - usual))
+    paths["seen lately"] += 0.15 * (chance - paths["seen lately"])
+    paths["pin lately"] += 0.2 * rates * (pinned - paths["pin lately"])
+    paths["worst error"] = np.maximum(paths["error"], 0.95 * paths["worst error"] + 0.05 * paths["error"])
+    paths["age"] += rates > 0
+    paths["misses"] = np.where(rates > 0, 0, paths["misses"] + 1)
+    return np.asarray(matching & (evidence[:, _STRANGENESS] < 0.25))
