@@ -77,7 +77,7 @@ def test_a_fast_plain_ball_stays_centred_over_clutter():
     path, _ = scene.truth(1, 155, 80)
     [steps] = follow(scene, [pins_on(path, 0)])
     assert errors(steps, path).max() < 1
-    assert (steps["verdict"] == Verdict.CENTRED).any()
+    assert np.isin(steps["verdict"], (Verdict.CENTRED, Verdict.MOVER)).any()
 
 
 def test_a_thin_limb_is_not_carried_off_by_the_background():

@@ -9,6 +9,7 @@ import torch
 
 from pintrack.filters.network import HEADS, SEEN, Network
 from pintrack.trackers.points.auto import features, hindsight, spans
+from pintrack.trackers.points.auto.judges import Judges
 from pintrack.trackers.points.base import State, join
 from training.losses import loss_of
 
@@ -35,6 +36,18 @@ def untrained(stage: str, seed: int) -> Network:
         ]
     layers.append(np.zeros((sizes[0] + 1, sizes[-1])))
     return Network(*(layer.astype(np.float32) for layer in layers))
+
+
+def steadied(judges: Judges) -> Judges:
+    """Lean on the finest patches, and away from the pin's wide ones.
+
+    A wide patch's small steady pull adds up over far more frames than a stretch has. The amounts are set by
+    hand.
+    """
+    direct = judges["candidates"].direct.copy()
+    for names, lean in ((("look 0", "memory 0", "pin 0"), 0.3), (("pin 2", "pin 3"), -1.5)):
+        direct[-1, [HEADS + features.MEASUREMENTS.index(name) for name in names]] += lean
+    return {**judges, "candidates": judges["candidates"]._replace(direct=direct)}
 
 
 def _direct(stage: str) -> Any:

@@ -14,7 +14,7 @@ import cv2
 from pintrack import compiled
 from pintrack.trackers.points.auto.judges import STAGES, Judges, save_judges
 from training.examples import Generation, Recording
-from training.fitting import fit, untrained
+from training.fitting import fit, steadied, untrained
 from training.rollouts import roll_out
 from training.scenes import KINDS
 
@@ -84,7 +84,7 @@ def train(clips: Sequence[Recording], work: Path, seed: int, effort: float) -> J
         fitted, items_of_clips = fitting(judges, rounds[-_KEPT:], 9000, 3e-3), list(clips) * scaled(_TAKES)
         takes = list(zip(items_of_clips, rolled(items_of_clips, judges, 100), strict=True))
         judges = fitted.result()
-        save_judges(judges, work / "generated.npz")
+        save_judges(steadied(judges), work / "generated.npz")
         print(f"Tuning on the clips, at {time.monotonic() - started:.0f} s", flush=True)
         tuned = {
             source: fitting(
@@ -93,6 +93,6 @@ def train(clips: Sequence[Recording], work: Path, seed: int, effort: float) -> J
             for source in ["", *sorted({clip.source for clip in clips})]
         }
         for source, own in tuned.items():
-            save_judges(own.result(), work / (f"without-{source}.npz" if source else "all.npz"))
+            save_judges(steadied(own.result()), work / (f"without-{source}.npz" if source else "all.npz"))
     print(f"Done in {time.monotonic() - started:.0f} s")
-    return tuned[""].result()
+    return steadied(tuned[""].result())

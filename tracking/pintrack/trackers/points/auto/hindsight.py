@@ -28,6 +28,13 @@ FEATURES = (
         "to line",
     ),
 )
+_PLAIN = [
+    FEATURES.index(name)
+    for name in (
+        *("pin correlation 1 now", "pin correlation 2 now", "lost soon", "error soon", "pin core gap 0 soon"),
+        *("shock now", "pin correlation 1 soon"),
+    )
+]
 MEASUREMENTS = ("own", "mean", "curve", "line")
 
 
@@ -77,3 +84,15 @@ def coasting_variance(state: Beams, late: int) -> Floats:
     steady, seen = best["place"][:, :2] - best["camera"][:, :2], best["misses"][:, 1:] == 0
     frames = np.minimum(best["misses"][:, 1], np.where(seen.any(axis=1), seen.argmax(axis=1), LAG))
     return np.asarray((_PACE_ERROR * motion.length(steady[:, 1] - steady[:, 0]) * frames) ** 2)
+
+
+def overruled(odds: Grey, features: Grey) -> Grey:
+    """Settle the two plain cases in which the judge wavers over whether a point is seen. The ellipse stays.
+
+    Generated scenes are full of exact twins, so it distrusts a perfect match more than footage warrants. And
+    a path whose look changed at a stroke, and is unlike its pin since, has most likely been left behind.
+    """
+    near, wide, lost, error, colour, shock, lately = features[:, _PLAIN].T
+    matched = (np.minimum(near, wide) > 2.4) | ((lost < -2.3) & (error < -0.3) & (colour < 2.5))
+    left = (shock > 2) & (lately < 0.9) & (odds < 1)
+    return np.select([matched, left], [np.maximum(odds, 0.2), np.minimum(odds, -0.2)], odds)

@@ -18,8 +18,7 @@ COLUMNS = ("parent", "source", "place", "moved", "pose")
 _DISTINCT = 2.5  # seeds that are nearer than this lead to one place
 _UNREFINED = 20.0  # stands for how far a seed last moved
 _LIKELY = np.log(0.05)  # the share from which a path has more than its forecast tried
-_SEARCHES = ((LOOK_SEARCH, 1), (LOOK_SEARCH, 2), (LOOK_SEARCH, 3), (PIN_SEARCH, 1))  # each with its scale
-_SEARCHED = REACH * 2**3.5  # the distance to the corners of the widest
+_GATES = (50, 70, 95)  # from each of these on, the look is sought on one more scale
 _CLOSE_SECOND = 0.3  # in cost, for a search to give two places
 
 
@@ -81,7 +80,10 @@ def wider(ahead: Forecast, unsure: Bools, examined: State) -> State:
         np.flatnonzero(unsure & leading),
         np.flatnonzero(unsure & ~leading & (paths["share"] > _LIKELY)),
     )
-    ahead.reach[leaders] = np.maximum(ahead.reach[leaders], _SEARCHED * ahead.prepared.picture.spacing)
+    scales = [scale for scale, gate in enumerate(_GATES, 1) if ahead.frames.settings.gate >= gate]
+    searches = [*((LOOK_SEARCH, scale) for scale in scales), (PIN_SEARCH, 1)]
+    corners = REACH * 2 ** (scales[-1] + 0.5) * ahead.prepared.picture.spacing
+    ahead.reach[leaders] = np.maximum(ahead.reach[leaders], corners)
     away, home_poses = leaders[strayed[leaders] > 1], ahead.state.points["home pose"][paths["owner"]]
     known = take({name: examined[name] for name in COLUMNS}, examined["source"] != UNSEEN)
     movers, spots = ahead.prepared.peaks
@@ -89,7 +91,7 @@ def wider(ahead: Forecast, unsure: Bools, examined: State) -> State:
         [
             known,
             _seeds(away, HOME, homes[away], home_poses),
-            _searched(ahead, leaders, ahead.expected, ahead.poses, _SEARCHES),
+            _searched(ahead, leaders, ahead.expected, ahead.poses, searches),
             _searched(ahead, leaders[strayed[leaders] > REACH], homes, home_poses, [(HOME, 1)]),
             _anywhere(ahead, leaders, movers, MOVER, 4),
             _anywhere(ahead, leaders, spots, SPOT, 2),

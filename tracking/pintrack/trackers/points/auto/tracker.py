@@ -6,7 +6,7 @@ import numpy as np
 
 from pintrack.arrays import Bools, Floats, Ints
 from pintrack.filters import beam
-from pintrack.filters.network import ODDS
+from pintrack.filters.network import ODDS, SEEN
 from pintrack.model.pin import Pin
 from pintrack.model.step import Verdict
 from pintrack.trackers.base import Reports, Tracker
@@ -103,6 +103,7 @@ class AutoTracker(Tracker[Beams]):
             case = frames[begun], records["place"][begun], signs[begun], measurements[begun]
             self._witness("hindsight", Case(state.pins, begun, *case))
         heads, shifts = judged(self._judges["hindsight"], signs, measurements)
+        heads[:, SEEN] = hindsight.overruled(heads[:, SEEN], signs)
         steps, clouds = report.matched(records, self.frames.unit), state.points["clouds"][:, late]
         places = records["place"] + shifts[:, :2]
         report.conclude(steps, self.frames, places, heads, records["shape"], records["misses"] > 0)
