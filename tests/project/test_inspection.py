@@ -70,12 +70,12 @@ def test_it_names_the_threshold_and_the_rivals():
     write(project, [1, 2, 3], RIVALS, chance=(0.31, 0.499, 0.5), verdict=Verdict.DOUBTED)
     low, near, enough = (explain(project, project.tracks[0], frame)[1].splitlines() for frame in (1, 2, 3))
     assert low == [
-        "Chance 31%, under the 50% needed",
+        "Chance 31%, under the 35% needed",
         "Place 1: 70%, at the match",
         "Place 2: 30%, 300 px from the match",
         "Place 3: under 1%, 30 px from the match",
     ]
-    assert near[0].startswith("Chance 49%, under") and enough[0].startswith("Chance 50%, at or over")
+    assert near[0].startswith("Chance 34%, under") and enough[0].startswith("Chance 35%, at or over")
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 from pintrack.filters.gates import gate_limit, squared_distance
 from pintrack.model.pin import Pin, PinKind
-from pintrack.model.step import Verdict, unpacked
+from pintrack.model.step import LEAST_CHANCE, Verdict, unpacked
 from pintrack.trackers.jobs import Job, Request
 from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import Settings
@@ -146,7 +146,7 @@ def test_every_row_has_what_the_overlays_draw():
             < step["gate_limit"]
         )
         assert step["reference"] == 0
-        assert step["visible"] == (step["chance"] >= 0.5)
+        assert step["visible"] == (step["chance"] >= LEAST_CHANCE)
 
 
 def test_the_prediction_is_made_before_matching_and_the_gate_holds_the_wider_search():

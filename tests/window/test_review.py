@@ -264,7 +264,7 @@ def test_rivals_show_by_weight_and_a_huge_gate_leaves_the_close_up_close(tracked
     user.press("I")
     page = review(user).drawer.page
     user.wait(lambda: page.tiles.inspection and page.tiles.inspection.overview)
-    assert "Chance 31%, under the 50% needed" in page.figures.text() and not page.grab().isNull()
+    assert "Chance 31%, under the 35% needed" in page.figures.text() and not page.grab().isNull()
 
 
 def test_a_point_that_has_left_is_called_outside(tracked):

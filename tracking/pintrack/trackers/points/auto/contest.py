@@ -23,7 +23,7 @@ _RISKY, _EVERY = 2.0, 3  # a path with so much risk behind it is sought further 
 # The judge answers for a few frames only, but a wrong leap spoils all that follow. So these log odds are
 # taken from what a wider search finds, from what lies far from every guess, and again if that is at rest.
 _SEARCH, _LEAP, _IMPOSTOR = 1.5, 2.5, 4.0
-_WAIVED = 0.9  # of those, where the wider surroundings have come along too
+_WAIVED = 0.9  # of those, where a sound path's wider surroundings have come along too
 _MEMORY = 1.15  # for the same reason, a path that is behind falls further unless the frame speaks for it
 _FAR = 0.02  # of the picture's size
 _SOURCES = [FEATURES.index("source unseen"), FEATURES.index("source guess")]
@@ -108,7 +108,9 @@ class Contest:
         far = (motion.length(places[:, None] - guesses).min(axis=1) / (_FAR * ahead.frames.size)) ** 2
         resting = sigmoid(3 - rows["features"][:, _MOVEMENT].max(axis=1))
         caution = _SEARCH * (rows["source"] > GUESS) + (_LEAP + _IMPOSTOR * resting) * far / (1 + far)
-        caution *= 1 - _WAIVED * sigmoid(4 * (rows["features"][:, _CONTEXT].min(axis=1) - 1.7))
+        caution *= 1 - _WAIVED * (self._paths["risk"][parents] < 1) * sigmoid(
+            4 * (rows["features"][:, _CONTEXT].min(axis=1) - 1.7)
+        )
         rows["score"] = _MEMORY * self._paths["share"][parents] + heads[:, ODDS] - caution
         return rows | {"owner": self._paths["owner"][parents]}
 

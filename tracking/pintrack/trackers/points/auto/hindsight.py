@@ -90,9 +90,10 @@ def overruled(odds: Grey, features: Grey) -> Grey:
     """Settle the two plain cases in which the judge wavers over whether a point is seen. The ellipse stays.
 
     Generated scenes are full of exact twins, so it distrusts a perfect match more than footage warrants. And
-    a path whose look changed at a stroke, and is unlike its pin since, has most likely been left behind.
+    a path whose look changed at a stroke, and is unlike its pin since, may have been left behind on the
+    background, which would pass for a good track. That is refused to be safe, though most are right.
     """
     near, wide, lost, error, colour, shock, lately = features[:, _PLAIN].T
     matched = (np.minimum(near, wide) > 2.4) | ((lost < -2.3) & (error < -0.3) & (colour < 2.5))
-    left = (shock > 2) & (lately < 0.9) & (odds < 1)
-    return np.select([matched, left], [np.maximum(odds, 0.2), np.minimum(odds, -0.2)], odds)
+    left = (shock > 2) & (lately < 0.9) & (colour > 3) & (odds < 1)
+    return np.select([matched, left], [np.maximum(odds, 0.2), np.minimum(odds, -0.9)], odds)

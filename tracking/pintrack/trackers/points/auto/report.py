@@ -12,7 +12,7 @@ from pintrack.vision.ellipses import CHI2_95
 _ERROR, _QUALITY = map(SIGNS.index, ("error", "pin correlation 1"))
 _ROUND = np.array([1, 0, 1])
 _LOST = 0.25  # an ellipse that reaches over this much of the picture says nothing of where the point is
-_MOST_UNSEEN = 0.45  # whatever the judge thinks, a point that no path saw is not called seen
+_MOST_UNSEEN = 0.3  # whatever the judge thinks, a point that no path saw is not called seen
 _REFUSALS = Verdict.PINNED_HIDDEN, Verdict.OUTSIDE, Verdict.LOST, Verdict.DOUBTED
 
 
