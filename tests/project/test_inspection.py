@@ -67,7 +67,7 @@ def test_without_the_matched_pin_it_shows_the_nearest(reference):
 
 def test_it_names_the_threshold_and_the_rivals():
     project = pinned()
-    write(project, [1, 2, 3], RIVALS, chance=(0.31, 0.499, 0.5), verdict=Verdict.DOUBTED)
+    write(project, [1, 2, 3], RIVALS, chance=(0.31, 0.349, 0.351), verdict=Verdict.DOUBTED)
     low, near, enough = (explain(project, project.tracks[0], frame)[1].splitlines() for frame in (1, 2, 3))
     assert low == [
         "Chance 31%, under the 35% needed",

@@ -9,7 +9,7 @@ from pintrack.arrays import Array, Bools, Floats
 PIN_VARIANCE = 0.25
 """A click is taken to be good to half a pixel."""
 LEAST_CHANCE = 0.35
-"""The `chance` from which a point is reported as seen. A good label withheld costs more than a doubtful one."""
+"""The `chance` from which a point is reported as seen. Its ellipse says how doubtful it still is."""
 
 
 class Verdict(IntEnum):

@@ -108,9 +108,8 @@ class Contest:
         far = (motion.length(places[:, None] - guesses).min(axis=1) / (_FAR * ahead.frames.size)) ** 2
         resting = sigmoid(3 - rows["features"][:, _MOVEMENT].max(axis=1))
         caution = _SEARCH * (rows["source"] > GUESS) + (_LEAP + _IMPOSTOR * resting) * far / (1 + far)
-        caution *= 1 - _WAIVED * (self._paths["risk"][parents] < 1) * sigmoid(
-            4 * (rows["features"][:, _CONTEXT].min(axis=1) - 1.7)
-        )
+        familiar = sigmoid(4 * (rows["features"][:, _CONTEXT].min(axis=1) - 1.7))
+        caution *= 1 - _WAIVED * (self._paths["risk"][parents] < 1) * familiar
         rows["score"] = _MEMORY * self._paths["share"][parents] + heads[:, ODDS] - caution
         return rows | {"owner": self._paths["owner"][parents]}
 
