@@ -14,19 +14,8 @@ _PACE_ERROR = 0.2  # of a point's own speed
 _WHEN = ("now", "before", "next", "soon", "later", "least", "most")
 FEATURES = (
     *(f"{sign} {when}" for when in _WHEN for sign in SIGNS),
-    *(
-        "future",
-        "age",
-        "misses",
-        "wait",
-        "dispute",
-        "agreement",
-        "size",
-        "margin",
-        "to mean",
-        "to curve",
-        "to line",
-    ),
+    *("future", "age", "misses", "wait", "dispute", "agreement", "size", "margin"),
+    *("to mean", "to curve", "to line"),
 )
 _PLAIN = [
     FEATURES.index(name)
