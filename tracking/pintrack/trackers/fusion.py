@@ -11,19 +11,23 @@ _AGREE = gate_limit(0.999)
 _MOST_DRIFT = 0.012  # of the picture's size
 
 
+def blame_for(variances: Floats, squared_miss: float) -> Floats:
+    """Return the share of a pass's final miss that it had made by each step: most where its doubt grew."""
+    lasting = np.minimum.accumulate(variances[::-1])[::-1]
+    along = np.arange(1, len(variances) + 1) / len(variances)
+    unforeseen = (lasting[-1] + squared_miss) / 4  # doubt does not see all drift; the rest is spread evenly
+    return np.asarray((lasting + unforeseen * along) / (lasting[-1] + unforeseen))
+
+
 def bridge(steps: Array, target: Floats, size: int) -> Array:
     """Revise a pass, in the order of tracking, by how far its last step missed the pin there. Drop that step.
 
-    It went wrong by that much somewhere, most likely where its doubt grew. A small miss is drift, and is
-    taken out. A large one is another object, and only makes the pass less sure.
+    A small miss is drift, and is taken out. A large one is another object, and only makes the pass less sure.
     """
     variances = steps["covariance"][:, ::2].sum(axis=1, dtype=np.float64)
-    lasting = np.minimum.accumulate(variances[::-1])[::-1]
-    along = np.arange(1, len(steps) + 1) / len(steps)
     miss = target - steps["position"][-1]
     squared = miss @ miss
-    unforeseen = (lasting[-1] + squared) / 4  # doubt does not see all drift, and the rest is spread evenly
-    blame = (lasting + unforeseen * along) / (lasting[-1] + unforeseen)
+    blame = blame_for(variances, squared)
     steps = steps.copy()
     steps["position"] += blame[:, None] * miss / (1 + squared / (_MOST_DRIFT * size) ** 2)
     steps["covariance"] *= (1 - blame / 2)[:, None]

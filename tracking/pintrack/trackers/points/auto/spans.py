@@ -3,6 +3,7 @@
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Grey, Ints
+from pintrack.trackers.fusion import blame_for
 from pintrack.trackers.points.auto.frames import Frames
 from pintrack.trackers.points.auto.judges import as_measurements
 from pintrack.trackers.points.auto.motion import length
@@ -47,10 +48,8 @@ def _describe(
     variance = steps["covariance"][:, ::2].sum(axis=1, dtype=np.float64) / frames.unit**2
     error, chance = 0.5 * np.log(variance), np.clip(steps["chance"], 1e-3, 1 - 1e-3)
     odds, count = np.log(chance / (1 - chance)), np.arange(1.0, len(steps) + 1)
-    # It went wrong by as much as it missed, most likely where its doubt grew.
-    miss, lasting = target - places[-1], _ahead(np.minimum, variance)
-    unforeseen = (lasting[-1] + miss @ miss) / 4
-    blame = (lasting + unforeseen * count / len(steps)) / (lasting[-1] + unforeseen)
+    miss = target - places[-1]
+    blame = blame_for(variance, miss @ miss)
     gap = length(places - np.vstack([other, target]))
     agreed = gap < _AGREED * frames.size
     jump = np.log1p(length(steps["measurement"] - steps["prediction"]) / frames.unit)
