@@ -16,7 +16,8 @@ WITHOUT = {
     "nothing": ((), ()),
     "the pinned patch": (("pin",), ("pin search", "home")),
     "the looks": (("look", "memory"), ("look search",)),
-    "colour": (("colour", "contrast"), ("spot",)),
+    "descriptors": (("summit",), ("look likeness", "pin likeness")),
+    "colour": (("colour", "contrast"), ()),
     "movement": (("movement",), ("mover",)),
     "flow": (SURFACES, ()),
     "coasting": ((), ("unseen",)),
@@ -24,10 +25,10 @@ WITHOUT = {
 
 
 def silenced(judges, measurements, sources):
-    direct = judges["candidates"].direct.copy()
-    direct[-1, [HEADS + n for n, name in enumerate(MEASUREMENTS) if name.split()[0] in measurements]] = -100
-    direct[[FEATURES.index(f"source {name}") for name in sources], ODDS] = -30
-    return judges | {"candidates": judges["candidates"]._replace(direct=direct)}
+    last = judges.candidates.last.copy()
+    last[-1, [HEADS + n for n, name in enumerate(MEASUREMENTS) if name.split()[0] in measurements]] = -100
+    last[[FEATURES.index(f"source {name}") for name in sources], ODDS] = -30
+    return judges._replace(candidates=judges.candidates._replace(last=last))
 
 
 def main():

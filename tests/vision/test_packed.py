@@ -6,7 +6,7 @@ from pintrack.compiled import lean
 from pintrack.vision.looks import OFFSETS, PIXELS
 from pintrack.vision.packed import pack, sample, to_bytes
 from pintrack.vision.poses import composed, split
-from pintrack.vision.salience import movement, salient
+from pintrack.vision.salience import mark_edges, movement, movers
 from tests.scenes import texture
 
 GREY = texture(1, 120, 90).clip(0, 255).astype(np.uint8)
@@ -35,9 +35,11 @@ def test_any_bit_depth_gives_the_same_bytes():
 
 def test_a_mover_is_found_where_it_is_now_and_not_where_it_was():
     frames = [to_bytes(cv2.circle(GREY.copy(), (x, 40), 3, 255, -1), 255, 0) for x in (30, 60, 90)]
+    for frame in frames:
+        mark_edges(frame)
     picture = pack([frames[1]], movement(frames[1], frames[::2], [STILL, STILL]), 1.0)
-    movers = salient(picture, 0)[0]
-    assert len(movers) and np.hypot(*(movers[:, :2] - (60, 40)).T).max() < 4
+    peaks = movers(picture, 0)
+    assert len(peaks) and np.hypot(*(peaks[:, :2] - (60, 40)).T).max() < 4
 
 
 def test_a_pose_is_put_together_from_its_parts():

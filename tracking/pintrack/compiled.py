@@ -32,18 +32,31 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
     that was loaded first, and results would depend on what had run before and on what was in the cache.
     """
 
-    def _finalize_specific(self) -> None:
-        self._finalized = True
+    def _hide(self, linkages: Sequence[Linkage]) -> None:
+        finalized, self._finalized = self._finalized, True  # type: ignore[has-type]
         self._get_module_for_linking()  # keeps a copy for callers, as it is now
+        self._finalized = finalized
         for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr:
+            if function.linkage in linkages and not function.is_declaration:
                 function.linkage = Linkage.internal
+
+    def _finalize_specific(self) -> None:
+        self._hide([Linkage.linkonce_odr])
         super()._finalize_specific()
+
+
+class _PartLibrary(_Library):
+    """Code that only its callers' copies run. Hidden and unused, it is dropped at once and costs no time."""
+
+    def _optimize_final_module(self) -> None:
+        self._hide([Linkage.linkonce_odr, Linkage.external])
+        super()._optimize_final_module()
 
 
 class _Compiler(Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
-        self.state.library = _Library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        library = _PartLibrary if self.state.flags.no_cpython_wrapper else _Library
+        self.state.library = library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         self.state.library.enable_object_caching()
         return super().define_pipelines()
 
@@ -53,7 +66,13 @@ def _compile(function: Function, **options: object) -> Function:
         nogil=True, fastmath=_FAST_MATH, error_model="numpy", pipeline_class=_Compiler, **options
     )
     compiled = jit(function)
-    compiled._cache = kernel_cache.KernelCache(function)
+    if "no_cpython_wrapper" not in options:
+        compiled._cache = kernel_cache.KernelCache(function)
+    # Numba would compile it anew for each constant that another kernel passes.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: template(
+        tuple(map(numba.types.unliteral, given)), named
+    )
     return cast(Function, compiled)
 
 

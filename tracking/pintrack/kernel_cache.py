@@ -27,6 +27,7 @@ import platformdirs
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from pintrack.errors import PintrackError, PintrackWarning
@@ -89,7 +90,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
             mark_used(self._folder)
 
     def load_overload(self, signature: object, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # Numba would load all that it can compile, which takes a third of a second
         if self._folder is None:
             return None
         _clear_unused(self._folder.parent)

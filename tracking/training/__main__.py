@@ -1,7 +1,8 @@
 """Fit the judges of `auto`: python -m training --clips FOLDER
 
-The tracker runs on generated scenes with the judges as they are, and they are fitted to what it met, round
-after round. Then they are tuned on the labelled clips: once on all, and once without each source.
+First come the descriptors. Then the tracker runs on generated scenes with the judges as they are, and they
+are fitted to what it met, round after round. Last they are tuned on the labelled clips: once on all, and
+once without each source.
 """
 
 import argparse
@@ -19,7 +20,12 @@ def main() -> None:
     parser.add_argument(
         "--clips", type=Path, help="a folder of clips, each with truth.csv and video.* or frames/"
     )
-    parser.add_argument("--work", type=Path, default=Path("build/training"), help="needs 6 GB")
+    parser.add_argument(
+        "--work",
+        type=Path,
+        default=Path("build/training"),
+        help="needs 18 GB; a run goes on from what is in it",
+    )
     parser.add_argument("--out", type=Path, default=WEIGHTS)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--effort", type=float, default=1.0, help="scales the scenes and the steps")

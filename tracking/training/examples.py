@@ -43,7 +43,11 @@ class Generation:
 
     def load(self, random: np.random.Generator) -> Example:
         scene = generate(self.kind, self.seed)
-        return Example(Pictures(scene.pictures), scene.positions, scene.visible.astype(float))
+        # Played back and forth, it shows what becomes of a track in the long run.
+        count = len(scene.pictures)
+        order = np.r_[:count, count - 2 : 3 : -1, 5:count][: count * random.choice([1, 1, 1, 2, 3])]
+        pictures = [scene.pictures[n] for n in order]
+        return Example(Pictures(pictures), scene.positions[:, order], scene.visible[:, order].astype(float))
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 """The likelihood that a judge's hypotheses give to the truth."""
 
-import math
 from typing import Any
 
 import torch
 from torch.nn import functional
 
-from pintrack.filters.network import ERROR, HEADS, MOST_WEIGHT, ODDS, REACH, SEEN
+from pintrack.filters.network import ERROR, HEADS, MOST_WEIGHT, ODDS, REACH, RIGHT, SEEN
 from pintrack.trackers.points.auto import features
 from pintrack.trackers.points.auto.renewal import MEMORY_RATE
 from pintrack.trackers.points.auto.state import WIDTH
@@ -21,13 +20,14 @@ _RELATIVE = torch.tensor(
 _DEGREES = 3.0  # of Student's t: errors have long tails
 _LEAST_ERROR = 0.12
 _NEAR = 0.06  # of the picture's size; a point that is further from its estimate does not count as seen
-_COVER = 0.92
+_CLOSE, _FAR = 0.016, 0.03
+_COVER = 0.8
 
 
 def _blend(heads: Any, measurements: Any, groups: Any) -> tuple[Any, Any]:
     """Blend as `network.judge` does. Also give the matrix by which that follows each of some groups."""
     x, y, xx, xy, yy = measurements.unbind(dim=2)
-    weights = heads[:, HEADS:].clamp(-MOST_WEIGHT, MOST_WEIGHT).exp()
+    weights = heads[:, HEADS : HEADS + x.shape[1]].clamp(-MOST_WEIGHT, MOST_WEIGHT).exp()
     terms = torch.stack([xx, xy, yy, xx * x + xy * y, xy * x + yy * y], dim=1) * weights[:, None]
     sums = terms @ functional.pad(groups, (1, 0), value=1)
     sums = sums / (sums[:, :1, :1] + sums[:, 2:3, :1] + 1e-12)
@@ -69,63 +69,86 @@ def _log_totals(values: Any, contests: Any, start: Any) -> Any:
     return (start - most).exp().index_add(0, contests, (values - most[contests]).exp()).log() + most
 
 
-def _priors(odds: Any, rows: dict[str, Any]) -> Any:
-    """Work out each parent's share from the odds along its stretch, which so answer for later frames."""
-    stretches, time, parents, passed = (
-        rows["opens"].cumsum(0) - 1,
-        rows["time"],
-        rows["parent"],
-        rows["heir"] >= 0,
-    )
-    count, opening = int(stretches[-1]) + 1, rows["time"] == 0
-    cells = ((time * count + stretches) * WIDTH + parents) * WIDTH + rows["heir"]
+def _lineages(odds: Any, rows: dict[str, Any]) -> tuple[Any, Any]:
+    """Return the log weight of all that led to each row in its stretch, and of all that comes of it."""
+    stretches, time, parents, heirs = rows["opens"].cumsum(0) - 1, rows["time"], rows["parent"], rows["heir"]
+    count, opening, passed = int(stretches[-1]) + 1, time == 0, heirs >= 0
+    cells = (time * count + stretches) * WIDTH
     moves = torch.zeros(STRETCH * count * WIDTH**2).index_add(
-        0, cells[passed], odds[passed].clamp(-30, 30).exp()
+        0, ((cells + parents) * WIDTH + heirs)[passed], odds[passed].clamp(-30, 30).exp()
     )
-    shares = [
-        torch.zeros(count, WIDTH).index_put(
-            (stretches[opening], parents[opening]), rows["prior"][opening].exp()
-        )
-    ]
-    for move in moves.view(STRETCH, count, WIDTH, WIDTH).unbind()[:-1]:
+    # Both directions in one loop, since its length is what costs.
+    moves = moves.view(STRETCH, count, WIDTH, WIDTH)
+    start = torch.zeros(count, WIDTH).index_put(
+        (stretches[opening], parents[opening]), rows["prior"][opening].exp()
+    )
+    shares = [torch.cat([start, torch.ones(count, WIDTH)])]
+    for move in torch.cat([moves, moves.flip(0).transpose(2, 3)], dim=1).unbind()[:-1]:
         new = (shares[-1][..., None] * move).sum(dim=1) + 1e-15
         shares.append(new / new.sum(dim=1, keepdim=True))
-    return (torch.stack(shares).view(-1)[(time * count + stretches) * WIDTH + parents] + 1e-5).log()
+    before, after = torch.stack(shares).split(count, dim=1)
+    later = after.flip(0).reshape(-1)[cells + heirs.clamp(min=0)] * passed
+    return (before.reshape(-1)[cells + parents] + 1e-5).log(), (later + 1e-4).log()
 
 
-def loss_of(stage: str, heads: Any, rows: dict[str, Any]) -> Any:
-    contests = rows["first"].cumsum(0) - 1
-    placed, visible, first = rows["truth"][:, 0].isfinite(), rows["visible"].nan_to_num(), rows["first"]
-    groups = _RELATIVE if stage == "candidates" else torch.zeros(heads.shape[1] - HEADS, 0)
-    shifts, following = _blend(heads, rows["measurements"].float(), groups)
-    if stage == "candidates":
-        shifts = _drifted(shifts, following, rows)
+def _miss(shifts: Any, rows: dict[str, Any]) -> tuple[Any, Any, Any]:
+    """Return each row's squared error, whether that is known, and whether the point is in view."""
     squared = ((shifts - rows["truth"].nan_to_num()) ** 2).sum(dim=1)
-    variance = (2 * heads[:, ERROR].clamp(-4, 7)).exp()
-    if stage == "candidates":
-        # Left unbounded, a vague candidate would take the credit for a point that is somewhere else.
-        most = rows["size"] * features.MOST_ERROR * (1 + 2 * rows["features"][:, _UNSEEN].float())
-        variance = 1 / (1 / variance + 1 / most**2)
-    variance = variance + _LEAST_ERROR**2
-    density = -(2 * math.pi * variance).log() - (_DEGREES / 2 + 1) * (squared / (_DEGREES * variance)).log1p()
-    scores, fits, never = heads[:, ODDS], density * placed, torch.full((int(first.sum()),), -1e9)
-    if stage == "candidates":
-        # Besides the candidates there is "none of them", with odds of 1, which could be anywhere.
-        unseen = rows["features"][:, _UNSEEN] > 0
-        odds = heads[:, SEEN].where(~unseen, features.UNSEEN_ODDS)
-        # A path that says "hidden" is right in that, wherever the point has got to.
-        fits = fits.logaddexp(-2 * (_NEAR * 4 * rows["size"]).log()).where(
-            unseen & placed & (visible == 0), fits
-        )
-        fits = fits - functional.binary_cross_entropy_with_logits(odds, visible, reduction="none")
-        anywhere = (-2 * rows["size"].log() * placed)[first] - math.log(2)
-        scores = scores + _priors(scores, rows)
-        losses = _log_totals(scores, contests, 0 * never) - _log_totals(scores + fits, contests, anywhere)
-        return losses[rows["visible"][first].isfinite()].mean()
+    return squared, rows["truth"][:, 0].isfinite(), rows["visible"].nan_to_num()
+
+
+def _surprise(odds: Any, truth: Any) -> Any:
+    return functional.binary_cross_entropy_with_logits(odds, truth.float(), reduction="none")
+
+
+def candidates_loss(heads: Any, rows: dict[str, Any]) -> Any:
+    """A candidate earns by how near it is, whatever error it owns up to.
+
+    Else "not seen", which may be vague, would be the best bet for any path that has drifted.
+    """
+    contests, size = rows["first"].cumsum(0) - 1, rows["size"]
+    squared, placed, visible = _miss(
+        _drifted(*_blend(heads, rows["measurements"].float(), _RELATIVE), rows), rows
+    )
+    seen = heads[:, SEEN].where(rows["features"][:, _UNSEEN] == 0, features.UNSEEN_ODDS)
+    slack = size * (_CLOSE / 4 + (1 - visible) * _FAR)
+    fits = -(squared / slack**2).log1p() * placed - _surprise(seen, visible)
+    past, future = _lineages(heads[:, ODDS], rows)
+    scores = heads[:, ODDS] + past
+    never = torch.full((int(rows["first"].sum()),), -1e9)
+    before, after = _log_totals(scores, contests, never), _log_totals(scores + fits, contests, never)
+    chosen, earned = (
+        (scores - before[contests]).exp().detach(),
+        (scores + fits - after[contests]).exp().detach(),
+    )
+
+    # A path is reported with hindsight, so one that comes right by luck answers for its wrong frames.
+    late = _log_totals(scores + future, contests, never) - _log_totals(
+        scores + future + fits.detach(), contests, never
+    )
+    error = 0.5 * (squared + _LEAST_ERROR**2).log()
+    close = squared < (_CLOSE * size) ** 2
+    owned = (heads[:, ERROR] - error.detach() + 0.3).abs() * (close + 0.03)
+    doubt = (owned + _surprise(heads[:, RIGHT], close)) * (chosen + 0.05)
+    known = rows["visible"].isfinite()
+    own = (earned * error * visible + 0.5 * doubt) * placed + 1e-4 * heads[:, ODDS] ** 2
+    return (((before - after + 2 * late) * known[rows["first"]]).sum() + (own * known).sum()) / known[
+        rows["first"]
+    ].sum()
+
+
+def report_loss(heads: Any, rows: dict[str, Any]) -> Any:
+    """For the judges whose choice, chance and ellipse a person is shown."""
+    contests, measurements = rows["first"].cumsum(0) - 1, rows["measurements"].float()
+    squared, placed, visible = _miss(
+        _blend(heads, measurements, torch.zeros(measurements.shape[1], 0))[0], rows
+    )
+    variance = (2 * heads[:, ERROR].clamp(-4, 7)).exp() + _LEAST_ERROR**2
+    density = -variance.log() - (_DEGREES / 2 + 1) * (squared / (_DEGREES * variance)).log1p()
+    scores, fits, never = heads[:, ODDS], density * placed, torch.full((int(rows["first"].sum()),), -1e9)
     totals = _log_totals(scores, contests, never)
-    seen = visible * (squared < (_NEAR * rows["size"]) ** 2)
     excess = 0.5 * (squared.detach() + _LEAST_ERROR**2).log() - heads[:, REACH]
-    doubt = functional.binary_cross_entropy_with_logits(heads[:, SEEN], seen, reduction="none")
-    doubt = 2 * doubt + 6 * placed * torch.maximum(_COVER * excess, (_COVER - 1) * excess)
+    doubt = 2 * _surprise(heads[:, SEEN], visible * (squared < (_NEAR * rows["size"]) ** 2))
+    doubt = doubt + 6 * placed * torch.maximum(_COVER * excess, (_COVER - 1) * excess)
     shares = (scores - totals[contests]).exp().detach() + 0.02
     return (totals - _log_totals(scores + fits, contests, never)).mean() + (shares * doubt).sum() / len(never)

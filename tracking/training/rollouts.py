@@ -8,26 +8,28 @@ import numpy as np
 from pintrack.model.pin import Pin
 from pintrack.trackers.jobs import Job, Request
 from pintrack.trackers.points.auto.frames import Frames
-from pintrack.trackers.points.auto.judges import Case, Judges
+from pintrack.trackers.points.auto.judges import Judges
 from pintrack.trackers.points.auto.tracker import AutoTracker
+from pintrack.trackers.points.auto.witness import Case
 from pintrack.trackers.points.base import State, join, take
 from pintrack.trackers.scheduler import TRACKERS, Scheduler
 from pintrack.trackers.settings import Settings
 from training.examples import Example, Generation, Recording
 
-_TRACKS = 12
-_CLOSED = 0.4  # the share of examples that get several pins a track
-STRETCH = 12
+_TRACKS = 18
+STRETCH = 20
 """Frames over which a choice is held to account for what comes of it."""
 _HOPELESS = 0.04  # of the picture's size; a stretch with nothing so near the truth teaches little
-_EARLY = 0.25  # the share of a frame's earlier contests that is kept
+_EARLY = 0.2  # the share of a frame's earlier contests that is kept
 
 
-def _requests(example: Example, random: np.random.Generator, longest: int) -> list[tuple[int, Request]]:
+def _requests(
+    example: Example, random: np.random.Generator, longest: int, closed: bool
+) -> list[tuple[int, Request]]:
     """Pin some points as a person would: on a few frames, and a little off."""
     footage = example.footage
     requests: list[tuple[int, Request]] = []
-    count, closed, backward = len(footage), random.random() < _CLOSED and longest > 20, random.random() < 0.35
+    count, backward = len(footage), random.random() < 0.35
     inner = (example.positions > 1).all(axis=2) & (
         example.positions < (footage.width - 2, footage.height - 2)
     ).all(axis=2)
@@ -65,11 +67,19 @@ def _stretches(table: State, random: np.random.Generator) -> State:
     return take(table, wanted[stretches])
 
 
-def roll_out(item: Generation | Recording, judges: Judges, seed: int, longest: int) -> dict[str, State]:
-    """Return a table of rows for each stage. "first" marks where a contest begins, and "opens" a stretch."""
+def roll_out(
+    item: Generation | Recording, judges: Judges, seed: int, longest: int, closed: float = 0.4
+) -> dict[str, State]:
+    """Return a table of rows for each stage. "first" marks where a contest begins, and "opens" a stretch.
+
+    With the chance `closed`, the tracks get several pins.
+    """
     random = np.random.default_rng(seed)
     example = item.load(random)
-    requests, scheduler = _requests(example, random, longest), Scheduler(example.footage)
+    requests, scheduler = (
+        _requests(example, random, longest, random.random() < closed),
+        Scheduler(example.footage),
+    )
     origins = [(pin, point) for point, request in requests for pin in request.pins]
     numbers, point_of = (
         {pin: n for n, (pin, _) in enumerate(origins)},
@@ -78,6 +88,8 @@ def roll_out(item: Generation | Recording, judges: Judges, seed: int, longest: i
     frames, tables = Frames(scheduler.scene, Settings()), defaultdict(list)
 
     def witness(stage: str, case: Case) -> None:
+        if not len(case.owners):
+            return
         pins, when = np.array([numbers[pin] for pin in case.pins])[case.owners], case.frames + 0 * case.owners
         first = np.diff(case.owners * len(example.footage) + when, prepend=-1) != 0
         since, visible = (

@@ -5,64 +5,50 @@ import math
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
-from pintrack.compiled import lean
+from pintrack.compiled import part
 
 
-@lean
-def _thin(
-    owners: Ints,
-    kinds: Ints,
-    places: Floats,
-    radii: Floats,
-    scores: Floats,
-    width: int,
-    gap: float,
-    into: Ints,
-) -> None:
-    first = count = 0
-    for row in range(len(owners)):
-        if owners[row] != owners[first]:
-            first, count = row, 0
-        into[row] = row if count < width and scores[row] >= scores[first] - gap else -1
-        for other in range(first, row):
-            apart = math.hypot(places[row, 0] - places[other, 0], places[row, 1] - places[other, 1])
-            if into[other] == other and kinds[other] == kinds[row] and apart < radii[other]:
-                into[row] = other
-                break
-        count += into[row] == row
+@part
+def apart(one: Floats, other: Floats) -> float:
+    return math.sqrt((one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2)
 
 
-def survivors(
-    owners: Ints,
-    kinds: Array,
-    places: Floats,
-    radii: Floats,
-    scores: Floats,
-    width: int = 1000,
-    gap: float = np.inf,
-) -> tuple[Ints, Floats, Ints]:
-    """Keep up to `width` rows of each owner, within `gap` of its best log score, best first.
+@part
+def ranked(rows: Array, order: Ints) -> int:
+    """Write the indices of the records that have a "score" into `order`, best first. Return how many."""
+    count = 0
+    for row in range(len(rows)):
+        if rows[row]["score"] > -np.inf:
+            at = count
+            while at and rows[order[at - 1]]["score"] < rows[row]["score"]:
+                order[at], at = order[at - 1], at - 1
+            order[at], count = row, count + 1
+    return count
 
-    A row within the radius of a better one of its kind is merged into that. Return the rows that are kept,
-    their scores with what was merged, and for every row which of them it went into, or -1.
+
+@part
+def thin(rows: Array, order: Ints, kinds: Ints, width: int, gap: float, into: Ints) -> None:
+    """Keep up to `width` of the ranked records, within `gap` of the best log "score".
+
+    One whose "place" is within the "radius" of a better one of its kind goes into that. `into` gets, for each
+    rank, the rank that it goes into: its own if it is kept, and -1 if it is dropped.
     """
-    order = np.lexsort((-scores, owners))
-    into, scores = np.empty(len(order), np.int64), scores[order]
-    _thin(owners[order], kinds[order].astype(np.int64), places[order], radii[order], scores, width, gap, into)
-    live, kept = into >= 0, np.flatnonzero(into == np.arange(len(into)))
-    merged = np.bincount(into[live], np.exp(scores[live] - scores[into[live]]))
-    heirs = np.full(len(order), -1)
-    heirs[order[live]] = np.searchsorted(kept, into[live])
-    return order[kept], scores[kept] + np.log(merged[kept]), heirs
-
-
-def log_totals(owners: Ints, scores: Floats) -> Floats:
-    """Return the log of each owner's sum of exp(score)."""
-    return np.asarray(np.log(np.bincount(owners, np.exp(np.clip(scores, -60, 60))) + 1e-30))
+    count = 0
+    for rank in range(len(order)):
+        row = rows[order[rank]]
+        into[rank] = rank if count < width and row["score"] >= rows[order[0]]["score"] - gap else -1
+        for better in range(rank):
+            other = rows[order[better]]
+            alike = into[better] == better and kinds[better] == kinds[rank]
+            if alike and apart(row["place"][:], other["place"][:]) < other["radius"]:
+                into[rank] = better
+                break
+        count += into[rank] == rank
 
 
 def log_shares(owners: Ints, scores: Floats) -> Floats:
-    return np.asarray(np.clip(scores, -60, 60) - log_totals(owners, scores)[owners])
+    scores = np.clip(scores, -60, 60)
+    return np.asarray(scores - np.log(np.bincount(owners, np.exp(scores)))[owners])
 
 
 def are_first(owners: Ints) -> Bools:

@@ -7,21 +7,24 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats, Grey
 from pintrack.compiled import lean, on_stack, part
+from pintrack.products import BLOCK, multiply
 
-ODDS, SEEN, ERROR, REACH, HEADS = range(5)
-"""Logarithms: the odds that a hypothesis is right and that the point is seen there, its usual error, and
-the error that it seldom exceeds. After these heads comes a weight for each measurement."""
+ODDS, SEEN, ERROR, RIGHT, HEADS = range(5)
+"""Logarithms: the odds that a hypothesis is the best and that the point is seen there, its usual error, and
+the odds that it is close. After these heads comes a weight for each measurement."""
+REACH = RIGHT
+"""In its place, a judge that reports has the log of the error that it seldom exceeds."""
 MOST_WEIGHT = 12.0
-_WIDEST = 256
+ROOM = 640
+"""The length of a row that `infer` works in: its features, and then every layer's outputs."""
 
 
 class Network(NamedTuple):
-    """Three layers, and one straight from features to heads. Each is (inputs + 1, outputs), bias last."""
+    """Each layer is (inputs + 1, outputs), bias last. The last reads the features too, before the second."""
 
     first: Grey
     second: Grey
     last: Grey
-    direct: Grey
 
 
 def sigmoid(odds: Array) -> Array:
@@ -29,50 +32,57 @@ def sigmoid(odds: Array) -> Array:
 
 
 @part
-def _layer(values: Grey, weights: Grey, least: float, out: Grey) -> None:
-    """Not by BLAS, whose rounding of a row depends on the rows beside it."""
-    inputs, outputs = weights.shape[0] - 1, weights.shape[1]
-    sums = on_stack(np.float32, _WIDEST)
-    for n in range(outputs):
-        sums[n] = weights[inputs, n]
-    for k in range(0, inputs - 3, 4):
-        a, b, c, d = values[k], values[k + 1], values[k + 2], values[k + 3]
-        for n in range(outputs):
-            sums[n] += (
-                a * weights[k, n] + b * weights[k + 1, n] + c * weights[k + 2, n] + d * weights[k + 3, n]
-            )
-    for k in range(inputs - inputs % 4, inputs):
-        for n in range(outputs):
-            sums[n] += values[k] * weights[k, n]
-    for n in range(outputs):
-        out[n] = sums[n] if sums[n] > least else least
+def infer(network: Network, block: Grey) -> int:
+    """Run on a (BLOCK, ROOM) block whose rows begin with features. Return where in a row its heads are."""
+    starts, ends = on_stack(np.int64, BLOCK), on_stack(np.int64, BLOCK)
+    second, first = len(network.first) - 1, len(network.last) - 1
+    heads = first + len(network.second) - 1
+    for layer, (start, end) in enumerate(((0, first), (first, second), (0, heads))):
+        for row in range(BLOCK):
+            starts[row], ends[row] = row * ROOM + start, row * ROOM + end
+        multiply(block, starts, 1, 0, network[layer], 0.0 if layer < 2 else -1e9, block, ends)
+    return heads
 
 
-@lean
-def judge(network: Network, features: Grey, measurements: Grey, heads: Grey, shifts: Floats) -> None:
-    """Write each row's heads with each measurement's share after them, and (x, y, xx, xy, yy) of the blend.
+@part
+def blend(inferred: Grey, measurements: Grey, heads: Grey, shift: Floats) -> None:
+    """Write the heads with each measurement's share after them, and (x, y, xx, xy, yy) of the blend.
 
     A measurement is a shift and the information that it has, as (x, y, xx, xy, yy).
     """
-    hidden = on_stack(np.float32, _WIDEST)
-    for row in range(len(features)):
-        out, own = heads[row], measurements[row]
-        _layer(features[row], network.first, 0.0, hidden)
-        _layer(hidden, network.second, 0.0, hidden)
-        _layer(hidden, network.last, -1e9, out)
-        _layer(features[row], network.direct, -1e9, hidden)
-        for k in range(len(out)):
-            out[k] += hidden[k]
-        xx = yy = 1e-12
-        xy = x = y = 0.0
-        for k in range(len(own)):
-            weight = math.exp(min(max(out[HEADS + k], -MOST_WEIGHT), MOST_WEIGHT))
-            a, b, c = weight * own[k, 2], weight * own[k, 3], weight * own[k, 4]
-            xx, xy, yy = xx + a, xy + b, yy + c
-            x, y = x + a * own[k, 0] + b * own[k, 1], y + b * own[k, 0] + c * own[k, 1]
-            out[HEADS + k] = a + c
-        total, area = xx + yy, xx * yy - xy * xy
-        for k in range(len(own)):
-            out[HEADS + k] /= total
-        shifts[row, 0], shifts[row, 1] = (yy * x - xy * y) / area, (xx * y - xy * x) / area
-        shifts[row, 2], shifts[row, 3], shifts[row, 4] = yy / total, -xy / total, xx / total
+    xx = yy = 1e-12
+    xy = x = y = 0.0
+    for k in range(len(measurements)):
+        weight, own = math.exp(min(max(inferred[HEADS + k], -MOST_WEIGHT), MOST_WEIGHT)), measurements[k]
+        a, b, c = weight * own[2], weight * own[3], weight * own[4]
+        xx, xy, yy = xx + a, xy + b, yy + c
+        x, y = x + a * own[0] + b * own[1], y + b * own[0] + c * own[1]
+        heads[HEADS + k] = a + c
+    total, area = xx + yy, xx * yy - xy * xy
+    for k in range(len(heads)):
+        heads[k] = inferred[k] if k < HEADS else heads[k] / total
+    shift[0], shift[1] = (yy * x - xy * y) / area, (xx * y - xy * x) / area
+    shift[2], shift[3], shift[4] = yy / total, -xy / total, xx / total
+
+
+@lean
+def _judge(network: Network, features: Grey, measurements: Grey, heads: Grey, shifts: Floats) -> None:
+    block = on_stack(np.float32, BLOCK, ROOM)
+    for first in range(0, len(features), BLOCK):
+        count = min(BLOCK, len(features) - first)
+        for n in range(BLOCK):
+            for k in range(features.shape[1]):
+                block[n, k] = features[first + n % count, k]
+        at = infer(network, block)
+        for n in range(count):
+            blend(block[n, at:], measurements[first + n], heads[first + n], shifts[first + n])
+
+
+def judge(network: Network, features: Grey, measurements: Grey) -> tuple[Grey, Floats]:
+    """Return what `blend` writes, for each row."""
+    heads, shifts = (
+        np.empty((len(features), HEADS + measurements.shape[1]), np.float32),
+        np.empty((len(features), 5)),
+    )
+    _judge(network, features, measurements, heads, shifts)
+    return heads, shifts

@@ -60,8 +60,8 @@ class Scene:
         self._tints = Recent(6)
         self.motions = Recent(50_000)
         self._frames = Recent(6)
-        self.flows = Recent(220)
-        """Coarse flow, which the second pass over a span needs again."""
+        self.descriptions = Recent(150)
+        """Frames' descriptors, which the second pass over a span needs again."""
         self.views = Recent(4000)
         """What pins look like, so that healing one span does not seek to the track's other pins."""
 

@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from pintrack.arrays import Array, Grey
-from pintrack.compiled import on_stack, part
+from pintrack.compiled import part
+from pintrack.vectors import LANES, load, store, total, zeros
 from pintrack.vision.packed import MOVEMENT, NEUTRAL
 
 SCALES = 4
@@ -34,16 +35,20 @@ def _bell(sigma: float) -> Grey:
 
 NEARNESS, CORE = _bell(3.0), _bell(0.9)
 
-# What `compare` writes.
+_RED, _BLUE = PIXELS, 2 * PIXELS
+
+TERMS = 6
+"""The rows that `compare` needs to work in."""
+# What it writes.
 GAP, RAW_GAP, CORE_GAP, CORRELATION, CONTRAST = range(5)
 
 
 @part
 def mean_of(values: Grey, weights: Grey) -> np.float32:
-    total = np.float32(0)
-    for n in range(SIDE, SIDE + INNER):
-        total += weights[n] * values[n]
-    return total
+    sums = zeros()
+    for n in range(SIDE, SIDE + INNER, LANES):
+        sums += load(weights, n) * load(values, n)
+    return np.float32(total(sums))
 
 
 @part
@@ -53,22 +58,26 @@ def support(patch: Grey, unrest: Grey, weights: Grey) -> None:
     `unrest` is each pixel's recent change between frames. Background that slides past a limb has much.
     """
     a, b, c, moving = patch[0, MIDDLE], patch[1, MIDDLE], patch[2, MIDDLE], patch[MOVEMENT, MIDDLE]
-    gap, change, total, one = np.float32(3), np.float32(1.5), np.float32(0), np.float32(1)
-    for n in range(PIXELS):
-        weights[n] = abs(patch[0, n] - a) + abs(patch[1, n] - b) + abs(patch[2, n] - c)
-        gap += NEARNESS[n] * weights[n]
-        change += NEARNESS[n] * unrest[n]
-    by_gap, by_change = one / gap, np.float32(0.8) / change
-    by_movement = np.float32(1.5) / (moving + np.float32(12))
-    for n in range(PIXELS):
-        unlike, restless = weights[n] * by_gap, unrest[n] * by_change
-        stiller = (moving - patch[MOVEMENT, n]) * by_movement
-        stiller = stiller if stiller > 0 else np.float32(0)
-        likeness = one / (one + unlike * unlike) + np.float32(0.03)
-        weights[n] = NEARNESS[n] * likeness / ((one + restless * restless) * (one + stiller * stiller))
-        total += weights[n]
-    for n in range(PIXELS):
-        weights[n] /= total
+    for n in range(0, PIXELS, LANES):
+        store(
+            weights,
+            n,
+            abs(load(patch, n) - a) + abs(load(patch, _RED + n) - b) + abs(load(patch, _BLUE + n) - c),
+        )
+    by_gap, by_change, sums = (
+        1 / (3 + mean_of(weights, NEARNESS)),
+        0.8 / (1.5 + mean_of(unrest, NEARNESS)),
+        zeros(),
+    )
+    for n in range(0, PIXELS, LANES):
+        unlike, restless = load(weights, n) * by_gap, load(unrest, n) * by_change
+        stiller = max(moving - load(patch, MOVEMENT * PIXELS + n), 0) * (1.5 / (moving + 12))
+        likeness = 1 / (1 + unlike * unlike) + 0.03
+        weight = load(NEARNESS, n) * likeness / ((1 + restless * restless) * (1 + stiller * stiller))
+        store(weights, n, weight)
+        sums += weight
+    for n in range(0, PIXELS, LANES):
+        store(weights, n, load(weights, n) * (1 / total(sums)))
 
 
 @part
@@ -78,38 +87,42 @@ def compare(seen: Grey, look: Grey, weights: Grey, freedom: float, terms: Grey, 
     `terms` gets each pixel's part in the normal equations of a shift: xx, xy, yy, and the gradient.
     """
     here, there = mean_of(seen[0], weights), mean_of(look[0], weights)
-    ss = sl = ll = np.float32(0)
-    for n in range(SIDE, SIDE + INNER):
-        s, t = seen[0, n] - here, look[0, n] - there
-        ss, sl, ll = ss + weights[n] * s * s, sl + weights[n] * s * t, ll + weights[n] * t * t
+    own = both = other = gaps = raws = cores = zeros()
+    for n in range(SIDE, SIDE + INNER, LANES):
+        w, s, t = load(weights, n), load(seen, n) - here, load(look, n) - there
+        own, both, other = own + w * s * s, both + w * s * t, other + w * t * t
+    ss, sl, ll = total(own), total(both), total(other)
     # The light may have changed if brightness and contrast have changed alike.
     ratio = math.sqrt(math.sqrt((ss + 20) / (ll + 20)) * (here + 8) / (there + 8))
-    gain = np.float32(1 + freedom * (min(max(ratio, 0.45), 2.2) - 1))
-    level = np.float32(freedom * min(max(float(here - gain * there), -25.0), 25.0))
-    tint = NEUTRAL * (np.float32(1) - gain)
-    errors = on_stack(np.float32, 4, PIXELS)
-    gap = raw = core = np.float32(0)
-    for n in range(SIDE, SIDE + INNER):
-        p = seen[0, n] - gain * look[0, n] - level
-        q, r = seen[1, n] - gain * look[1, n] - tint, seen[2, n] - gain * look[2, n] - tint
-        own = abs(p) + abs(q) + abs(r)
-        plain = abs(seen[0, n] - look[0, n]) + abs(seen[1, n] - look[1, n]) + abs(seen[2, n] - look[2, n])
-        errors[0, n], errors[1, n], errors[2, n], errors[3, n] = p, q, r, own
-        gap += weights[n] * (own if own < MOST_GAP else MOST_GAP)
-        raw += weights[n] * (plain if plain < MOST_GAP else MOST_GAP)
-        core += CORE[n] * plain
-    spread = (gap + np.float32(1.5)) * (gap + np.float32(1.5))
-    for n in range(SIDE, SIDE + INNER):
-        xx = xy = yy = xr = yr = np.float32(0)
-        for k in range(3):  # the slopes of both pictures converge from further off than those of one
-            dx = np.float32(0.25) * (seen[k, n + 1] - seen[k, n - 1] + look[k, n + 1] - look[k, n - 1])
-            dy = seen[k, n + SIDE] - seen[k, n - SIDE] + look[k, n + SIDE] - look[k, n - SIDE]
-            dy *= np.float32(0.25)
-            xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
-            xr, yr = xr + dx * errors[k, n], yr + dy * errors[k, n]
-        trust = weights[n] / (spread + np.float32(0.5) * errors[3, n] * errors[3, n])
-        terms[0, n], terms[1, n], terms[2, n] = trust * xx, trust * xy, trust * yy
-        terms[3, n], terms[4, n] = trust * xr, trust * yr
-    out[GAP], out[RAW_GAP] = math.log(gap + LEAST_GAP), math.log(raw + LEAST_GAP)
-    out[CORE_GAP], out[CONTRAST] = math.log(core + 2 * LEAST_GAP), 0.5 * math.log(ll + LEAST_GAP)
+    gain = 1 + freedom * (min(max(ratio, 0.45), 2.2) - 1)
+    levels = freedom * min(max(float(here - gain * there), -25.0), 25.0), NEUTRAL * (1 - gain)
+    for n in range(SIDE, SIDE + INNER, LANES):
+        error = plain = xx = xy = yy = xr = yr = zeros()
+        for k in range(3):
+            at = k * PIXELS + n
+            s, t = load(seen, at), load(look, at)
+            miss = s - gain * t - (levels[1] if k else levels[0])
+            # The slopes of both pictures converge from further off than those of one.
+            dx = 0.25 * (load(seen, at + 1) - load(seen, at - 1) + load(look, at + 1) - load(look, at - 1))
+            dy = 0.25 * (
+                load(seen, at + SIDE) - load(seen, at - SIDE) + load(look, at + SIDE) - load(look, at - SIDE)
+            )
+            error, plain = error + abs(miss), plain + abs(s - t)
+            xx, xy, yy, xr, yr = xx + dx * dx, xy + dx * dy, yy + dy * dy, xr + dx * miss, yr + dy * miss
+        for k, term in enumerate((xx, xy, yy, xr, yr, error)):
+            store(terms, k * PIXELS + n, term)
+        w = load(weights, n)
+        gaps, raws, cores = (
+            gaps + w * min(error, MOST_GAP),
+            raws + w * min(plain, MOST_GAP),
+            cores + load(CORE, n) * plain,
+        )
+    gap = total(gaps)
+    for n in range(SIDE, SIDE + INNER, LANES):
+        error = load(terms, 5 * PIXELS + n)
+        trust = load(weights, n) / ((gap + 1.5) ** 2 + 0.5 * error * error)
+        for k in range(5):
+            store(terms, k * PIXELS + n, trust * load(terms, k * PIXELS + n))
+    out[GAP], out[RAW_GAP] = math.log(gap + LEAST_GAP), math.log(total(raws) + LEAST_GAP)
+    out[CORE_GAP], out[CONTRAST] = math.log(total(cores) + 2 * LEAST_GAP), 0.5 * math.log(ll + LEAST_GAP)
     out[CORRELATION] = sl / math.sqrt((ss + 1) * (ll + 1))

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from pintrack.arrays import Array, Grey, Ints
-from pintrack.compiled import on_stack, part
+from pintrack.compiled import lean, on_stack, part
 
 LEVELS = 5
 MOST_SAMPLES = 1376
@@ -16,7 +16,7 @@ MOVEMENT = 3
 _COLOUR_GAIN = np.float32(1.5)  # shading and blur change colour less than grey, so it counts for more
 NEUTRAL = np.float32(128 * _COLOUR_GAIN)
 """What both colours are in a sample of grey."""
-_GAINS = np.array([1, _COLOUR_GAIN, _COLOUR_GAIN, 1], np.float32)
+GAINS = np.array([1, _COLOUR_GAIN, _COLOUR_GAIN, 1], np.float32)
 
 Pose = tuple[float, float, float, float]
 """A 2 x 2 matrix, row by row, from offsets in a patch to offsets in the picture."""
@@ -47,6 +47,17 @@ def to_bytes(picture: Array, white: float, halvings: int) -> Array:
     return cv2.cvtColor(cv2.cvtColor(picture, cv2.COLOR_RGB2YCrCb), cv2.COLOR_RGB2RGBA)
 
 
+def words(picture: Array) -> Array:
+    """View a picture of four channels as one row, with a number for each pixel."""
+    return picture.reshape(-1).view(np.uint32)
+
+
+@lean
+def set_movement(pixels: Array, movement: Array, out: Array) -> None:
+    for n in range(len(out)):
+        out[n] = pixels[n] & 0xFFFFFF | movement[n] << 24
+
+
 def pack(levels: list[Array], movement: Array, spacing: float) -> Packed:
     """Complete a pyramid from its first levels. `movement` has the size of the last of them."""
     (height, width), layout, start = levels[0].shape[:2], [], 0
@@ -60,8 +71,7 @@ def pack(levels: list[Array], movement: Array, spacing: float) -> Packed:
         level = packed.level(index)
         if movement.shape != level.shape[:2]:
             movement = cv2.pyrUp(movement, dstsize=level.shape[1::-1])
-        level[:] = levels[index]
-        cv2.mixChannels([movement], [level], [0, MOVEMENT])
+        set_movement(words(levels[index]), movement.ravel(), words(level))
     for index in range(len(levels), LEVELS):
         cv2.pyrDown(packed.level(index - 1), dst=packed.level(index))
     return packed
@@ -94,7 +104,7 @@ def sample(picture: Packed, scale: int, x: float, y: float, pose: Pose, offsets:
         corners[0, n], corners[1, n] = pixels[at], pixels[at + one]
         corners[2, n], corners[3, n] = pixels[at + stride], pixels[at + stride + one]
     for channel in range(4):
-        shift, gain = np.uint32(8 * channel & 31), _GAINS[channel]
+        shift, gain = np.uint32(8 * channel & 31), GAINS[channel]
         for n in range(count):
             p = np.float32(np.int32(np.uint8(corners[0, n] >> shift)))
             q = np.float32(np.int32(np.uint8(corners[1, n] >> shift)))

@@ -4,7 +4,8 @@ import numpy as np
 
 from pintrack.arrays import Floats, Grey
 from pintrack.compiled import on_stack, part
-from pintrack.vision.looks import INNER, OFFSETS, SIDE
+from pintrack.vectors import LANES, load, total, zeros
+from pintrack.vision.looks import INNER, OFFSETS, PIXELS, SCALES, SIDE
 
 _MODES = (
     np.array([[0, -1, 1, 0], [1, 0, 0, 1], [1, 0, 0, -1], [0, 1, 1, 0]]) / 2
@@ -44,12 +45,18 @@ def affine_equations(terms: Grey, system: Grey, reduced: Floats) -> None:
     """
     sums = on_stack(np.float32, 6, 5)
     for k in range(6):
-        xx = xy = yy = xr = yr = np.float32(0)
-        for n in range(SIDE, SIDE + INNER):
-            m = _PRODUCTS[k, n]
-            xx, xy, yy = xx + m * terms[0, n], xy + m * terms[1, n], yy + m * terms[2, n]
-            xr, yr = xr + m * terms[3, n], yr + m * terms[4, n]
-        sums[k, 0], sums[k, 1], sums[k, 2], sums[k, 3], sums[k, 4] = xx, xy, yy, xr, yr
+        xx = xy = yy = xr = yr = zeros()
+        for n in range(SIDE, SIDE + INNER, LANES):
+            m = load(_PRODUCTS, k * PIXELS + n)
+            xx, xy, yy = (
+                xx + m * load(terms, n),
+                xy + m * load(terms, PIXELS + n),
+                yy + m * load(terms, 2 * PIXELS + n),
+            )
+            xr, yr = xr + m * load(terms, 3 * PIXELS + n), yr + m * load(terms, 4 * PIXELS + n)
+        sums[k, 0], sums[k, 1], sums[k, 2] = total(xx), total(xy), total(yy)
+        if k < 3:
+            sums[k, 3], sums[k, 4] = total(xr), total(yr)
     for i in range(6):
         for j in range(6):
             reduced[i, j] = system[i, j] = sums[_PRODUCT_OF[_POWERS[i], _POWERS[j]], _AXES[i] + _AXES[j]]
@@ -64,10 +71,15 @@ def advance(systems: Grey, weights: Floats, firmness: float, pose: Floats) -> No
     for i in range(6):
         for j in range(7):
             system[i, j] = 0
-            for scale in range(weights.shape[0]):
-                unit = 1 / (1 << scale * (int(i > 3) + int(3 < j < 6)))
-                for k in range(weights.shape[1]):
-                    system[i, j] += unit * weights[scale, k] * systems[scale, k, i, j]
+    for scale in range(SCALES):
+        unit = 1 / (1 << scale)  # a shift is in pixels of its scale
+        for i in range(6):
+            for j in range(i, 7):
+                own = (
+                    weights[scale, 0] * systems[scale, 0, i, j] + weights[scale, 1] * systems[scale, 1, i, j]
+                )
+                own += weights[scale, 2] * systems[scale, 2, i, j]
+                system[i, j] += own * (unit if i > 3 else 1) * (unit if 3 < j < 6 else 1)
     _eliminate(system, _LOOSE, 6)
     for i in range(5, -1, -1):
         for j in range(i + 1, 6):

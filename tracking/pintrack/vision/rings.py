@@ -1,11 +1,10 @@
 """Patches sampled on rings, where a turn is only a shift, to know a pin again at any angle."""
 
-import math
-
 import numpy as np
 
 from pintrack.arrays import Array, Grey
 from pintrack.compiled import on_stack, part
+from pintrack.vectors import LANES, load, total, zeros
 from pintrack.vision.looks import LEAST_GAP, MOST_GAP, UPRIGHT
 from pintrack.vision.packed import Packed, sample
 
@@ -25,23 +24,20 @@ def cut_rings(picture: Packed, x: float, y: float, rings: Grey) -> None:
     for scale in range(RING_SCALES):
         own = rings[scale]
         sample(picture, 2 * scale, x, y, UPRIGHT, _OFFSETS, own)
-        gap, total = 0.0, 0.0
+        gap, mass = 0.0, 0.0
         for n in range(RING_PIXELS):
             own[3, n] = abs(own[0, n] - own[0, 0]) + abs(own[1, n] - own[1, 0]) + abs(own[2, n] - own[2, 0])
             gap += own[3, n] / RING_PIXELS
         for n in range(RING_PIXELS):
             own[3, n] = _NEARNESS[n] * (1 / (1 + (own[3, n] / (gap + 3)) ** 2) + 0.03)
-            total += own[3, n]
+            mass += own[3, n]
         for n in range(RING_PIXELS):
-            own[3, n] /= total
+            own[3, n] /= mass
 
 
 @part
-def likest(picture: Packed, x: float, y: float, pins: Grey, own: int, angle: float, out: Array) -> None:
-    """Write which of some pins' rings fits a place best, at what angle, and the log gap on each scale.
-
-    Last comes by how much that beats the pin `own` at `angle`.
-    """
+def likest(picture: Packed, x: float, y: float, pins: Array) -> tuple[int, float]:
+    """Return which of some records' "rings" fit a place best, and at what angle."""
     once = on_stack(np.float32, 4, RING_PIXELS)
     twice = on_stack(np.float32, RING_SCALES, 3, _TWICE)
     for scale in range(RING_SCALES):
@@ -49,21 +45,20 @@ def likest(picture: Packed, x: float, y: float, pins: Grey, own: int, angle: flo
         for k in range(3):
             for n in range(RING_PIXELS):
                 twice[scale, k, n] = twice[scale, k, RING_PIXELS + n] = once[k, n]
-    least, gaps = np.inf, on_stack(np.float32, RING_SCALES)
-    nearest = int(angle / _TURNS[1] + ANGLES + 0.5) % ANGLES
+    least, best, angle = np.inf, 0, 0.0
     for pin in range(len(pins)):
+        rings = pins[pin]["rings"]
         for turn in range(ANGLES):
+            cost = 1.1 if turn else 1.0  # upright, unless there is a reason
             for scale in range(RING_SCALES):
-                total, first = LEAST_GAP, turn * (RING_PIXELS // ANGLES)
-                for n in range(RING_PIXELS):
-                    gap = np.float32(0)
+                gaps = zeros()
+                for n in range(0, RING_PIXELS, LANES):
+                    gap = zeros()
                     for k in range(3):
-                        gap += abs(twice[scale, k, first + n] - pins[pin, scale, k, n])
-                    total += pins[pin, scale, 3, n] * (gap if gap < MOST_GAP else MOST_GAP)
-                gaps[scale] = total
-            cost = gaps[0] * gaps[1] * (1.1 if turn else 1.0)  # upright, unless there is a reason
-            if pin == own and turn == nearest:
-                out[4] = cost
+                        turned = (3 * scale + k) * _TWICE + turn * (RING_PIXELS // ANGLES) + n
+                        gap += abs(load(twice, turned) - load(rings, (4 * scale + k) * RING_PIXELS + n))
+                    gaps += load(rings, (4 * scale + 3) * RING_PIXELS + n) * min(gap, MOST_GAP)
+                cost *= LEAST_GAP + total(gaps)
             if cost < least:
-                least, out[0], out[1], out[2], out[3] = cost, pin, _TURNS[turn], gaps[0], gaps[1]
-    out[2], out[3], out[4] = math.log(out[2]), math.log(out[3]), math.log(out[4] / least)
+                least, best, angle = cost, pin, _TURNS[turn]
+    return best, angle

@@ -10,6 +10,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Grey
 from pintrack.compiled import on_stack, part
+from pintrack.vectors import LANES, load, store, total, zeros
 from pintrack.vision.looks import CORE, INNER, NEARNESS, OFFSETS, PIXELS, SIDE, mean_of
 from pintrack.vision.packed import MOVEMENT
 
@@ -41,25 +42,34 @@ def palette_of(patch: Grey, palette: Array) -> None:
 @part
 def find_spots(patch: Grey, palette: Grey, spots: Array) -> None:
     """Describe each kind of spot in a patch, in its pixels."""
-    shares = on_stack(np.float32, 3, PIXELS)
-    a, b, c, by_leeway = palette[0], palette[1], palette[2], np.float32(1) / palette[LEEWAY]
+    shares, by_leeway = on_stack(np.float32, 3, PIXELS), 1 / palette[LEEWAY]
     d, e, f = palette[DIRECTION], palette[DIRECTION + 1], palette[DIRECTION + 2]
     ground = d * mean_of(patch[0], _AROUND) + e * mean_of(patch[1], _AROUND) + f * mean_of(patch[2], _AROUND)
-    calm, zero, one = np.float32(0.5) * mean_of(patch[MOVEMENT], _AROUND), np.float32(0), np.float32(1)
-    for n in range(SIDE, SIDE + INNER):
-        p, q, r = patch[0, n], patch[1, n], patch[2, n]
-        unlike = ((p - a) * (p - a) + (q - b) * (q - b) + (r - c) * (r - c)) * by_leeway
-        above, moving = d * p + e * q + f * r - ground, patch[MOVEMENT, n] - calm
-        above, moving = above if above > zero else zero, moving if moving > zero else zero
-        shares[0, n] = one / (one + unlike * unlike)
-        shares[1, n], shares[2, n] = above * above + np.float32(0.2), moving * moving + one
+    calm = 0.5 * mean_of(patch[MOVEMENT], _AROUND)
+    for n in range(SIDE, SIDE + INNER, LANES):
+        p, q, r = load(patch, n), load(patch, PIXELS + n), load(patch, 2 * PIXELS + n)
+        a, b, c = p - palette[COLOUR], q - palette[COLOUR + 1], r - palette[COLOUR + 2]
+        unlike = (a * a + b * b + c * c) * by_leeway
+        above, moving = (
+            max(d * p + e * q + f * r - ground, 0),
+            max(load(patch, MOVEMENT * PIXELS + n) - calm, 0),
+        )
+        for kind, share in enumerate((1 / (1 + unlike * unlike), above * above + 0.2, moving * moving + 1)):
+            store(shares, kind * PIXELS + n, load(NEARNESS, n) * (share + 0.002))
     for kind in range(3):
-        mass = x = y = xx = xy = yy = zero
-        for n in range(SIDE, SIDE + INNER):
-            w, u, v = NEARNESS[n] * (shares[kind, n] + np.float32(0.002)), OFFSETS[0, n], OFFSETS[1, n]
-            mass, x, y = mass + w, x + w * u, y + w * v
-            xx, xy, yy = xx + w * u * u, xy + w * u * v, yy + w * v * v
-        x, y = x / mass, y / mass
+        ws = us = vs = uu = uv = vv = zeros()
+        for n in range(SIDE, SIDE + INNER, LANES):
+            w, u, v = load(shares, kind * PIXELS + n), load(OFFSETS, n), load(OFFSETS, PIXELS + n)
+            ws, us, vs, uu, uv, vv = (
+                ws + w,
+                us + w * u,
+                vs + w * v,
+                uu + w * u * u,
+                uv + w * u * v,
+                vv + w * v * v,
+            )
+        mass, xx, xy, yy = total(ws), total(uu), total(uv), total(vv)
+        x, y = total(us) / mass, total(vs) / mass
         wide, skew = 1 - (xx / mass - x * x) / _VARIANCE, -(xy / mass - x * y) / _VARIANCE
         high = 1 - (yy / mass - y * y) / _VARIANCE
         lift = max(0.02 - float(wide + high) / 2 + math.sqrt((wide - high) ** 2 / 4 + skew**2), 0.0)

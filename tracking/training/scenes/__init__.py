@@ -14,6 +14,7 @@ from training.scenes.stage import Stage
 __all__ = ["KINDS", "Generated", "generate"]
 
 KINDS = ("bodies", "flights", "marks")
+_MOST = 48  # points
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def generate(kind: str, seed: int) -> Generated:
     rng = np.random.default_rng([KINDS.index(kind), seed])
     build = {"bodies": bodies, "flights": flights, "marks": marks}[kind]
     clean = rng.random() < (1 / 3 if kind == "marks" else 1 / 6)
-    least, most = (4, 10) if kind == "flights" else (10, 24)
+    least = 4 if kind == "flights" else 10
     while True:
         stage = Stage(rng, clean)
         build(stage)
@@ -43,5 +44,5 @@ def generate(kind: str, seed: int) -> Generated:
         usable, aside = visible.mean(axis=1) >= 0.5, stage.aside()
         main, extra = (rng.permutation(np.flatnonzero(usable & group)) for group in (~aside, aside))
         if len(main) >= least:
-            chosen = np.concatenate([main[:most], extra[:2]])
+            chosen = np.concatenate([main[:_MOST], extra[:2]])
             return Generated(pictures, positions[chosen], visible[chosen])

@@ -130,7 +130,7 @@ def flights(stage: Stage) -> None:
         )
         players.append(Creature(stage, person, size, path, colour(rng), rng.uniform(12, 35)))
         players[-1].aside = True
-    alike, pace, style = rng.random() < 0.5, spread(rng, 2, 45), rng.random()
+    alike, pace, style = rng.random() < 0.25, spread(rng, 2, 45), rng.random()
     wheel = _wheel(stage, pace) if style < 0.17 else None
     row = (
         (_bounce(stage, pace / 2), heading(rng), rng.choice([0, 0.3, 1.5])) if 0.17 <= style < 0.28 else None

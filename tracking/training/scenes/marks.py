@@ -5,9 +5,19 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats
 from training.scenes.microscopy import cells, swimmers
-from training.scenes.motion import carry, heading, poses, spread
+from training.scenes.motion import carry, halting, heading, poses, spread
 from training.scenes.stage import Sprite, Stage, corners
-from training.scenes.textures import board, centred, clouds, cut_out, outline, photo, texture, to_bytes
+from training.scenes.textures import (
+    board,
+    centred,
+    clouds,
+    colour,
+    cut_out,
+    outline,
+    photo,
+    texture,
+    to_bytes,
+)
 
 
 def _handled(stage: Stage, path: Array, size: float, vigour: float, period: float) -> Floats:
@@ -86,6 +96,26 @@ def beads(stage: Stage) -> None:
     stage.covers()
 
 
+def dots(stage: Stage) -> None:
+    """Small dots on plain things that roll and turn, whose outlines therefore move otherwise than they do."""
+    rng, time = stage.rng, np.arange(stage.frames)
+    stage.backdrop(texture(rng, stage.width, stage.height, bare=0.4))
+    for _ in range(rng.integers(4, 7)):
+        radius, base = spread(rng, 9, stage.side / 9), colour(rng)
+        places = centred(int(2 * radius) + 4, int(2 * radius) + 4)
+        picture, size = np.zeros((*places.shape, 3)) + base, min(spread(rng, 0.8, 4), radius / 7)
+        spots = radius * rng.uniform(0.3, 0.82, 3) * np.exp(1j * (rng.uniform(0, 1, 3) + np.array([0, 2, 4])))
+        for spot in spots:
+            ink = (colour(rng) - 128) / 3 + spread(rng, 30, 160) * np.sign(128 - base.mean())
+            picture += np.clip(size - np.abs(places - spot) + 0.5, 0, 1)[..., None] * ink
+        clock = halting(rng, stage.frames) if rng.random() < 0.5 else time
+        way, speed = heading(rng), spread(rng, 0.2, min(8, radius / 4))
+        path = stage.spot(0.25) + way * speed * (clock - clock.mean())
+        turn = np.exp(1j * speed / radius * rng.choice([-1, 1]) * clock)
+        look = cut_out(to_bytes(picture), np.clip(radius - np.abs(places), 0, 1))
+        Sprite(stage, [look], poses(path, turn), spots)
+
+
 def marks(stage: Stage) -> None:
-    builders = (layers, boards, swimmers, cells, beads)
-    builders[stage.rng.choice(len(builders), p=[0.45, 0.12, 0.18, 0.12, 0.13])](stage)
+    builders = (layers, boards, swimmers, cells, beads, dots)
+    builders[stage.rng.choice(len(builders), p=[0.36, 0.13, 0.15, 0.12, 0.09, 0.15])](stage)

@@ -103,7 +103,7 @@ class Stage:
     def covers(self, like: Array | None = None) -> None:
         """Put posts and blobs in front of some scenes, some of them in the colour `like`."""
         rng = self.rng
-        for _ in range(rng.integers(1, 4) if rng.random() < 0.4 else 0):
+        for _ in range(rng.integers(1, 4) if rng.random() < 0.3 else 0):
             if post := rng.random() < 0.4:
                 width, height = int(spread(rng, 6, self.side / 10)), self.side
                 alpha = np.ones((height, width), np.float32)

@@ -18,6 +18,11 @@ def take(state: State, rows: Array | Sequence[int]) -> State:
     return {name: array[rows] for name, array in state.items()}
 
 
+def rows_of(records: Array, chosen: Array) -> Array:
+    """Index records as whole rows of bytes: NumPy would copy them field by field."""
+    return np.asarray(records.view(np.dtype((np.void, records.itemsize)))[chosen].view(records.dtype))
+
+
 def join(states: Sequence[State]) -> State:
     return {name: np.concatenate([state[name] for state in states]) for name in states[0]}
 

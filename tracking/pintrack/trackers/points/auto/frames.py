@@ -1,21 +1,24 @@
 """What `auto` reads off each frame, once for all points. Lengths are in pixels of the working picture."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from pintrack.arrays import Array, Floats, Grey
+from pintrack.trackers.points.auto.candidates import Sight
 from pintrack.trackers.scene import Recent, Scene
 from pintrack.trackers.settings import Settings
+from pintrack.vision.descriptors import STRIDE, describe
 from pintrack.vision.flow import Flow, dense_flow, for_flow
+from pintrack.vision.likeness import Described
 from pintrack.vision.looks import SIDE
 from pintrack.vision.motion import estimate_motion
 from pintrack.vision.packed import Packed, pack, to_bytes
 from pintrack.vision.pictures import Pyramid, build_pyramid
-from pintrack.vision.salience import movement, salient
+from pintrack.vision.salience import mark_edges, movement, movers
 
 _WORKING_SIZE = 720  # a picture is halved while its longer side stays above this
 _COARSE_SIZE = 280  # and once more, on the same terms, to find what moves
@@ -31,19 +34,16 @@ class _Plain:
 @dataclass(frozen=True)
 class Prepared:
     frame: int
-    picture: Packed
+    sight: Sight
     camera: Floats
     """The dominant motion from the frame before, as a 2 x 3 matrix."""
     flow: Flow
-    coarse: int
-
-    @cached_property
-    def peaks(self) -> tuple[Grey, Grey]:
-        return salient(self.picture, self.coarse)
 
 
 class Frames:
-    def __init__(self, scene: Scene, settings: Settings) -> None:
+    def __init__(self, scene: Scene, settings: Settings, layers: Sequence[Grey] = ()) -> None:
+        """`layers` are those of the descriptors."""
+        self._layers = layers
         self.scene, self.settings, footage = scene, settings, scene.footage
         shorter = min(footage.width, footage.height)
         self._halvings = max(0, math.floor(math.log2(min(scene.size / _WORKING_SIZE, shorter / 96))))
@@ -51,7 +51,9 @@ class Frames:
         """The size of a working pixel."""
         self.extent = np.array([footage.width, footage.height]) / self.unit
         self.size = math.sqrt(self.extent.prod())
-        self._coarse = int(self.extent.max() > 2 * _COARSE_SIZE)
+        self.log_size = math.log(min(max(self.size, 220), 960))
+        """Within the sizes that the judges were fitted to."""
+        self.coarse = int(self.extent.max() > 2 * _COARSE_SIZE)
         self._model = "translation" if settings.dominant_model == "translation" else "affine"
         self._spacing = settings.window / SIDE / self.unit or 1.0
         self._plains = Recent(6)
@@ -60,8 +62,9 @@ class Frames:
     def _plain(self, frame: int) -> _Plain:
         def make() -> _Plain:
             levels = [to_bytes(self.scene.footage.read(frame), self.scene.footage.white, self._halvings)]
-            levels += [cv2.pyrDown(levels[0])] if self._coarse else []
+            levels += [cv2.pyrDown(levels[0])] if self.coarse else []
             grey = cv2.extractChannel(levels[-1], 0)
+            mark_edges(levels[-1])
             return _Plain(levels, build_pyramid(grey), for_flow(grey))
 
         return self._plains.get(frame, make)
@@ -80,11 +83,6 @@ class Frames:
             return np.eye(2, 3)
         return camera if start < end else np.asarray(cv2.invertAffineTransform(camera))
 
-    def _flow(self, start: int, end: int) -> Grey:
-        return self.scene.flows.get(
-            (start, end), lambda: dense_flow(self._plain(start).small, self._plain(end).small)
-        )
-
     def picture(self, frame: int) -> Packed:
         last = len(self.scene.footage) - 1
         others = [frame - 1 if frame else 2, frame + 1 if frame < last else last - 2]
@@ -93,8 +91,15 @@ class Frames:
         moving = movement(levels[-1], [self._plain(other).levels[-1] for other in others], cameras)
         return pack(levels, moving, self._spacing)
 
+    def sight(self, frame: int) -> Sight:
+        picture = self.picture(frame)
+        cells, peaks = self.scene.descriptions.get(
+            (frame, self._model),
+            lambda: (describe(picture.level(self.coarse), self._layers), movers(picture, self.coarse)),
+        )
+        return Sight(picture, Described(cells, float(STRIDE << self.coarse)), peaks)
+
     def prepare(self, start: int, end: int) -> Prepared:
-        camera, forward = self._camera(start, end) * (1, 1, 2**self._coarse), self._flow(start, end)
-        across, down = (self.extent / forward.shape[1::-1]).tolist()
-        flow = Flow(forward, self._flow(end, start), across, down)
-        return Prepared(end, self.picture(end), camera, flow, self._coarse)
+        field = dense_flow(self._plain(start).small, self._plain(end).small)
+        flow = Flow(field, *(self.extent / field.shape[1::-1]).tolist())
+        return Prepared(end, self.sight(end), self._camera(start, end) * (1, 1, 2**self.coarse), flow)

@@ -11,20 +11,23 @@ from pintrack.trackers.points.auto.judges import as_measurements
 from pintrack.trackers.points.auto.state import Beams
 
 _PACE_ERROR = 0.2  # of a point's own speed
+_MATCHED = 2.4  # a correlation of 0.93
+_EXACT = 0.1  # px
+_LIKENESS = SIGNS.index("pin correlation 1")
 _WHEN = ("now", "before", "next", "soon", "later", "least", "most")
 FEATURES = (
     *(f"{sign} {when}" for when in _WHEN for sign in SIGNS),
     *("future", "age", "misses", "wait", "dispute", "agreement", "size", "margin"),
-    *("to mean", "to curve", "to line"),
+    *("to mean", "to curve", "to line", "to summit", "to rivals"),
 )
 _PLAIN = [
     FEATURES.index(name)
     for name in (
         *("pin correlation 1 now", "pin correlation 2 now", "lost soon", "error soon", "pin core gap 0 soon"),
-        *("shock now", "pin correlation 1 soon"),
+        *("shock now", "pin correlation 1 soon", "unseen before", "unseen next"),
     )
 ]
-MEASUREMENTS = ("own", "mean", "curve", "line")
+MEASUREMENTS = ("own", "mean", "curve", "line", "summit", "rivals")
 
 
 def evidence(state: Beams, frames: Frames, late: int) -> tuple[Array, Grey, Grey]:
@@ -35,8 +38,13 @@ def evidence(state: Beams, frames: Frames, late: int) -> tuple[Array, Grey, Grey
     own, signs, rows = best[:, now], best["signs"], np.arange(len(best))
     later = signs[:, min(now + 1, PAST + LAG) :]
     whens = [signs[:, now], signs[:, now - 1], later[:, 0], later[:, :4].mean(axis=1), later.mean(axis=1)]
-    apart = motion.length(history["place"][:, now] - own["place"][owners])
-    shares = np.exp(paths["share"])
+    ways, shares = history["place"][:, now] - own["place"][owners], np.exp(paths["share"])
+    apart = motion.length(ways)
+    close = shares / (1 + (apart / (0.03 * frames.size)) ** 4)
+    rivals = (
+        np.column_stack([np.bincount(owners, close * way) for way in ways.T])
+        / np.bincount(owners, close)[:, None]
+    )
 
     # Smoothing and the bridging of gaps are done on the point's own motion, since the camera may shake.
     steady = best["place"] - best["camera"]
@@ -50,7 +58,17 @@ def evidence(state: Beams, frames: Frames, late: int) -> tuple[Array, Grey, Grey
     line = (along > 0) * (
         (1 - along) * (own["anchor"] + own["camera"] - own["place"]) + along * steady[rows, now + wait]
     )
-    shifts = np.stack([0 * near, near, (4 * near - far) / 3, line], axis=1)
+    shifts = np.stack(
+        [
+            0 * near,
+            near,
+            (4 * near - far) / 3,
+            line,
+            best["summit"][:, now - PAST : now + 4].mean(axis=1),
+            rivals,
+        ],
+        axis=1,
+    )
     margin = np.minimum(own["place"], frames.extent - 1 - own["place"]).min(axis=1)
     counts = np.full(len(own), future), own["age"], misses, np.where(seen.any(axis=1), wait, 30)
     columns = [
@@ -60,11 +78,14 @@ def evidence(state: Beams, frames: Frames, late: int) -> tuple[Array, Grey, Grey
         *np.log1p(np.minimum(counts, 30)),
         np.bincount(owners, shares * np.log1p(apart)),
         np.bincount(owners, shares * (apart < 0.01 * frames.size)),
-        np.full(len(own), np.log(np.clip(frames.size, 220, 960))),
+        np.full(len(own), frames.log_size),
         margin / (np.abs(margin) + 6),
         np.log(motion.length(shifts[:, 1:]) + 0.1),
     ]
-    return own, np.column_stack(columns).astype(np.float32), as_measurements(shifts)
+    # Smoothing cannot better a close match with a pin, and would smear a cut or a bounce.
+    measurements, matched = as_measurements(shifts), signs[:, now, _LIKENESS, None] > _MATCHED
+    measurements[..., 2:] /= 1 + (matched * (motion.length(shifts) / _EXACT) ** 2)[..., None]
+    return own, np.column_stack(columns).astype(np.float32), measurements
 
 
 def coasting_variance(state: Beams, late: int) -> Floats:
@@ -76,13 +97,15 @@ def coasting_variance(state: Beams, late: int) -> Floats:
 
 
 def overruled(odds: Grey, features: Grey) -> Grey:
-    """Settle the two plain cases in which the judge wavers over whether a point is seen. The ellipse stays.
+    """Settle the plain cases in which the judge wavers over whether a point is seen. The ellipse stays.
 
     Generated scenes are full of exact twins, so it distrusts a perfect match more than footage warrants. And
     a path whose look changed at a stroke, and is unlike its pin since, may have been left behind on the
-    background, which would pass for a good track. That is refused to be safe, though most are right.
+    background, which would pass for a good track. That is refused to be safe, as is a lone frame in a gap.
     """
-    near, wide, lost, error, colour, shock, lately = features[:, _PLAIN].T
-    matched = (np.minimum(near, wide) > 2.4) | ((lost < -2.3) & (error < -0.3) & (colour < 2.5))
+    near, wide, lost, error, colour, shock, lately, before, after = features[:, _PLAIN].T
+    matched = (np.minimum(near, wide) > _MATCHED) | ((lost < -2.3) & (error < -0.3) & (colour < 2.5))
     left = (shock > 2) & (lately < 0.9) & (colour > 3) & (odds < 1)
-    return np.select([matched, left], [np.maximum(odds, 0.2), np.minimum(odds, -0.9)], odds)
+    return np.select(
+        [matched, left | (before * after > 0)], [np.maximum(odds, 0.2), np.minimum(odds, -0.9)], odds
+    )

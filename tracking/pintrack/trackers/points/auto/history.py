@@ -4,12 +4,11 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats, Grey
 from pintrack.filters import beam
-from pintrack.filters.network import HEADS
+from pintrack.filters.network import HEADS, RIGHT
 from pintrack.model.step import Verdict
 from pintrack.trackers.points.auto import features, motion
 from pintrack.trackers.points.auto.forecast import Forecast
 from pintrack.trackers.points.auto.state import WIDTH, Beams
-from pintrack.trackers.points.base import State
 from pintrack.vision.looks import SIDE
 
 LAG = 16
@@ -26,8 +25,22 @@ _EVIDENCE = (
         "look gap 1",
     ),
     *("look correlation 1", "memory correlation 1", "pin step 1", "from inertia", "from flow"),
+    *("pin cosine described", "look cosine described", "summit step described", "twin cosine described"),
+    *("summit information described", "pin information 0", "pin contrast 0", "contrast pinned tightness 1"),
 )
-SIGNS = ("share", "lost", "error", "seen", "unseen", "pin share", "drift", "risk", "shock", *_EVIDENCE)
+SIGNS = (
+    "share",
+    "lost",
+    "error",
+    "seen",
+    "right",
+    "unseen",
+    "pin share",
+    "drift",
+    "risk",
+    "shock",
+    *_EVIDENCE,
+)
 RECORD = np.dtype(
     [
         ("place", "<f8", 2),
@@ -35,6 +48,7 @@ RECORD = np.dtype(
         ("shape", "<f4", 3),
         ("camera", "<f4", 2),  # how far the camera's motion has carried the path since its pin
         ("anchor", "<f4", 2),  # where it was last seen, less that
+        ("summit", "<f4", 2),  # the way to where its pin's descriptor fits best
         ("misses", "<f4"),
         ("age", "<f4"),
         ("prediction", "<f4", 2),
@@ -47,8 +61,9 @@ RECORD = np.dtype(
 )
 _RAW = np.dtype((np.void, RECORD.itemsize))  # NumPy copies these whole, and a RECORD field by field
 _COLUMNS = [features.FEATURES.index(name) for name in _EVIDENCE]
+_SUMMIT = features.MEASUREMENTS.index("summit described")
 _KINDS = {
-    Verdict.TAKEN: ("pin",),
+    Verdict.TAKEN: ("pin", "summit"),
     Verdict.FOLLOWED: ("look", "memory"),
     Verdict.CENTRED: ("colour", "contrast"),
     Verdict.MOVER: ("movement",),
@@ -72,20 +87,32 @@ def sources_of(heads: Grey) -> tuple[Array, Floats]:
     return _VERDICTS[shares.argmax(axis=1)], shares[:, 0].astype(np.float64)
 
 
-def note(state: Beams, winners: State, ahead: Forecast, verdicts: Array, pinned: Floats) -> None:
+def note(state: Beams, winners: Array, ahead: Forecast, verdicts: Array, pinned: Floats) -> None:
     """Add the frame to the history of each new path, and its rivals to that of each point."""
     paths, parents, owners = state.paths, winners["parent"], state.paths["owner"]
     last, new = paths["history"][:, -1].view(RECORD), np.zeros(len(parents), RECORD)
-    judged = paths["share"], state.points["lost"][owners], paths["error"], paths["seen"]
+    judged = (
+        paths["share"],
+        state.points["lost"][owners],
+        paths["error"],
+        paths["seen"],
+        winners["heads"][:, RIGHT].clip(-8, 8),
+    )
     marks = np.log(paths["drift"] + 0.1), np.log(paths["risk"] + 0.01), paths["shock"]
     unseen = winners["source"] == features.UNSEEN
     new["signs"] = np.column_stack([*judged, unseen, pinned, *marks, winners["features"][:, _COLUMNS]])
     for name in ("place", "pose", "misses", "age"):
         new[name] = paths[name]
-    new["camera"] = last["camera"] + (ahead.guesses[:, motion.CAMERA] - ahead.parents.places)[parents]
+    new["camera"] = (
+        last["camera"] + (ahead.parents["guesses"][:, motion.CAMERA] - ahead.parents["place"])[parents]
+    )
     new["anchor"] = np.where(paths["misses"][:, None] > 0, last["anchor"], paths["place"] - new["camera"])
-    new["prediction"], new["reach"] = ahead.expected[parents], ahead.reach[parents] + SIDE / 4
-    new["reference"] = state.views.frames[ahead.parents.views[parents]]
+    new["prediction"], new["reach"] = (
+        ahead.parents["expected"][parents],
+        ahead.parents["reach"][parents] + SIDE / 4,
+    )
+    new["reference"] = state.views["frame"][ahead.parents["view"][parents]]
+    new["summit"] = winners["measurements"][:, _SUMMIT, :2] - winners["shift"][:, :2]
     new["shape"], new["verdict"] = winners["shift"][:, 2:], verdicts
     paths["history"] = np.concatenate([paths["history"][:, 1:], new.view(_RAW)[:, None]], axis=1)
 

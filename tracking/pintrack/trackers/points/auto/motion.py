@@ -12,7 +12,8 @@ from pintrack.vision.flow import SURFACES, surfaces
 
 INERTIA, COURSE, CAMERA, FLOW, HOME = map(GUESSES.index, ("inertia", "course", "camera", "flow", "home"))
 _FIRST_STEP = 0.02  # of the picture's size: the scale of a motion about which nothing is known
-_FIRM = 0.5  # px
+FIRM = 0.5
+"""The error of a match, in pixels, at which half of the zoom and shear that it asks for is believed."""
 _FADING = 0.05  # of a pose's shear, each frame
 
 
@@ -52,10 +53,14 @@ def coasting(courses: Floats) -> Floats:
 
 
 def forecast(paths: State, homes: Floats, prepared: Prepared) -> tuple[Floats, Floats, Floats]:
-    """Return each path's GUESSES, its pose in parts, and the spread and consistency of the flow around it."""
-    place, pose, flows = paths["place"], paths["pose"], np.empty((len(paths["place"]), len(SURFACES), 4))
-    over_rows(surfaces, (prepared.flow, prepared.camera), (place, pose, paths["weights"][:, 0].copy(), flows))
-    flows[~inside(place, *prepared.picture.layout[0, :0:-1])] = 0
+    """Return each path's GUESSES, its pose in parts, and the spread of the flow around it."""
+    place, pose, flows = paths["place"], paths["pose"], np.empty((len(paths["place"]), len(SURFACES), 3))
+    over_rows(
+        surfaces,
+        (prepared.flow, prepared.camera),
+        (place, pose, paths["looks"]["weights"][:, 0].copy(), flows),
+    )
+    flows[~inside(place, *prepared.sight.picture.layout[0, :0:-1])] = 0
     still, parts = carried(prepared.camera, place, pose)
     own = [paths["velocity"] + paths["acceleration"], coasting(paths["course"]), 0 * still]
     shifts = np.concatenate(
@@ -63,13 +68,10 @@ def forecast(paths: State, homes: Floats, prepared: Prepared) -> tuple[Floats, F
     )
     guesses = still[:, None] + shifts
     parts[:, 0] += paths["spin"] * (paths["misses"] < 3)
-    parts[:, 1:] *= 1 - (_FADING * (1 - firmness(paths["error"])) * (paths["misses"] == 0))[:, None]
-    return guesses, parts, np.hstack([flows[..., 2], flows[..., 3]])
-
-
-def firmness(errors: Array) -> Floats:
-    """Tell from the log error of a match how far to believe the zoom and the shear that it asks for."""
-    return np.asarray(1 / (1 + np.exp(2 * errors, dtype=np.float64) / _FIRM**2))
+    parts[:, 1:] *= (
+        1 - (_FADING * (paths["misses"] == 0) / (1 + FIRM**2 * np.exp(-2 * paths["error"])))[:, None]
+    )
+    return guesses, parts, flows[..., 2]
 
 
 def learn(paths: State, guesses: Floats, expected: Floats, seen: Bools) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pintrack.arrays import Bools, Floats
+from pintrack.arrays import Array, Bools, Floats
 from pintrack.filters.network import ERROR, SEEN, sigmoid
-from pintrack.trackers.points.auto.features import FEATURES, UNSEEN, USUAL
+from pintrack.trackers.points.auto.features import FEATURES, GUESS, UNSEEN, USUAL
 from pintrack.trackers.points.base import State
 
 _LIKENESS, _STRANGENESS = map(FEATURES.index, ("pin correlation 1", "unusual pin gap 1"))
@@ -25,6 +25,7 @@ def start(count: int) -> State:
         "drift": 0,
         "risk": 0,
         "shock": 0,
+        "leap": 0,  # 1 where a wider search has just moved it, and fading from then
     }
     return {name: np.full(count, float(value)) for name, value in numbers.items()} | {
         "owner": np.arange(count),
@@ -33,15 +34,20 @@ def start(count: int) -> State:
     }
 
 
-def adopt(paths: State, winners: State, hidden: Bools) -> Floats:
+def adopt(paths: State, winners: Array, hidden: Bools) -> Floats:
     """Move paths to the candidates that continue them. Return how far each may learn from the frame."""
     heads = winners["heads"].astype(np.float64)
-    paths |= {"share": winners["score"], "place": winners["place"], "pose": winners["pose"]}
-    paths |= {"error": heads[:, ERROR].clip(-3, 6), "seen": np.where(hidden, -8, heads[:, SEEN].clip(-8, 8))}
+    paths |= {
+        "share": winners["score"].copy(),
+        "place": winners["place"].copy(),
+        "pose": winners["pose"].copy(),
+    }
+    paths["leap"] = np.where(winners["source"] > GUESS, 1, 0.6 * paths["leap"])
+    paths |= {"error": heads[:, ERROR], "seen": np.where(hidden, -8, heads[:, SEEN].clip(-8, 8))}
     return np.asarray(np.clip(2 * sigmoid(paths["seen"]) - 0.6, 0, 1) * (winners["source"] != UNSEEN))
 
 
-def learn(paths: State, winners: State, rates: Floats, pinned: Floats) -> Bools:
+def learn(paths: State, winners: Array, rates: Floats, pinned: Floats) -> Bools:
     """Update the running means. Tell which paths match their pin as well as they are used to."""
     evidence, chance = winners["features"], sigmoid(paths["seen"])
     # The marks that a path's whole life has left on it, which only a good match with a pin wipes out.

@@ -4,91 +4,133 @@ import math
 
 import numpy as np
 
-from pintrack.arrays import Floats, Grey, Ints
-from pintrack.compiled import lean, on_stack, over_rows
+from pintrack.arrays import Array, Floats, Ints
+from pintrack.compiled import lean, on_stack, over_rows, part
+from pintrack.trackers.points.auto.candidates import Sight
 from pintrack.trackers.points.auto.state import Beams
-from pintrack.trackers.points.auto.views import Views
-from pintrack.trackers.points.base import State
-from pintrack.vision.looks import GAP, OFFSETS, PIXELS, SCALES, compare, support
+from pintrack.vectors import LANES, load, store, zeros
+from pintrack.vision.descriptors import LENGTH
+from pintrack.vision.likeness import normalise, read
+from pintrack.vision.looks import GAP, OFFSETS, PIXELS, SCALES, TERMS, compare, support
 from pintrack.vision.packed import Packed, sample
+from pintrack.vision.rings import likest
 
-RENEWED = ("looks", "unrest", "weights")
-"""The columns of a path that are too large to copy before they are renewed."""
+LOOKS = np.dtype(
+    [
+        ("patches", "f4", (2, SCALES, 4, PIXELS)),  # the look and the memory
+        ("descriptors", "f4", (2, LENGTH)),
+        ("unrest", "f4", (SCALES, PIXELS)),
+        ("weights", "f4", (2, SCALES, PIXELS)),  # for the looks, and for the pin
+    ]
+)
 MEMORY_RATE = 0.1
-_RATES = (0.7, MEMORY_RATE)  # of the look and of the memory
+_RATES = (0.7, MEMORY_RATE)
 _BETTER_BY = 0.12  # in mean log gap, for another pin or angle to be taken
 _SAME_POSE = 0.09
 
 
-@lean
-def _renew(
-    picture: Packed, views: Views, old_looks: Grey, old_unrest: Grey, parents: Ints, rates: Floats,
-    places: Floats, rivals: Ints, angles: Floats, own: Ints, poses: Floats, looks: Grey, unrest: Grey,
-    weights: Grey,
-) -> None:  # fmt: skip
-    """Blend the picture at each place into its parent's looks, and weigh their pixels anew.
-
-    The view `rivals`, at its angle, replaces the view `own` and its pose where it fits clearly better.
-    """
-    seen = on_stack(np.float32, 2, SCALES, 4, PIXELS)
-    spare, fit = on_stack(np.float32, 5, PIXELS), on_stack(np.float64, 5)
-    both, calm = on_stack(np.float64, 2, 4), on_stack(np.float32, PIXELS)
+@part
+def _misfit(picture: Packed, x: float, y: float, pose: Floats, view: Array) -> float:
+    """Return the mean log gap to a pin, over all scales but the widest."""
+    seen, spare = on_stack(np.float32, 4, PIXELS), on_stack(np.float32, TERMS, PIXELS)
+    weights, calm, fit, total = (
+        on_stack(np.float32, PIXELS),
+        on_stack(np.float32, PIXELS),
+        on_stack(np.float64, 5),
+        0.0,
+    )
     for n in range(PIXELS):
         calm[n] = 0
-    for row in range(len(places)):
-        cos, sin, rate, apart = math.cos(angles[row]), math.sin(angles[row]), rates[row], 0.0
-        both[1, 0], both[1, 1], both[1, 2], both[1, 3] = cos, -sin, sin, cos
-        for k in range(4):
-            both[0, k] = poses[row, k]
-            apart += (both[0, k] - both[1, k]) ** 2
-        contested, lead = rate > 0 and (rivals[row] != own[row] or apart > _SAME_POSE), 0.0
-        for side in range(1 + contested):
-            pose = both[side, 0], both[side, 1], both[side, 2], both[side, 3]
-            for scale in range(SCALES):
-                sample(picture, scale, places[row, 0], places[row, 1], pose, OFFSETS, seen[side, scale])
-                if contested and scale < SCALES - 1:
-                    pinned = views.looks[rivals[row] if side else own[row], scale]
-                    support(pinned, calm, weights[row, 0, scale])
-                    compare(seen[side, scale], pinned, weights[row, 0, scale], 1.0, spare, fit)
-                    lead += (1 - 2 * side) * fit[GAP] / (SCALES - 1)
-        side = int(lead > _BETTER_BY)
-        own[row] = rivals[row] if side else own[row]
-        for k in range(4):
-            poses[row, k] = both[side, k]
-        for scale in range(SCALES):
-            new, was = seen[side, scale], old_looks[parents[row], 0, scale]
-            share = np.float32(0.4 * rate * (1 - side))
-            for n in range(PIXELS):
-                change = abs(new[0, n] - was[0, n]) + abs(new[1, n] - was[1, n]) + abs(new[2, n] - was[2, n])
-                before = old_unrest[parents[row], scale, n]
-                unrest[row, scale, n] = np.float32(1 - side) * before + share * (change - before)
-            for kind in range(2):
-                was, now = old_looks[parents[row], kind, scale], looks[row, kind, scale]
-                share = np.float32(1.0 if side else rate * _RATES[kind])
-                for k in range(4):
-                    for n in range(PIXELS):
-                        now[k, n] = was[k, n] + share * (new[k, n] - was[k, n])
-                template = views.looks[own[row], scale] if kind else now
-                support(template, unrest[row, scale], weights[row, kind, scale])
+    for scale in range(SCALES - 1):
+        sample(picture, scale, x, y, (pose[0], pose[1], pose[2], pose[3]), OFFSETS, seen)
+        support(view["patches"][scale], calm, weights)
+        compare(seen, view["patches"][scale], weights, 1.0, spare, fit)
+        total += fit[GAP]
+    return total / (SCALES - 1)
 
 
-def learn(state: Beams, picture: Packed, old: State, parents: Ints, rates: Floats, likest: Floats) -> None:
-    """Make the RENEWED columns from the parents' in `old`. `likest` has a view and an angle."""
-    paths, count = state.paths, len(parents)
-    firsts = state.album_bounds[paths["owner"], 0]
-    own, rivals = firsts + paths["view"], firsts + likest[:, 0].astype(np.int64)
-    shapes = (2, SCALES, 4, PIXELS), (SCALES, PIXELS), (2, SCALES, PIXELS)
-    paths |= {
-        name: np.empty((count, *shape), np.float32) for name, shape in zip(RENEWED, shapes, strict=True)
-    }
-    rows = parents, rates, paths["place"], rivals, likest[:, 1].copy(), own, paths["pose"]
-    over_rows(
-        _renew, (picture, state.views, old["looks"], old["unrest"]), (*rows, *(paths[n] for n in RENEWED))
+@part
+def _change(picture: Packed, x: float, y: float, album: Array, own: int, turning: bool, pose: Floats) -> int:
+    """Return another view, or the same one at another angle, if it fits clearly better. Else return -1."""
+    rival, angle = likest(picture, x, y, album)
+    cos, sin, other, apart = (
+        math.cos(angle * turning),
+        math.sin(angle * turning),
+        on_stack(np.float64, 4),
+        0.0,
     )
-    paths["view"] = own - firsts
+    other[0], other[1], other[2], other[3] = cos, -sin, sin, cos
+    for k in range(4):
+        apart += (pose[k] - other[k]) ** 2
+    if rival == own and apart <= _SAME_POSE:
+        return -1
+    if _misfit(picture, x, y, pose, album[own]) - _misfit(picture, x, y, other, album[rival]) <= _BETTER_BY:
+        return -1
+    for k in range(4):
+        pose[k] = other[k]
+    return rival
 
 
-def start(state: Beams, picture: Packed) -> None:
-    count, looks = len(state.pins), np.array([album.looks[[0, 0]] for album in state.albums])
-    pinned = {"looks": looks, "unrest": np.zeros((count, SCALES, PIXELS), np.float32)}
-    learn(state, picture, pinned, np.arange(count), np.zeros(count), np.zeros((count, 2)))
+@lean
+def _renew(
+    sight: Sight, turning: bool, views: Array, olds: Array, parents: Ints, rates: Floats, places: Floats,
+    albums: Ints, owns: Ints, poses: Floats, news: Array,
+) -> None:  # fmt: skip
+    """Blend the picture at each place into its parent's looks, and weigh their pixels anew."""
+    seen, descriptor = on_stack(np.float32, 4, PIXELS), on_stack(np.float32, LENGTH)
+    for row in range(len(places)):
+        old, new, rate, (x, y), pose = (
+            olds[parents[row]],
+            news[row],
+            rates[row],
+            (places[row, 0], places[row, 1]),
+            poses[row],
+        )
+        if rate == 0:
+            news[row] = old
+            continue
+        album = views[albums[row, 0] : albums[row, 1]]
+        rival = _change(sight.picture, x, y, album, owns[row], turning, pose)
+        afresh, owns[row] = rival >= 0, rival if rival >= 0 else owns[row]
+        for scale in range(SCALES):
+            sample(sight.picture, scale, x, y, (pose[0], pose[1], pose[2], pose[3]), OFFSETS, seen)
+            was, before, unrest = old["patches"][0, scale], old["unrest"][scale], new["unrest"][scale]
+            for n in range(0, PIXELS, LANES):
+                change = zeros()
+                for at in range(n, 3 * PIXELS, PIXELS):
+                    change += abs(load(seen, at) - load(was, at))
+                store(
+                    unrest, n, (load(before, n) + 0.4 * rate * (change - load(before, n))) * int(not afresh)
+                )
+            for kind in range(2):
+                was, now, share = (
+                    old["patches"][kind, scale],
+                    new["patches"][kind, scale],
+                    rate * _RATES[kind],
+                )
+                for n in range(0, 4 * PIXELS, LANES):
+                    store(now, n, load(was, n) + (1.0 if afresh else share) * (load(seen, n) - load(was, n)))
+                support(
+                    album[owns[row]]["patches"][scale] if kind else now, unrest, new["weights"][kind, scale]
+                )
+        read(sight.described, x, y, descriptor)
+        for kind in range(2):
+            known, learnt = old["descriptors"][kind], new["descriptors"][kind]
+            for k in range(LENGTH):
+                learnt[k] = known[k] + rate * _RATES[kind] * (descriptor[k] - known[k])
+            normalise(learnt)
+
+
+def learn(state: Beams, sight: Sight, turning: bool, olds: Array, parents: Ints, rates: Floats) -> None:
+    """Make the paths' "looks" from their parents' in `olds`."""
+    paths = state.paths
+    paths["looks"], albums = np.empty(len(parents), LOOKS), state.album_bounds[paths["owner"]]
+    rows = parents, rates, paths["place"], albums, paths["view"], paths["pose"], paths["looks"]
+    over_rows(_renew, (sight, turning, state.views, olds), rows)
+
+
+def start(state: Beams, sight: Sight) -> None:
+    count, pinned = len(state.pins), state.views[state.album_bounds[:, 0]]
+    olds = np.zeros(count, LOOKS)
+    olds["patches"], olds["descriptors"] = pinned["patches"][:, None], pinned["descriptor"][:, None]
+    learn(state, sight, False, olds, np.arange(count), np.ones(count))

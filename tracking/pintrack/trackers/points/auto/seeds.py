@@ -1,105 +1,127 @@
-"""The sources of candidates. Each gives a table of the paths, places and poses that are to be examined."""
-
-from collections.abc import Sequence
+"""The sources of candidates. Each adds to a point's candidates, and returns how many there are then."""
 
 import numpy as np
 
-from pintrack.arrays import Bools, Floats, Grey, Ints
-from pintrack.compiled import over_rows
-from pintrack.filters import beam
-from pintrack.trackers.points.auto import motion
-from pintrack.trackers.points.auto.features import GUESS, HOME, LOOK_SEARCH, MOVER, PIN_SEARCH, SPOT, UNSEEN
-from pintrack.trackers.points.auto.forecast import Forecast
-from pintrack.trackers.points.base import State, join, take
+from pintrack.arrays import Array, Floats, Grey
+from pintrack.compiled import on_stack, part
+from pintrack.filters.beam import apart
+from pintrack.trackers.points.auto import features as names
+from pintrack.trackers.points.auto.candidates import Sight
+from pintrack.trackers.points.auto.motion import CAMERA, FLOW, HOME, INERTIA
+from pintrack.vision.descriptors import LENGTH
+from pintrack.vision.likeness import normalise, seek
 from pintrack.vision.salience import rank
 from pintrack.vision.search import REACH, search
 
-COLUMNS = ("parent", "source", "place", "moved", "pose")
 _DISTINCT = 2.5  # seeds that are nearer than this lead to one place
 _UNREFINED = 20.0  # stands for how far a seed last moved
-_LIKELY = np.log(0.05)  # the share from which a path has more than its forecast tried
-_GATES = (50, 70, 95)  # from each of these on, the look is sought on one more scale
-_CLOSE_SECOND = 0.3  # in cost, for a search to give two places
+_LEAST_SPREAD = 3.0  # cells of descriptors
+# By how much a peak may cost more than the best of its search, and still be examined.
+_OF_MOVERS, _OF_PATCHES, _OF_LIKENESS = 3.0, 0.3, 1.5
 
 
-def _seeds(parents: Ints, sources: Ints | int, places: Floats, poses: Floats) -> State:
-    columns = parents, 0 * parents + sources, places, np.full(len(parents), _UNREFINED), poses[parents]
-    return dict(zip(COLUMNS, columns, strict=True))
+@part
+def _add(rows: Array, count: int, parent: int, source: int, place: Floats, pose: Floats) -> int:
+    """Add a seed, unless its path has been sought there already in that pose."""
+    for n in range(0 if source in (names.UNSEEN, names.HOME) else count):
+        known = rows[n]["parent"] == parent and rows[n]["source"] != names.UNSEEN
+        if known and apart(place, rows[n]["place"][:]) < _DISTINCT:
+            return count
+    row = rows[count]
+    row["parent"], row["source"], row["moved"] = parent, source, _UNREFINED
+    row["place"][0], row["place"][1] = place[0], place[1]
+    for k in range(4):
+        row["pose"][k] = pose[k]
+    return count + 1
 
 
-def _found(parents: Ints, sources: Ints, found: Floats, poses: Floats) -> State:
-    rows, columns = np.nonzero(np.isfinite(found[..., 2]))
-    return _seeds(parents[rows], sources[rows], found[rows, columns, :2], poses)
+@part
+def _take(rows: Array, count: int, parent: int, source: int, found: Floats, lead: float, pose: Floats) -> int:
+    """Add the peaks that cost at most `lead` more than the best, and clear them all."""
+    least = np.inf
+    for n in range(len(found)):
+        least = min(least, found[n, 2])
+    for n in range(len(found)):
+        if found[n, 2] < least + lead:
+            count = _add(rows, count, parent, source, found[n], pose)
+        found[n, 2] = np.inf
+    return count
 
 
-def nearby(ahead: Forecast) -> State:
-    """Give every path's forecast, in order, and then the other distinct guesses of the likely paths."""
-    shares, tried = ahead.state.paths["share"], [ahead.expected]
-    seeds = [_seeds(np.arange(len(shares)), GUESS, ahead.expected, ahead.poses)]
-    for place in (ahead.guesses[:, motion.FLOW], ahead.guesses[:, motion.CAMERA]):
-        wanted = np.all(
-            [shares > _LIKELY, *(motion.length(place - other) > _DISTINCT for other in tried)], axis=0
+@part
+def nearby(path: Array, parent: int, rows: Array, count: int) -> int:
+    """Add a path's forecast, the same unseen, and its other guesses if it is likely."""
+    pose = path["pose"][:]
+    for source in (names.GUESS, names.UNSEEN):
+        count = _add(rows, count, parent, source, path["expected"][:], pose)
+    if path["likely"] and not path["hidden"]:
+        for guess in (FLOW, CAMERA):
+            count = _add(rows, count, parent, names.GUESS, path["guesses"][guess], pose)
+    return count
+
+
+@part
+def homeward(
+    sight: Sight, view: Array, looks: Array, path: Array, parent: int, rows: Array, count: int
+) -> int:
+    """Add a path's home, and what matches its pin near there."""
+    home, pose, found = path["guesses"][HOME], path["home pose"][:], on_stack(np.float64, 2, 3)
+    count, found[0, 2], found[1, 2] = _add(rows, count, parent, names.HOME, home, pose), np.inf, np.inf
+    if apart(home, path["expected"][:]) > _DISTINCT:
+        search(sight.picture, view["patches"][1], looks["weights"][1, 1], 1, home, pose, found)
+    return _take(rows, count, parent, names.HOME, found, _OF_PATCHES, pose)
+
+
+@part
+def _pinned(views: Array, path: Array, out: Grey) -> None:
+    """Write the descriptor that is half that of a path's own pin, and half that of all its point's pins."""
+    album = views[path["album"][0] : path["album"][1]]
+    for k in range(LENGTH):
+        out[k] = views[path["view"]]["descriptor"][k] * len(album)
+        for n in range(len(album)):
+            out[k] += album[n]["descriptor"][k]
+    normalise(out)
+
+
+@part
+def wider(
+    sight: Sight, views: Array, looks: Array, path: Array, parent: int, widest: int, rows: Array, count: int
+) -> int:
+    """Look further for a path: by what moves, its patches up to the scale `widest`, and its descriptors.
+
+    With a `widest` of 0, take only the likeliest thing that moves.
+    """
+    found, pins = on_stack(np.float64, 4, 3), on_stack(np.float32, LENGTH)
+    view, pose, expected, guesses = views[path["view"]], path["pose"][:], path["expected"][:], path["guesses"]
+    for n in range(4):
+        found[n, 2] = np.inf
+    _pinned(views, path, pins)
+    likely, movers = (guesses[INERTIA], guesses[CAMERA]), found[: 4 if widest else 1]
+    rank(sight.movers, sight.described, view["palettes"][:], pins, likely, float(path["spread"]), movers)
+    count = _take(rows, count, parent, names.MOVER, movers, _OF_MOVERS, pose)
+    if not widest:
+        return count
+
+    for scale in range(1, widest + 1):
+        search(
+            sight.picture,
+            looks["patches"][0, scale],
+            looks["weights"][0, scale],
+            scale,
+            expected,
+            pose,
+            found[:2],
         )
-        seeds.append(_seeds(np.flatnonzero(wanted), GUESS, place[wanted], ahead.poses))
-        tried.append(place)
-    return join(seeds)
+        count = _take(rows, count, parent, names.LOOK_SEARCH, found, _OF_PATCHES, pose)
+    search(sight.picture, view["patches"][1], looks["weights"][1, 1], 1, expected, pose, found[:2])
+    count = _take(rows, count, parent, names.PIN_SEARCH, found, _OF_PATCHES, pose)
 
-
-def _searched(
-    ahead: Forecast, whose: Ints, centres: Floats, poses: Floats, searches: Sequence[tuple[int, int]]
-) -> State:
-    """Search around a place for some paths' looks or pins."""
-    rows, (sources, scales) = np.repeat(whose, len(searches)), np.tile(searches, (len(whose), 1)).T.copy()
-    parents, pinned, found = ahead.parents, sources != LOOK_SEARCH, np.full((len(rows), 2, 3), np.inf)
-    pins, weights = (
-        ahead.state.views.looks[parents.views[rows], scales],
-        parents.weights[rows, 1 * pinned, scales],
+    reach, spread = (
+        REACH * sight.picture.spacing * (1 << widest),
+        path["spread"] + _LEAST_SPREAD * sight.described.pitch,
     )
-    looks = np.where(pinned[:, None, None], pins, parents.looks[rows, 0, scales])
-    over_rows(search, (ahead.prepared.picture,), (looks, weights, scales, centres[rows], poses[rows], found))
-    found[found[..., 2] > found[..., 2].min(axis=1, keepdims=True) + _CLOSE_SECOND] = np.inf
-    return _found(rows, sources, found, poses)
-
-
-def _anywhere(ahead: Forecast, whose: Ints, peaks: Grey, source: int, count: int) -> State:
-    """Take the peaks of the whole picture that are most like some paths' pins."""
-    found, colours = (
-        np.full((len(whose), count, 3), np.inf),
-        ahead.state.views.palettes[ahead.parents.views[whose]],
-    )
-    guesses = np.ascontiguousarray(ahead.guesses[whose][:, [motion.INERTIA, motion.CAMERA]])
-    rank(peaks, 1.2 if source == MOVER else 2.5, colours, guesses, ahead.spreads[whose], found)
-    return _found(whose, 0 * whose + source, found, ahead.poses)
-
-
-def wider(ahead: Forecast, unsure: Bools, examined: State) -> State:
-    """Look further for the paths that are `unsure`, but not where they have a candidate already."""
-    paths, homes = ahead.state.paths, ahead.guesses[:, motion.HOME]
-    leading, strayed = beam.are_first(paths["owner"]), motion.length(homes - ahead.expected)
-    leaders, others = (
-        np.flatnonzero(unsure & leading),
-        np.flatnonzero(unsure & ~leading & (paths["share"] > _LIKELY)),
-    )
-    scales = [scale for scale, gate in enumerate(_GATES, 1) if ahead.frames.settings.gate >= gate]
-    searches = [*((LOOK_SEARCH, scale) for scale in scales), (PIN_SEARCH, 1)]
-    corners = REACH * 2 ** (scales[-1] + 0.5) * ahead.prepared.picture.spacing
-    ahead.reach[leaders] = np.maximum(ahead.reach[leaders], corners)
-    away, home_poses = leaders[strayed[leaders] > 1], ahead.state.points["home pose"][paths["owner"]]
-    known = take({name: examined[name] for name in COLUMNS}, examined["source"] != UNSEEN)
-    movers, spots = ahead.prepared.peaks
-    rows = join(
-        [
-            known,
-            _seeds(away, HOME, homes[away], home_poses),
-            _searched(ahead, leaders, ahead.expected, ahead.poses, searches),
-            _searched(ahead, leaders[strayed[leaders] > REACH], homes, home_poses, [(HOME, 1)]),
-            _anywhere(ahead, leaders, movers, MOVER, 4),
-            _anywhere(ahead, leaders, spots, SPOT, 2),
-            _anywhere(ahead, others, movers, MOVER, 1),
-        ]
-    )
-    order = -np.arange(len(rows["parent"]), dtype=np.float64)
-    kept = beam.survivors(
-        rows["parent"], rows["source"] == HOME, rows["place"], 0 * order + _DISTINCT, order
-    )[0]
-    return take(rows, kept[kept >= len(known["parent"])])
+    path["reach"] = max(path["reach"], 2**0.5 * reach)
+    seek(sight.described, looks["descriptors"][0], expected[0], expected[1], spread, reach, found[:1])
+    count = _take(rows, count, parent, names.LOOK_LIKENESS, found, _OF_LIKENESS, pose)
+    seek(sight.described, pins, expected[0], expected[1], spread, 1e6, found[:3])
+    return _take(rows, count, parent, names.PIN_LIKENESS, found, _OF_LIKENESS, pose)

@@ -96,7 +96,7 @@ def evidence(forward: Array, backward: Array, ends: Floats, frames: Frames) -> t
     known = np.maximum(*chances) > 0.7
     knots = np.vstack([ends[0], likelier[known], ends[1]])
     bridge = np.column_stack([np.interp(along, [0, *along[known], 1], axis) for axis in knots.T])
-    common = np.log(length(firsts[:, 0] - seconds[:, 0]) + 0.3), np.log(np.clip(frames.size, 220, 960))
+    common = np.log(length(firsts[:, 0] - seconds[:, 0]) + 0.3), frames.log_size
     apart, lines = np.log1p(length(ends[1] - ends[0]) / len(forward)), np.stack([line, bridge], axis=1)
     features = [
         np.column_stack([own, other, *np.broadcast_arrays(common[0], share, common[1], apart, neither)])
@@ -113,9 +113,9 @@ def evidence(forward: Array, backward: Array, ends: Floats, frames: Frames) -> t
     ]
     measurements = as_measurements(np.stack(offers, axis=1) - places[:, :, None])
     # What lies far from a choice is another thing, and has little say in where exactly that choice is.
-    measurements[:, :2, :, 2:] /= (
-        1 + (length(measurements[:, :2])[..., None] / (2 * _AGREED * frames.size)) ** 2
-    )
+    far = (length(measurements) / (2 * _AGREED * frames.size)) ** 2
+    far[~known, 2] = 0  # unless the choice is a guess
+    measurements[..., 2:] /= 1 + far[..., None]
     rows = np.stack(features, axis=1).astype(np.float32).reshape(-1, len(FEATURES))
     return places.reshape(-1, 2), rows, measurements.reshape(-1, len(MEASUREMENTS), 5)
 
@@ -133,6 +133,23 @@ def best_path(scores: Array, places: Floats, size: float) -> Ints:
     for frame in range(len(scores) - 1, 0, -1):
         path[frame - 1] = whence[frame, path[frame]]
     return path
+
+
+def eased(scores: Array, starts: Floats, places: Floats, rows: Ints, size: float) -> Floats:
+    """Blend the chosen rows with the other choices that are near, so that a change of choice makes no step.
+
+    Beside a pin, lean to where its own pass was before the judge moved it, in `starts`.
+    """
+
+    def near(others: Floats) -> Floats:
+        return np.asarray(1 / (1 + (length(others - places[rows, None]) / (_AGREED * size)) ** 8))
+
+    scores, choices = scores.reshape(-1, CHOICES), places.reshape(-1, CHOICES, 2)
+    weights = near(choices) * np.exp(scores - scores.max(axis=1, keepdims=True), dtype=np.float64).clip(1e-3)
+    blend = (weights[..., None] * choices).sum(axis=1) / weights.sum(axis=1, keepdims=True)
+    passes, fading = starts.reshape(-1, CHOICES, 2)[:, :2], 0.5 ** np.arange(1, len(rows) + 1)
+    pulls = near(passes) * np.column_stack([fading, fading[::-1]])
+    return np.asarray(blend + (pulls[..., None] * (passes - blend[:, None])).sum(axis=1))
 
 
 def unseen(forward: Array, backward: Array) -> Bools:

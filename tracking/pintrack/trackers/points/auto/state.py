@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pintrack.arrays import Ints
+from pintrack.arrays import Array, Ints
 from pintrack.model.pin import Pin
-from pintrack.trackers.points.auto.views import Views, joined
 from pintrack.trackers.points.base import State, join, take
 
 WIDTH = 6
@@ -19,19 +18,19 @@ WIDTH = 6
 class Beams:
     pins: list[Pin]
     """Where each point started."""
-    albums: list[Views]
+    albums: list[Array]
     points: State
     paths: State
     """A row for each explanation of a point's frames so far, by "owner" and then best first."""
 
     @cached_property
-    def views(self) -> Views:
-        return joined(self.albums)
+    def views(self) -> Array:
+        return np.concatenate(self.albums)
 
     @cached_property
     def album_bounds(self) -> Ints:
         """Where each point's rows in `views` begin and end."""
-        ends = np.cumsum([0, *(len(album.frames) for album in self.albums)], dtype=np.int64)
+        ends = np.cumsum([0, *(len(album) for album in self.albums)], dtype=np.int64)
         return np.column_stack([ends[:-1], ends[1:]])
 
 

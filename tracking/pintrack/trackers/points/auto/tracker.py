@@ -6,7 +6,7 @@ import numpy as np
 
 from pintrack.arrays import Bools, Floats, Ints
 from pintrack.filters import beam
-from pintrack.filters.network import ODDS, SEEN
+from pintrack.filters.network import ODDS, SEEN, judge
 from pintrack.model.pin import Pin
 from pintrack.model.step import Verdict
 from pintrack.trackers.base import Reports, Tracker
@@ -21,15 +21,18 @@ from pintrack.trackers.points.auto import (
     spans,
     views,
 )
-from pintrack.trackers.points.auto.contest import Contest
+from pintrack.trackers.points.auto.contest import contest
 from pintrack.trackers.points.auto.forecast import Forecast
 from pintrack.trackers.points.auto.frames import Frames, Prepared
 from pintrack.trackers.points.auto.history import LAG
-from pintrack.trackers.points.auto.judges import Case, Judges, Witness, judged, load_judges
+from pintrack.trackers.points.auto.judges import Judges, load_judges
 from pintrack.trackers.points.auto.state import WIDTH, Beams, join_points, take_points
-from pintrack.trackers.points.base import positions_of
+from pintrack.trackers.points.auto.witness import Case, Witness
+from pintrack.trackers.points.base import positions_of, take
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings
+
+_ALONE, _BETWEEN = (1.55, 3.0), (1.8, 1.0)  # how ellipses are widened after one pass, and between two pins
 
 
 class AutoTracker(Tracker[Beams]):
@@ -42,7 +45,8 @@ class AutoTracker(Tracker[Beams]):
     ) -> None:
         """A `witness` is shown all that the judges are."""
         super().__init__(scene, settings)
-        self.frames, self._judges, self._witness = Frames(scene, settings), judges or load_judges(), witness
+        self._judges, self._witness = judges or load_judges(), witness
+        self.frames = Frames(scene, settings, self._judges.descriptors)
 
     def take(self, state: Beams, rows: Ints) -> Beams:
         return take_points(state, rows)
@@ -57,30 +61,27 @@ class AutoTracker(Tracker[Beams]):
         count, places = len(pins), positions_of(pins) / self.frames.unit
         own = paths.start(count) | motion.start(places, self.frames.size) | {"history": history.start(places)}
         points = home.start(own) | {
-            "lost": np.full(count, -12.0),
+            "lost": np.full(count, -9.0),
             "clouds": np.zeros((count, LAG + 1, WIDTH, 3), np.float32),
             "frame": np.full(count, pins[0].frame),
             "direction": np.full(count, direction),
         }
         state = Beams(list(pins), views.gather(self.frames, pins, tracks), points, own)
-        renewal.start(state, self.frames.picture(pins[0].frame))
+        renewal.start(state, self.frames.sight(pins[0].frame))
         return state
 
     def step(self, state: Beams, prepared: Prepared, hidden: Bools) -> Reports:
-        ahead = Forecast(self.frames, state, prepared)
-        winners, lost = Contest(ahead, self._judges["candidates"], self._witness).run(hidden)
-        old, parents, hidden = state.paths, winners["parent"], hidden[winners["owner"]]
+        ahead = Forecast(self.frames, state, prepared, hidden)
+        owners, winners, lost = contest(ahead, self._judges.candidates, self._witness)
+        looks, parents, hidden = state.paths.pop("looks"), winners["parent"].copy(), hidden[owners]
         state.points |= {"lost": lost, "frame": np.full(len(lost), prepared.frame)}
-        state.paths = new = {
-            name: column[parents] for name, column in old.items() if name not in renewal.RENEWED
-        }
+        state.paths = new = take(state.paths, parents)
 
         rates, (verdicts, pinned) = paths.adopt(new, winners, hidden), history.sources_of(winners["heads"])
-        motion.learn(new, ahead.guesses[parents], ahead.poses[parents], rates > 0)
+        motion.learn(new, ahead.parents["guesses"][parents], ahead.parents["pose"][parents], rates > 0)
         matching = paths.learn(new, winners, rates, pinned)
         history.note(state, winners, ahead, np.where(hidden, Verdict.PINNED_HIDDEN, verdicts), pinned)
-        likest = winners["likest"][:, :2] * (1, self.settings.update_reference)
-        renewal.learn(state, prepared.picture, old, parents, rates, likest)
+        renewal.learn(state, prepared.sight, bool(self.settings.update_reference), looks, parents, rates)
         home.settle(state.points, new, matching)
         return self._report(state, 0)
 
@@ -102,11 +103,12 @@ class AutoTracker(Tracker[Beams]):
             frames = state.points["frame"] - (LAG - late) * state.points["direction"]
             case = frames[begun], records["place"][begun], signs[begun], measurements[begun]
             self._witness("hindsight", Case(state.pins, begun, *case))
-        heads, shifts = judged(self._judges["hindsight"], signs, measurements)
+        heads, shifts = judge(self._judges.hindsight, signs, measurements)
         heads[:, SEEN] = hindsight.overruled(heads[:, SEEN], signs)
         steps, clouds = report.matched(records, self.frames.unit), state.points["clouds"][:, late]
         places = records["place"] + shifts[:, :2]
-        report.conclude(steps, self.frames, places, heads, records["shape"], records["misses"] > 0)
+        radii = report.widened(heads, self.frames.size, *_ALONE)
+        report.conclude(steps, self.frames, places, heads, radii, records["shape"], records["misses"] > 0)
         steps["covariance"] += (
             hindsight.coasting_variance(state, late)[:, None] * self.frames.unit**2 * (1, 0, 1)
         )
@@ -115,12 +117,12 @@ class AutoTracker(Tracker[Beams]):
 
     def fuse(self, forward: Reports, backward: Reports, first: Pin, last: Pin) -> Reports:
         ends, count = positions_of([first, last]) / self.frames.unit, len(forward.steps) - 1
-        places, signs, measurements = spans.evidence(forward.steps, backward.steps, ends, self.frames)
+        starts, signs, measurements = spans.evidence(forward.steps, backward.steps, ends, self.frames)
         if self._witness:
-            frames = first.frame + 1 + np.arange(len(places)) // spans.CHOICES
-            self._witness("spans", Case([first], 0 * frames, frames, places, signs, measurements))
-        heads, shifts = judged(self._judges["spans"], signs, measurements)
-        places = places + shifts[:, :2]
+            frames = first.frame + 1 + np.arange(len(starts)) // spans.CHOICES
+            self._witness("spans", Case([first], 0 * frames, frames, starts, signs, measurements))
+        heads, shifts = judge(self._judges.spans, signs, measurements)
+        places = starts + shifts[:, :2]
         path = spans.best_path(heads[:, ODDS], places, self.frames.size)
         ahead, behind, rows = (
             forward.steps[:-1],
@@ -130,7 +132,9 @@ class AutoTracker(Tracker[Beams]):
         leads = np.where(path < 2, path == 0, ahead["chance"] > behind["chance"])
         steps = np.where(leads, ahead, behind)
         shapes = steps["covariance"] / steps["covariance"][:, ::2].sum(axis=1, keepdims=True)
-        report.conclude(steps, self.frames, places[rows], heads[rows], shapes, spans.unseen(ahead, behind))
+        places = spans.eased(heads[:, ODDS], starts, places, rows, self.frames.size)
+        radii = report.widened(heads[rows], self.frames.size, *_BETWEEN)
+        report.conclude(steps, self.frames, places, heads[rows], radii, shapes, spans.unseen(ahead, behind))
         steps["final"] = True
         if forward.clouds is None or backward.clouds is None:
             return Reports(steps, None)

@@ -2,56 +2,62 @@
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
-from pintrack.arrays import Array, Grey, Ints
-from pintrack.compiled import lean
+from pintrack.arrays import Array
+from pintrack.compiled import lean, on_stack
 from pintrack.model.pin import Pin
+from pintrack.trackers.points.auto.candidates import Sight
 from pintrack.trackers.points.auto.frames import Frames
+from pintrack.vision.descriptors import LENGTH
+from pintrack.vision.likeness import cosine, read, seek
 from pintrack.vision.looks import OFFSETS, PIXELS, SCALES, UPRIGHT
-from pintrack.vision.packed import Packed, sample
+from pintrack.vision.packed import sample
 from pintrack.vision.rings import RING_PIXELS, RING_SCALES, cut_rings
 from pintrack.vision.spots import KINDS, PALETTE, YY, find_spots, palette_of
 
 MOST_VIEWS = 32
 """Of a track with more pins, the nearest in time are used: each one costs a seek."""
-
-
-class Views(NamedTuple):
-    """A row for each pin."""
-
-    looks: Grey
-    palettes: Grey
-    spots: Grey
-    rings: Grey
-    frames: Ints
-
-
-def joined(parts: Sequence[Views]) -> Views:
-    return parts[0] if len(parts) == 1 else Views(*map(np.concatenate, zip(*parts, strict=True)))
+VIEW = np.dtype(
+    [
+        ("patches", "f4", (SCALES, 4, PIXELS)),
+        ("rings", "f4", (RING_SCALES, 4, RING_PIXELS)),
+        ("descriptor", "f4", LENGTH),
+        ("palettes", "f4", (SCALES, PALETTE)),
+        ("spots", "f4", (SCALES, len(KINDS), YY + 1)),
+        ("twin", "f4"),  # the cosine of the likest other place in its frame
+        ("frame", "i8"),
+    ],
+    align=True,
+)
 
 
 @lean
-def _cut(picture: Packed, x: float, y: float, view: Views) -> None:
+def _cut(sight: Sight, x: float, y: float, views: Array) -> None:
+    view, found, other = views[0], on_stack(np.float64, 2, 3), on_stack(np.float32, LENGTH)
     for scale in range(SCALES):
-        sample(picture, scale, x, y, UPRIGHT, OFFSETS, view.looks[0, scale])
-        palette_of(view.looks[0, scale], view.palettes[0, scale])
-        find_spots(view.looks[0, scale], view.palettes[0, scale], view.spots[0, scale])
-    cut_rings(picture, x, y, view.rings[0])
+        sample(sight.picture, scale, x, y, UPRIGHT, OFFSETS, view["patches"][scale])
+        palette_of(view["patches"][scale], view["palettes"][scale])
+        find_spots(view["patches"][scale], view["palettes"][scale], view["spots"][scale])
+    cut_rings(sight.picture, x, y, view["rings"][:])
+    read(sight.described, x, y, view["descriptor"][:])
+    for n in range(2):
+        found[n, 0], found[n, 1], found[n, 2] = x, y, np.inf if n else -1e9
+    seek(sight.described, view["descriptor"][:], x, y, 1e6, 1e6, found)
+    read(sight.described, found[1, 0], found[1, 1], other)
+    view["twin"] = cosine(view["descriptor"][:], other)
 
 
-def gather(frames: Frames, origins: Sequence[Pin], tracks: Sequence[Sequence[Pin]]) -> list[Views]:
+def gather(frames: Frames, origins: Sequence[Pin], tracks: Sequence[Sequence[Pin]]) -> list[Array]:
     """Return the views of each track, beginning with that of the pin that it starts from."""
-    picture = lru_cache(1)(frames.picture)
+    sight = lru_cache(1)(frames.sight)
 
-    def view(pin: Pin) -> Views:
-        shapes = (SCALES, 4, PIXELS), (SCALES, PALETTE), (SCALES, len(KINDS), YY + 1)
-        parts: list[Array] = [np.empty((1, *s), np.float32) for s in (*shapes, (RING_SCALES, 4, RING_PIXELS))]
-        made = Views._make([*parts, np.array([pin.frame], np.int64)])
-        _cut(picture(pin.frame), float(pin.x / frames.unit), float(pin.y / frames.unit), made)
-        return made
+    def view(pin: Pin) -> bytes:
+        made = np.zeros(1, VIEW)
+        made["frame"] = pin.frame
+        _cut(sight(pin.frame), float(pin.x / frames.unit), float(pin.y / frames.unit), made)
+        return made.tobytes()
 
     groups = [
         sorted({origin, *pins}, key=lambda pin: (abs(pin.frame - origin.frame), pin.frame))[:MOST_VIEWS]
@@ -59,4 +65,4 @@ def gather(frames: Frames, origins: Sequence[Pin], tracks: Sequence[Sequence[Pin
     ]
     pins = sorted({pin for group in groups for pin in group}, key=lambda pin: pin.frame)
     made = {pin: frames.scene.views.get((pin, frames.key), partial(view, pin)) for pin in pins}
-    return [joined([made[pin] for pin in group]) for group in groups]
+    return [np.frombuffer(bytearray().join(made[pin] for pin in group), VIEW) for group in groups]
