@@ -7,7 +7,8 @@ from itertools import count
 from pathlib import Path
 
 from pintrack.arrays import Grey
-from pintrack.filters.network import Network
+from pintrack.filters.network import HEADS, Network
+from pintrack.trackers.points.auto.features import MEASUREMENTS
 from pintrack.trackers.points.auto.judges import STAGES, Judges, save_judges
 from training.describing import fit_descriptors
 from training.examples import Generation, Recording
@@ -22,7 +23,7 @@ _STILLS, _OF_STILLS = 1400, ("bodies", "flights", "marks", "bodies", "flights")
 _ROUNDS = ((24, 4), (24, 4), (45, 8), (45, 16), (60, 100), (90, 100), *[(150, 100)] * 6)
 _RECENT, _KEPT = 3, 6  # the rounds that are fitted to on the way, and at the end
 # The rollouts of each labelled clip, the generated scenes that they are mixed with, and the steps.
-_TUNING = {"candidates": (7, 150, 700), "hindsight": (6, 150, 800), "spans": (4, 70, 800)}
+_TUNING = {"candidates": (7, 150, 700), "hindsight": (6, 150, 800), "spans": (4, 70, 500)}
 _CLOSED = {
     "candidates": 0.4,
     "hindsight": 0.3,
@@ -49,6 +50,13 @@ def _halfway(generated: Judges, tuned: Judges) -> Judges:
     """Undo half of the candidates' tuning: people's labels are rough, and teach the judge to be rough too."""
     layers = zip(generated.candidates, tuned.candidates, strict=True)
     return tuned._replace(candidates=Network(*((before + after) / 2 for before, after in layers)))
+
+
+def _leaning(judges: Judges) -> Judges:
+    """Give the middle of what moves more say, by a hand-set amount. It holds a point on a spinning ball."""
+    last = judges.candidates.last.copy()
+    last[-1, [HEADS + n for n, name in enumerate(MEASUREMENTS) if name.startswith("movement")]] += 1
+    return judges._replace(candidates=judges.candidates._replace(last=last))
 
 
 class _Training:
@@ -149,7 +157,8 @@ def train(clips: Sequence[Recording], folder: Path, seed: int, effort: float) ->
         judges = dict.fromkeys(["", *sorted({clip.source for clip in clips})], generated)
         for stage in STAGES:
             judges = training.tuned(judges, stage, clips, among)
-    judges = {source: _halfway(generated, own) for source, own in judges.items()}
+            if stage == "candidates":
+                judges = {source: _halfway(generated, own) for source, own in judges.items()}
     for source, own in judges.items():
-        save_judges(own, folder / (f"without-{source}.npz" if source else "all.npz"))
-    return judges[""]
+        save_judges(_leaning(own), folder / (f"without-{source}.npz" if source else "all.npz"))
+    return _leaning(judges[""])

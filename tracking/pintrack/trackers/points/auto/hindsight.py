@@ -4,6 +4,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats, Grey
 from pintrack.filters import beam
+from pintrack.filters.network import REACH, SEEN
 from pintrack.trackers.points.auto import motion
 from pintrack.trackers.points.auto.frames import Frames
 from pintrack.trackers.points.auto.history import LAG, PAST, RECORD, SIGNS
@@ -11,7 +12,8 @@ from pintrack.trackers.points.auto.judges import as_measurements
 from pintrack.trackers.points.auto.state import Beams
 
 _PACE_ERROR = 0.2  # of a point's own speed
-_MATCHED = 2.4  # a correlation of 0.93
+_MATCHED, _SAME = 2.4, 3.0  # correlations of 0.93 and 0.97
+_SLIP = 1.3  # the log of how many times its error a point that looks the same as its pin may be off
 _EXACT = 0.1  # px
 _LIKENESS = SIGNS.index("pin correlation 1")
 _WHEN = ("now", "before", "next", "soon", "later", "least", "most")
@@ -20,13 +22,6 @@ FEATURES = (
     *("future", "age", "misses", "wait", "dispute", "agreement", "size", "margin"),
     *("to mean", "to curve", "to line", "to summit", "to rivals"),
 )
-_PLAIN = [
-    FEATURES.index(name)
-    for name in (
-        *("pin correlation 1 now", "pin correlation 2 now", "lost soon", "error soon", "pin core gap 0 soon"),
-        *("shock now", "pin correlation 1 soon", "unseen before", "unseen next"),
-    )
-]
 MEASUREMENTS = ("own", "mean", "curve", "line", "summit", "rivals")
 
 
@@ -96,16 +91,22 @@ def coasting_variance(state: Beams, late: int) -> Floats:
     return np.asarray((_PACE_ERROR * motion.length(steady[:, 1] - steady[:, 0]) * frames) ** 2)
 
 
-def overruled(odds: Grey, features: Grey) -> Grey:
-    """Settle the plain cases in which the judge wavers over whether a point is seen. The ellipse stays.
+def overrule(heads: Grey, features: Grey) -> None:
+    """Settle the plain cases in which the judge wavers.
 
-    Generated scenes are full of exact twins, so it distrusts a perfect match more than footage warrants. And
-    a path whose look changed at a stroke, and is unlike its pin since, may have been left behind on the
-    background, which would pass for a good track. That is refused to be safe, as is a lone frame in a gap.
+    Generated scenes are full of exact twins, so it distrusts a close match with a pin more than footage
+    warrants. A path whose look changed at a stroke, and is unlike its pin since, may have been left behind on
+    the background, which would pass for a good track. That is refused, as is a lone frame in a gap.
     """
-    near, wide, lost, error, colour, shock, lately, before, after = features[:, _PLAIN].T
-    matched = (np.minimum(near, wide) > _MATCHED) | ((lost < -2.3) & (error < -0.3) & (colour < 2.5))
-    left = (shock > 2) & (lately < 0.9) & (colour > 3) & (odds < 1)
-    return np.select(
-        [matched, left | (before * after > 0)], [np.maximum(odds, 0.2), np.minimum(odds, -0.9)], odds
+    told, odds = dict(zip(FEATURES, features.T, strict=True)), heads[:, SEEN]
+    fine, near, wide = (told[f"pin correlation {scale} now"] for scale in range(3))
+    likeness = np.minimum(near, np.maximum(fine, wide))
+    sound = (told["lost soon"] < -2.3) & (told["error soon"] < -0.3) & (told["pin core gap 0 soon"] < 2.5)
+    unlike = (told["pin correlation 1 soon"] < 0.9) & (told["pin core gap 0 soon"] > 3)
+    left = ((told["shock now"] > 2) & unlike & (odds < 1)) | (told["unseen before"] * told["unseen next"] > 0)
+    heads[:, SEEN] = np.select(
+        [(likeness > _MATCHED) | sound, left], [np.maximum(odds, 0.2), np.minimum(odds, -0.9)], odds
+    )
+    heads[:, REACH] = np.minimum(
+        heads[:, REACH], np.where(likeness > _SAME, told["error now"] + _SLIP, np.inf)
     )

@@ -11,12 +11,14 @@ from pintrack.filters.network import ERROR, ODDS, ROOM, SEEN, Network, blend, in
 from pintrack.products import BLOCK
 from pintrack.trackers.points.auto.candidates import Sight
 from pintrack.trackers.points.auto.examination import examine, turn, unsee
-from pintrack.trackers.points.auto.features import GUESS, UNSEEN, UNSEEN_ODDS
+from pintrack.trackers.points.auto.features import FEATURES, GUESS, HOME, UNSEEN, UNSEEN_ODDS
 from pintrack.vision.looks import SCALES
 
 # The judge answers for a few frames only, but a wrong leap spoils all that follow. So what a wider search
 # finds loses some log odds, and a path that is behind falls further unless the frame speaks for it.
 _SEARCH, _MEMORY = 0.9, 1.15
+_IMPOSTOR, _AT_REST = 4.0, 3.0  # it loses more if it lies still, and the point was moving when pinned
+_MOVING, _PINNED_MOVING = map(FEATURES.index, ("movement mass 1", "pinned movement 1"))
 
 
 @part
@@ -27,6 +29,9 @@ def _score(sight: Sight, path: Array, row: Array) -> None:
         place[axis] = min(max(place[axis] + row["shift"][axis], -2.0 * side), 3.0 * side)
     row["moved"], row["radius"] = apart(place, row["seed"][:]), min(max(math.exp(heads[ERROR]), 1.5), 5.0)
     row["score"] = _MEMORY * path["share"] + heads[ODDS] - _SEARCH * (row["source"] > GUESS)
+    moving = row["features"][_MOVING]
+    if GUESS < row["source"] != HOME and moving < min(_AT_REST, row["features"][_PINNED_MOVING] - 2):
+        row["score"] -= _IMPOSTOR
     if row["source"] == UNSEEN:
         heads[SEEN] = UNSEEN_ODDS
     elif path["hidden"]:

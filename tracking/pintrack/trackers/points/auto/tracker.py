@@ -6,7 +6,7 @@ import numpy as np
 
 from pintrack.arrays import Bools, Floats, Ints
 from pintrack.filters import beam
-from pintrack.filters.network import ODDS, SEEN, judge
+from pintrack.filters.network import ODDS, judge
 from pintrack.model.pin import Pin
 from pintrack.model.step import Verdict
 from pintrack.trackers.base import Reports, Tracker
@@ -32,7 +32,7 @@ from pintrack.trackers.points.base import positions_of, take
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings
 
-_ALONE, _BETWEEN = (1.55, 3.0), (1.8, 1.0)  # how ellipses are widened after one pass, and between two pins
+_ALONE, _BETWEEN = (1.55, 1.8), (1.8, 1.0)  # how ellipses are widened after one pass, and between two pins
 
 
 class AutoTracker(Tracker[Beams]):
@@ -104,7 +104,7 @@ class AutoTracker(Tracker[Beams]):
             case = frames[begun], records["place"][begun], signs[begun], measurements[begun]
             self._witness("hindsight", Case(state.pins, begun, *case))
         heads, shifts = judge(self._judges.hindsight, signs, measurements)
-        heads[:, SEEN] = hindsight.overruled(heads[:, SEEN], signs)
+        hindsight.overrule(heads, signs)
         steps, clouds = report.matched(records, self.frames.unit), state.points["clouds"][:, late]
         places = records["place"] + shifts[:, :2]
         radii = report.widened(heads, self.frames.size, *_ALONE)
