@@ -59,7 +59,7 @@ CANDIDATE = np.dtype(
 )
 
 
-class Sight(NamedTuple):
+class FrameMaps(NamedTuple):
     """What the kernels read of a frame."""
 
     picture: Packed

@@ -10,7 +10,7 @@ from pintrack.filters import beam
 from pintrack.filters.network import ERROR, RIGHT, SEEN, Network
 from pintrack.products import BLOCK
 from pintrack.trackers.points.auto import seeds
-from pintrack.trackers.points.auto.candidates import CANDIDATE, MOST, ROUNDS, Sight
+from pintrack.trackers.points.auto.candidates import CANDIDATE, MOST, ROUNDS, FrameMaps
 from pintrack.trackers.points.auto.features import UNSEEN
 from pintrack.trackers.points.auto.forecast import Forecast
 from pintrack.trackers.points.auto.judging import judge_block
@@ -94,7 +94,7 @@ def _crown(rows: Array, order: Ints, winners: Array) -> int:
 
 @lean
 def _hold(
-    sight: Sight, network: Network, widest: int, turning: bool, views: Array, looks: Array, paths: Array,
+    sight: FrameMaps, network: Network, widest: int, turning: bool, views: Array, looks: Array, paths: Array,
     bounds: Ints, winners: Array, counts: Ints, doubts: Floats, entrants: Array,
 ) -> None:  # fmt: skip
     """Hold each point's contest. `counts` gets its winners and entrants. Points may share `entrants`."""

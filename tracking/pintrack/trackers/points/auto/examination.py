@@ -8,7 +8,7 @@ from pintrack.arrays import Array, Floats, Grey
 from pintrack.compiled import on_stack, part
 from pintrack.filters.network import ERROR, HEADS
 from pintrack.trackers.points.auto import features as names
-from pintrack.trackers.points.auto.candidates import Sight
+from pintrack.trackers.points.auto.candidates import FrameMaps
 from pintrack.trackers.points.auto.motion import FIRM
 from pintrack.vision import looks, spots
 from pintrack.vision.descriptors import LENGTH
@@ -105,7 +105,7 @@ def _examine_descriptors(
 
 
 @part
-def examine(sight: Sight, views: Array, looks: Array, path: Array, row: Array, systems: Grey) -> None:
+def examine(sight: FrameMaps, views: Array, looks: Array, path: Array, row: Array, systems: Grey) -> None:
     """Write a candidate's FEATURES and MEASUREMENTS, and the equations of its patches."""
     picture, seen, x, y = sight.picture, on_stack(np.float32, 4, PIXELS), row["seed"][0], row["seed"][1]
     out, own, view = row["features"], row["measurements"], views[path["view"]]

@@ -13,7 +13,7 @@ from pintrack.vision.poses import composed
 _LIKELY = np.log(0.05)
 # The chances of being right below which a point is sought at home, and everywhere, at the usual gate of 99%.
 # Each search may find a twin, so over hundreds of frames a path that is merely unsure would be led astray.
-_CHANCES = np.array([0.6, 0.1])
+_CHANCES = np.array([0.8, 0.1])
 _EVERY = 3  # frames; in between, only a chance that has fallen to this share leads to a search
 _FALLEN = 0.8
 _SUDDEN = 0.5  # and one that has fallen to this share always does

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from pintrack.arrays import Array, Floats, Grey
-from pintrack.trackers.points.auto.candidates import Sight
+from pintrack.trackers.points.auto.candidates import FrameMaps
 from pintrack.trackers.scene import Recent, Scene
 from pintrack.trackers.settings import Settings
 from pintrack.vision.descriptors import STRIDE, describe
@@ -34,7 +34,7 @@ class _Plain:
 @dataclass(frozen=True)
 class Prepared:
     frame: int
-    sight: Sight
+    sight: FrameMaps
     camera: Floats
     """The dominant motion from the frame before, as a 2 x 3 matrix."""
     flow: Flow
@@ -91,13 +91,13 @@ class Frames:
         moving = movement(levels[-1], [self._plain(other).levels[-1] for other in others], cameras)
         return pack(levels, moving, self._spacing)
 
-    def sight(self, frame: int) -> Sight:
+    def sight(self, frame: int) -> FrameMaps:
         picture = self.picture(frame)
         cells, peaks = self.scene.descriptions.get(
             (frame, self._model),
             lambda: (describe(picture.level(self.coarse), self._layers), movers(picture, self.coarse)),
         )
-        return Sight(picture, Described(cells, float(STRIDE << self.coarse)), peaks)
+        return FrameMaps(picture, Described(cells, float(STRIDE << self.coarse)), peaks)
 
     def prepare(self, start: int, end: int) -> Prepared:
         field = dense_flow(self._plain(start).small, self._plain(end).small)

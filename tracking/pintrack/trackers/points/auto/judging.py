@@ -9,7 +9,7 @@ from pintrack.compiled import on_stack, part
 from pintrack.filters.beam import apart
 from pintrack.filters.network import ERROR, ODDS, ROOM, SEEN, Network, blend, infer
 from pintrack.products import BLOCK
-from pintrack.trackers.points.auto.candidates import Sight
+from pintrack.trackers.points.auto.candidates import FrameMaps
 from pintrack.trackers.points.auto.examination import examine, turn, unsee
 from pintrack.trackers.points.auto.features import FEATURES, GUESS, HOME, UNSEEN, UNSEEN_ODDS
 from pintrack.vision.looks import SCALES
@@ -22,7 +22,7 @@ _MOVING, _PINNED_MOVING = map(FEATURES.index, ("movement mass 1", "pinned moveme
 
 
 @part
-def _score(sight: Sight, path: Array, row: Array) -> None:
+def _score(sight: FrameMaps, path: Array, row: Array) -> None:
     heads, place = row["heads"], row["place"][:]
     for axis in range(2):  # a zoom would carry a lost point to infinity
         side = sight.picture.layout[0, 2 - axis]
@@ -43,7 +43,7 @@ def _score(sight: Sight, path: Array, row: Array) -> None:
 
 @part
 def judge_block(
-    sight: Sight, network: Network, turning: bool, views: Array, looks: Array, paths: Array, rows: Array
+    sight: FrameMaps, network: Network, turning: bool, views: Array, looks: Array, paths: Array, rows: Array
 ) -> None:
     """Examine, score and move up to BLOCK candidates. One that is unseen follows the one that it copies."""
     block, systems = on_stack(np.float32, BLOCK, ROOM), on_stack(np.float32, BLOCK, SCALES, 3, 6, 7)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats, Ints
 from pintrack.compiled import lean, on_stack, over_rows, part
-from pintrack.trackers.points.auto.candidates import Sight
+from pintrack.trackers.points.auto.candidates import FrameMaps
 from pintrack.trackers.points.auto.state import Beams
 from pintrack.vectors import LANES, load, store, zeros
 from pintrack.vision.descriptors import LENGTH
@@ -73,7 +73,7 @@ def _change(picture: Packed, x: float, y: float, album: Array, own: int, turning
 
 @lean
 def _renew(
-    sight: Sight, turning: bool, views: Array, olds: Array, parents: Ints, rates: Floats, places: Floats,
+    sight: FrameMaps, turning: bool, views: Array, olds: Array, parents: Ints, rates: Floats, places: Floats,
     albums: Ints, owns: Ints, poses: Floats, news: Array,
 ) -> None:  # fmt: skip
     """Blend the picture at each place into its parent's looks, and weigh their pixels anew."""
@@ -121,7 +121,7 @@ def _renew(
             normalise(learnt)
 
 
-def learn(state: Beams, sight: Sight, turning: bool, olds: Array, parents: Ints, rates: Floats) -> None:
+def learn(state: Beams, sight: FrameMaps, turning: bool, olds: Array, parents: Ints, rates: Floats) -> None:
     """Make the paths' "looks" from their parents' in `olds`."""
     paths = state.paths
     paths["looks"], albums = np.empty(len(parents), LOOKS), state.album_bounds[paths["owner"]]
@@ -129,7 +129,7 @@ def learn(state: Beams, sight: Sight, turning: bool, olds: Array, parents: Ints,
     over_rows(_renew, (sight, turning, state.views, olds), rows)
 
 
-def start(state: Beams, sight: Sight) -> None:
+def start(state: Beams, sight: FrameMaps) -> None:
     count, pinned = len(state.pins), state.views[state.album_bounds[:, 0]]
     olds = np.zeros(count, LOOKS)
     olds["patches"], olds["descriptors"] = pinned["patches"][:, None], pinned["descriptor"][:, None]

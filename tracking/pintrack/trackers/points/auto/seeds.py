@@ -6,7 +6,7 @@ from pintrack.arrays import Array, Floats, Grey
 from pintrack.compiled import on_stack, part
 from pintrack.filters.beam import apart
 from pintrack.trackers.points.auto import features as names
-from pintrack.trackers.points.auto.candidates import Sight
+from pintrack.trackers.points.auto.candidates import FrameMaps
 from pintrack.trackers.points.auto.motion import CAMERA, FLOW, HOME, INERTIA
 from pintrack.vision.descriptors import LENGTH
 from pintrack.vision.likeness import normalise, seek
@@ -62,7 +62,7 @@ def nearby(path: Array, parent: int, rows: Array, count: int) -> int:
 
 @part
 def homeward(
-    sight: Sight, view: Array, looks: Array, path: Array, parent: int, rows: Array, count: int
+    sight: FrameMaps, view: Array, looks: Array, path: Array, parent: int, rows: Array, count: int
 ) -> int:
     """Add a path's home, and what matches its pin near there."""
     home, pose, found = path["guesses"][HOME], path["home pose"][:], on_stack(np.float64, 2, 3)
@@ -85,7 +85,14 @@ def _pinned(views: Array, path: Array, out: Grey) -> None:
 
 @part
 def wider(
-    sight: Sight, views: Array, looks: Array, path: Array, parent: int, widest: int, rows: Array, count: int
+    sight: FrameMaps,
+    views: Array,
+    looks: Array,
+    path: Array,
+    parent: int,
+    widest: int,
+    rows: Array,
+    count: int,
 ) -> int:
     """Look further for a path: by what moves, its patches up to the scale `widest`, and its descriptors.
 

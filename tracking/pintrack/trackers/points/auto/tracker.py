@@ -32,7 +32,7 @@ from pintrack.trackers.points.base import positions_of, take
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings
 
-_ALONE, _BETWEEN = (1.55, 1.8), (1.8, 1.0)  # how ellipses are widened after one pass, and between two pins
+_ALONE, _BETWEEN = (1.55, 1.8), (1.55, 1.0)  # how ellipses are widened after one pass, and between two pins
 
 
 class AutoTracker(Tracker[Beams]):

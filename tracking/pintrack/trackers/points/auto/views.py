@@ -8,7 +8,7 @@ import numpy as np
 from pintrack.arrays import Array
 from pintrack.compiled import lean, on_stack
 from pintrack.model.pin import Pin
-from pintrack.trackers.points.auto.candidates import Sight
+from pintrack.trackers.points.auto.candidates import FrameMaps
 from pintrack.trackers.points.auto.frames import Frames
 from pintrack.vision.descriptors import LENGTH
 from pintrack.vision.likeness import cosine, read, seek
@@ -34,7 +34,7 @@ VIEW = np.dtype(
 
 
 @lean
-def _cut(sight: Sight, x: float, y: float, views: Array) -> None:
+def _cut(sight: FrameMaps, x: float, y: float, views: Array) -> None:
     view, found, other = views[0], on_stack(np.float64, 2, 3), on_stack(np.float32, LENGTH)
     for scale in range(SCALES):
         sample(sight.picture, scale, x, y, UPRIGHT, OFFSETS, view["patches"][scale])
