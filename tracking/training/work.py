@@ -44,7 +44,7 @@ class Work(ProcessPoolExecutor):
         self._folder = folder
         folder.mkdir(parents=True, exist_ok=True)
         os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
-        # Else glibc hands every large array back to the system, which takes a fifth of the time.
+        # Else glibc hands every large array back to the system, and faults its pages in again.
         os.environ["MALLOC_MMAP_THRESHOLD_"] = os.environ["MALLOC_TRIM_THRESHOLD_"] = str(1 << 25)
         super().__init__(_CORES, multiprocessing.get_context("spawn"), _use_one_core)
 
