@@ -8,6 +8,8 @@ from pintrack.filters.gates import gate_limit, squared_distance
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.step import LEAST_CHANCE, Verdict, unpacked
 from pintrack.trackers.jobs import Job, Request
+from pintrack.trackers.points.auto.frames import Frames
+from pintrack.trackers.scene import Scene
 from pintrack.trackers.scheduler import Scheduler
 from pintrack.trackers.settings import Settings
 from tests.scenes import (
@@ -257,3 +259,20 @@ def test_a_second_pin_does_not_spoil_the_return_of_a_point_that_left():
     steps = follow(scene, [pins_on(path, 0, 3) for path in paths])
     assert steps["visible"][:, -1].all()
     assert errors(steps, paths)[:, -1].max() < 0.5
+
+
+@pytest.mark.parametrize("shown", [(1, 1, 1, 1, 2), (2,), (3, 2)])
+def test_repeated_pictures_take_no_time(shown):
+    def flight(t):
+        return placed(15 + 11 * t, 130 - 22 * t + 1.4 * t * t, about=(4, 4))
+
+    ball = Layer(np.full((9, 9, 3), 235, np.float32), flight, disc(3))
+    scene = Layers([Layer(coloured(1, 200, 160), lambda t: placed(0, 0)), ball], 16)
+    order = np.repeat(np.arange(16), [1, *np.resize(shown, 14), 1])
+    path = scene.truth(1, 15, 130)[0][order]
+    scene.pictures, scene.times = [scene.pictures[n] for n in order], np.arange(len(order)) / 30
+    frames = Frames(Scene(scene), Settings())
+    assert [frames.repeats(n, n + 1) for n in range(len(order) - 1)] == (np.diff(order) == 0).tolist()
+    [steps] = follow(scene, [pins_on(path, 0)])
+    assert errors(steps, path).max() < 1.5
+    assert np.linalg.norm(steps["prediction"] - path, axis=1)[6:].max() < 4

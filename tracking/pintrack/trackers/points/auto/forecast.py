@@ -23,7 +23,8 @@ class Forecast:
     def __init__(self, frames: Frames, state: Beams, prepared: Prepared, hidden: Bools) -> None:
         self.frames, self.state, self.prepared = frames, state, prepared
         paths, owners, settings = state.paths, state.paths["owner"], frames.settings
-        home.carry(state.points, prepared.camera, frames.extent)
+        if not prepared.repeated:
+            home.carry(state.points, prepared.camera, frames.extent)
         guesses, parts, flows = motion.forecast(paths, state.points["home"][owners], prepared)
         coasts, albums = paths["misses"][:, None] > 2, state.album_bounds[owners]
         spreads = np.exp(paths["misled"][:, motion.INERTIA]) + np.exp(paths["error"])

@@ -22,6 +22,9 @@ from pintrack.vision.salience import mark_edges, movement, movers
 
 _WORKING_SIZE = 720  # a picture is halved while its longer side stays above this
 _COARSE_SIZE = 280  # and once more, on the same terms, to find what moves
+_MOST_REPEATS = 2  # of one picture, as when 10 frames a second are stored as 30
+_CHANGED = 12  # grey levels that coding a picture again seldom changes a pixel by
+_STILLER, _LEAST_CHANGE = 50, 8  # times, and pixels
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Prepared:
     camera: Floats
     """The dominant motion from the frame before, as a 2 x 3 matrix."""
     flow: Flow
+    repeated: bool
+    """Whether it is the picture of the frame before, shown again."""
 
 
 class Frames:
@@ -56,7 +61,7 @@ class Frames:
         self.coarse = int(self.extent.max() > 2 * _COARSE_SIZE)
         self._model = "translation" if settings.dominant_model == "translation" else "affine"
         self._spacing = settings.window / SIDE / self.unit or 1.0
-        self._plains = Recent(6)
+        self._plains = Recent(8)
         self.key = self._model, self._spacing
 
     def _plain(self, frame: int) -> _Plain:
@@ -83,10 +88,36 @@ class Frames:
             return np.eye(2, 3)
         return camera if start < end else np.asarray(cv2.invertAffineTransform(camera))
 
+    def _change(self, start: int, end: int) -> int:
+        """Return how many pixels differ between two neighbours."""
+
+        def count() -> int:
+            before, after = (cv2.extractChannel(self._plain(each).levels[-1], 0) for each in (start, end))
+            return int(np.count_nonzero(cv2.absdiff(before, after) > _CHANGED))
+
+        inside = 0 <= min(start, end) and max(start, end) < len(self.scene.footage)
+        return self.scene.motions.get(("change", min(start, end)), count) if inside else 0
+
+    def repeats(self, start: int, end: int) -> bool:
+        """Tell whether two neighbours are one picture, amid motion. A change of frame rate makes such."""
+        least = max(_STILLER * self._change(start, end), _LEAST_CHANGE)
+        return all(
+            any(self._change(edge + n * way, edge + (n + 1) * way) >= least for n in range(_MOST_REPEATS))
+            for edge, way in ((start, start - end), (end, end - start))
+        )
+
+    def _neighbour(self, frame: int, way: int) -> int:
+        """Return the next frame with another picture, or at an end the second the other way."""
+        other = frame + way
+        if not 0 <= other < len(self.scene.footage):
+            return frame - 2 * way
+        while self.repeats(other - way, other):
+            other += way
+        return other
+
     def picture(self, frame: int) -> Packed:
-        last = len(self.scene.footage) - 1
-        others = [frame - 1 if frame else 2, frame + 1 if frame < last else last - 2]
-        others = [other for other in others if 0 <= other <= last]
+        others = [self._neighbour(frame, way) for way in (-1, 1)]
+        others = [other for other in others if 0 <= other < len(self.scene.footage)]
         levels, cameras = self._plain(frame).levels, [self._camera(frame, other) for other in others]
         moving = movement(levels[-1], [self._plain(other).levels[-1] for other in others], cameras)
         return pack(levels, moving, self._spacing)
@@ -102,4 +133,5 @@ class Frames:
     def prepare(self, start: int, end: int) -> Prepared:
         field = dense_flow(self._plain(start).small, self._plain(end).small)
         flow = Flow(field, *(self.extent / field.shape[1::-1]).tolist())
-        return Prepared(end, self.sight(end), self._camera(start, end) * (1, 1, 2**self.coarse), flow)
+        camera = self._camera(start, end) * (1, 1, 2**self.coarse)
+        return Prepared(end, self.sight(end), camera, flow, self.repeats(start, end))

@@ -66,8 +66,9 @@ def forecast(paths: State, homes: Floats, prepared: Prepared) -> tuple[Floats, F
     shifts = np.concatenate(
         [np.stack([*own, place - still], axis=1), flows[..., :2], (homes - still)[:, None]], axis=1
     )
+    shifts[:, :HOME] *= not prepared.repeated
     guesses = still[:, None] + shifts
-    parts[:, 0] += paths["spin"] * (paths["misses"] < 3)
+    parts[:, 0] += paths["spin"] * (paths["misses"] < 3) * (not prepared.repeated)
     parts[:, 1:] *= (
         1 - (_FADING * (paths["misses"] == 0) / (1 + FIRM**2 * np.exp(-2 * paths["error"])))[:, None]
     )

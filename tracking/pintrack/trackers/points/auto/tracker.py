@@ -78,8 +78,11 @@ class AutoTracker(Tracker[Beams]):
         state.paths = new = take(state.paths, parents)
 
         rates, (verdicts, pinned) = paths.adopt(new, winners, hidden), history.sources_of(winners["heads"])
-        motion.learn(new, ahead.parents["guesses"][parents], ahead.parents["pose"][parents], rates > 0)
-        matching = paths.learn(new, winners, rates, pinned)
+        if prepared.repeated:  # no time has passed, and there is nothing new to learn
+            rates, matching = 0 * rates, np.zeros(len(rates), bool)
+        else:
+            motion.learn(new, ahead.parents["guesses"][parents], ahead.parents["pose"][parents], rates > 0)
+            matching = paths.learn(new, winners, rates, pinned)
         history.note(state, winners, ahead, np.where(hidden, Verdict.PINNED_HIDDEN, verdicts), pinned)
         renewal.learn(state, prepared.sight, bool(self.settings.update_reference), looks, parents, rates)
         home.settle(state.points, new, matching)
