@@ -276,3 +276,17 @@ def test_repeated_pictures_take_no_time(shown):
     [steps] = follow(scene, [pins_on(path, 0)])
     assert errors(steps, path).max() < 1.5
     assert np.linalg.norm(steps["prediction"] - path, axis=1)[6:].max() < 4
+
+
+def test_a_slow_change_does_not_send_a_point_looking_for_its_twin():
+    def patch(seed, speed):
+        return Layer(texture(seed, 27, 27), lambda t: placed(40 + speed * t, 80, about=(13, 13)), disc(12))
+
+    ground = Layer(texture(1, 200, 160, 128, 10), lambda t: placed(0, 0))
+    scene, aged = (Layers([ground, patch(2, 0), patch(seed, 0.4)], 200, noise=0.5) for seed in (2, 3))
+    pairs = enumerate(zip(scene.pictures, aged.pictures, strict=True))
+    scene.pictures = [cv2.addWeighted(a, 1 - n / 200, b, n / 200, 0) for n, (a, b) in pairs]
+    path, _ = scene.truth(2, 40, 80)
+    [steps] = follow(scene, [pins_on(path, 0)])
+    assert errors(steps, path).max() < 3
+    assert np.mean(steps["gate"][1:, 0] * steps["gate_limit"][1:] < 8**2) > 0.97

@@ -1,8 +1,8 @@
 """Fit the judges of `auto`: python -m training --clips FOLDER
 
 First come the descriptors. Then the tracker runs on generated scenes with the judges as they are, and they
-are fitted to what it met, round after round. Last they are tuned on the labelled clips: once on all, and
-once without each source.
+are fitted to what it met, round after round. Last, those that report are tuned on the labelled clips:
+once on all, and once without each source.
 """
 
 import argparse

@@ -1,5 +1,6 @@
 """The likelihood that a judge's hypotheses give to the truth."""
 
+import math
 from typing import Any
 
 import torch
@@ -21,7 +22,9 @@ _DEGREES = 3.0  # of Student's t: errors have long tails
 _LEAST_ERROR = 0.12
 _NEAR = 0.06  # of the picture's size; a point that is further from its estimate does not count as seen
 _CLOSE, _FAR = 0.016, 0.03
-_COVER = 0.8
+_COVER = 0.9
+_RIGHT, _ALARMING = 0.008, 0.031  # an error that needs no look, and an ellipse that asks for one
+_SILENCE, _ALARM = 3.0, 1.5  # what a wrong point outside its ellipse costs, and a needless look
 
 
 def _blend(heads: Any, measurements: Any, groups: Any) -> tuple[Any, Any]:
@@ -138,7 +141,10 @@ def candidates_loss(heads: Any, rows: dict[str, Any]) -> Any:
 
 
 def report_loss(heads: Any, rows: dict[str, Any]) -> Any:
-    """For the judges whose choice, chance and ellipse a person is shown."""
+    """For the judges whose choice, chance and ellipse a person is shown.
+
+    An ellipse answers for its cover, and for the work that it would cause or hide.
+    """
     contests, measurements = rows["first"].cumsum(0) - 1, rows["measurements"].float()
     squared, placed, visible = _miss(
         _blend(heads, measurements, torch.zeros(measurements.shape[1], 0))[0], rows
@@ -147,8 +153,12 @@ def report_loss(heads: Any, rows: dict[str, Any]) -> Any:
     density = -variance.log() - (_DEGREES / 2 + 1) * (squared / (_DEGREES * variance)).log1p()
     scores, fits, never = heads[:, ODDS], density * placed, torch.full((int(rows["first"].sum()),), -1e9)
     totals = _log_totals(scores, contests, never)
-    excess = 0.5 * (squared.detach() + _LEAST_ERROR**2).log() - heads[:, REACH]
+    error, reach = 0.5 * (squared.detach() + _LEAST_ERROR**2).log(), heads[:, REACH]
+    excess, scale = error - reach, rows["size"].log()
+    silent = (3 * excess).sigmoid() * (error > scale + math.log(_CLOSE))
+    alarm = (3 * (reach - scale - math.log(_ALARMING))).sigmoid() * (error < scale + math.log(_RIGHT))
+    ellipse = torch.maximum(_COVER * excess, (_COVER - 1) * excess) + _SILENCE * silent + _ALARM * alarm
     doubt = 2 * _surprise(heads[:, SEEN], visible * (squared < (_NEAR * rows["size"]) ** 2))
-    doubt = doubt + 6 * placed * torch.maximum(_COVER * excess, (_COVER - 1) * excess)
+    doubt = doubt + 4 * placed * ellipse
     shares = (scores - totals[contests]).exp().detach() + 0.02
     return (totals - _log_totals(scores + fits, contests, never)).mean() + (shares * doubt).sum() / len(never)

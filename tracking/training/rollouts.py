@@ -34,7 +34,7 @@ def _requests(
         example.positions < (footage.width - 2, footage.height - 2)
     ).all(axis=2)
     usable = (example.visible == 1) & inner
-    points, slip = np.flatnonzero(usable.sum(axis=1) > 1), random.choice([0, 0, 0.15, 0.4])
+    points, slip = np.flatnonzero(usable.sum(axis=1) > 1), random.choice([0, 0, 0, 0.15, 0.4, 0.8])
     for point in np.resize(random.permutation(points), _TRACKS * (len(points) > 0) * 2 // (2 + closed)):
         known = np.flatnonzero(usable[point])[:: -1 if backward else 1]
         # Tracks of one point begin on different frames.

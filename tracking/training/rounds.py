@@ -7,28 +7,24 @@ from itertools import count
 from pathlib import Path
 
 from pintrack.arrays import Grey
-from pintrack.filters.network import HEADS, Network
-from pintrack.trackers.points.auto.features import MEASUREMENTS
 from pintrack.trackers.points.auto.judges import STAGES, Judges, save_judges
 from training.describing import fit_descriptors
 from training.examples import Generation, Recording
 from training.fitting import fit, untrained
 from training.rollouts import roll_out
-from training.scenes import KINDS
 from training.stills import stills_of
 from training.work import Work, paths_of, read
 
 _STILLS, _OF_STILLS = 1400, ("bodies", "flights", "marks", "bodies", "flights")
+_OF_ROUNDS = ("bodies", "marks", "flights", "bodies", "marks", "games")
 # Scenes, and the most frames that a track runs for: an untrained tracker is soon lost.
-_ROUNDS = ((24, 4), (24, 4), (45, 8), (45, 16), (60, 100), (90, 100), *[(150, 100)] * 6)
+_ROUNDS = ((24, 4), (24, 4), (45, 8), (45, 16), (60, 100), (90, 100), *[(150, 100)] * 5)
 _RECENT, _KEPT = 3, 6  # the rounds that are fitted to on the way, and at the end
 # The rollouts of each labelled clip, the generated scenes that they are mixed with, and the steps.
-_TUNING = {"candidates": (7, 150, 700), "hindsight": (6, 150, 800), "spans": (4, 70, 500)}
-_CLOSED = {
-    "candidates": 0.4,
-    "hindsight": 0.3,
-    "spans": 1.0,
-}  # the share of rollouts with several pins a track
+# The judge of candidates gains nothing from the clips: people's labels are rough.
+_TUNING = {"hindsight": (6, 150, 800), "spans": (4, 70, 500)}
+# The share of rollouts with several pins a track.
+_CLOSED = {"candidates": 0.4, "hindsight": 0.3, "spans": 1.0}
 
 
 def _describe(paths: Sequence[Path], steps: int, seed: int) -> list[Grey]:
@@ -44,19 +40,6 @@ def _fit(
             judges = judges._replace(**{stage: network})
             print(f"    {stage}: loss {loss:.3f}", flush=True)
     return judges
-
-
-def _halfway(generated: Judges, tuned: Judges) -> Judges:
-    """Undo half of the candidates' tuning: people's labels are rough, and teach the judge to be rough too."""
-    layers = zip(generated.candidates, tuned.candidates, strict=True)
-    return tuned._replace(candidates=Network(*((before + after) / 2 for before, after in layers)))
-
-
-def _leaning(judges: Judges) -> Judges:
-    """Give the middle of what moves more say, by a hand-set amount. It holds a point on a spinning ball."""
-    last = judges.candidates.last.copy()
-    last[-1, [HEADS + n for n, name in enumerate(MEASUREMENTS) if name.startswith("movement")]] += 1
-    return judges._replace(candidates=judges.candidates._replace(last=last))
 
 
 class _Training:
@@ -108,14 +91,14 @@ class _Training:
             rounds.append(
                 paths_of(
                     self._rolling(each, judges, longest, _CLOSED["candidates"] * (longest > 20))
-                    for each in self._scenes(scenes, KINDS)
+                    for each in self._scenes(scenes, _OF_ROUNDS)
                 )
             )
             judges = read(fitted.result())
         kept = [path for paths in rounds[-_KEPT:] for path in paths]
         self._say("All rounds together")
         fits = [
-            self._fitting(f"all-{stages[0]}", judges, stages, kept, 5000, 2e-3)
+            self._fitting(f"all-{stages[0]}", judges, stages, kept, 2500, 1.2e-3)
             for stages in (STAGES[:1], STAGES[1:])
         ]
         choosing, reporting = map(read, paths_of(fits))
@@ -135,16 +118,7 @@ class _Training:
         for source, own in judges.items():
             paths = [path for clip, path in zip(items, rolled, strict=True) if clip.source != source]
             paths += among[-self._scaled(scenes) :]
-            fits.append(
-                self._fitting(
-                    f"{stage}-without-{source}",
-                    own,
-                    [stage],
-                    paths,
-                    steps,
-                    5e-4 if stage == "candidates" else 1e-3,
-                )
-            )
+            fits.append(self._fitting(f"{stage}-without-{source}", own, [stage], paths, steps, 1e-3))
         return dict(zip(judges, map(read, paths_of(fits)), strict=True))
 
 
@@ -155,10 +129,8 @@ def train(clips: Sequence[Recording], folder: Path, seed: int, effort: float) ->
         generated, among = training.generated(training.descriptors())
         save_judges(generated, folder / "generated.npz")
         judges = dict.fromkeys(["", *sorted({clip.source for clip in clips})], generated)
-        for stage in STAGES:
+        for stage in _TUNING:
             judges = training.tuned(judges, stage, clips, among)
-            if stage == "candidates":
-                judges = {source: _halfway(generated, own) for source, own in judges.items()}
     for source, own in judges.items():
-        save_judges(_leaning(own), folder / (f"without-{source}.npz" if source else "all.npz"))
-    return _leaning(judges[""])
+        save_judges(own, folder / (f"without-{source}.npz" if source else "all.npz"))
+    return judges[""]

@@ -10,7 +10,8 @@ from pintrack.arrays import Array, Floats, Grey
 from pintrack.trackers.points.auto.frames import Frames
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings
-from training.examples import Generation
+from training.examples import Generation, Pictures
+from training.scenes import generate
 from training.scenes.motion import heading, spread
 
 SIDE = 161
@@ -28,11 +29,11 @@ class Stills(NamedTuple):
 
 
 def stills_of(item: Generation) -> Stills:
-    random = np.random.default_rng(item.seed)
-    example = item.load(random)
-    frames = Frames(Scene(example.footage), Settings())
-    chosen = np.sort(random.choice(len(example.footage), _STILLS, replace=False))
-    places = np.where(example.visible[..., None] == 1, example.positions, np.nan)[:, chosen]
+    scene = generate(item.kind, item.seed)
+    frames = Frames(Scene(Pictures(scene.pictures)), Settings())
+    distinct = np.flatnonzero(np.diff(scene.positions, axis=1, prepend=np.nan).any(axis=(0, 2)))
+    chosen = np.sort(np.random.default_rng(item.seed).permutation(distinct)[:_STILLS])
+    places = np.where(scene.visible[..., None], scene.positions, np.nan)[:, chosen]
     pictures = [frames.picture(int(frame)).level(frames.coarse) for frame in chosen]
     return Stills(np.array(pictures), places.swapaxes(0, 1) / frames.unit / 2**frames.coarse)
 

@@ -7,13 +7,15 @@ import numpy as np
 from pintrack.arrays import Array, Bools, Floats
 from training.scenes.figures import bodies
 from training.scenes.flights import flights
+from training.scenes.games import games
 from training.scenes.marks import marks
 from training.scenes.optics import film
 from training.scenes.stage import Stage
 
 __all__ = ["KINDS", "Generated", "generate"]
 
-KINDS = ("bodies", "flights", "marks")
+_BUILDERS = {"bodies": bodies, "flights": flights, "marks": marks, "games": games}
+KINDS = tuple(_BUILDERS)
 _MOST = 48  # points
 
 
@@ -32,17 +34,16 @@ def generate(kind: str, seed: int) -> Generated:
     if kind not in KINDS:
         raise ValueError(f"The kind of scene must be one of {', '.join(KINDS)}, not {kind!r}.")
     rng = np.random.default_rng([KINDS.index(kind), seed])
-    build = {"bodies": bodies, "flights": flights, "marks": marks}[kind]
     clean = rng.random() < (1 / 3 if kind == "marks" else 1 / 6)
-    least = 4 if kind == "flights" else 10
+    least = 10 if kind in ("bodies", "marks") else 1
     while True:
-        stage = Stage(rng, clean)
-        build(stage)
+        stage = Stage(rng, clean, wide=kind == "games" and rng.random() < 0.6)
+        _BUILDERS[kind](stage)
         if np.sum(stage.in_view().mean(axis=1) >= 0.6) < least:  # spares filming a hopeless scene
             continue
         pictures, positions, visible = film(stage)
         usable, aside = visible.mean(axis=1) >= 0.5, stage.aside()
         main, extra = (rng.permutation(np.flatnonzero(usable & group)) for group in (~aside, aside))
         if len(main) >= least:
-            chosen = np.concatenate([main[:_MOST], extra[:2]])
+            chosen = np.concatenate([main[:_MOST], extra[: 1 + (len(main) > 3)]])
             return Generated(pictures, positions[chosen], visible[chosen])

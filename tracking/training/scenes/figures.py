@@ -1,6 +1,6 @@
 """Jointed figures with a skin, and the scenes of kind "bodies"."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import cv2
 import numpy as np
@@ -18,9 +18,11 @@ class Creature:
     """A figure of tapered limbs in a depth buffer, which adds itself to a stage."""
 
     def __init__(
-        self, stage: Stage, species: Species, size: float, path: Array, base: Array, period: float
-    ) -> None:
-        self.stage, self.solid, self.aside = stage, True, False
+        self, stage: Stage, species: Species, size: float, path: Array, base: Array, period: float,
+        kit: Sequence[Array] = (),
+    ) -> None:  # fmt: skip
+        """`kit` is the two colours of its clothes."""
+        self.stage, self.size, self.solid, self.aside = stage, size, True, False
         armature = Armature(stage, period)
         species(armature)
         self.bones = sorted(armature.bones, key=lambda bone: bone.opacity < 1)
@@ -37,7 +39,7 @@ class Creature:
         self.velocity = velocities.mean(axis=0)
         self.flurry = (velocities - self.velocity) * stage.shutter
         self._label()
-        self._dress(base, size)
+        self._dress(base, size, kit or [colour(stage.rng), colour(stage.rng)])
         stage.actors.append(self)
 
     def _turn(
@@ -80,7 +82,7 @@ class Creature:
         self.places, self.ceilings = (np.array(column) for column in zip(*rows, strict=True))
         self.hidden = np.zeros(self.places.shape, bool)
 
-    def _dress(self, base: Array, size: float) -> None:
+    def _dress(self, base: Array, size: float, kit: Sequence[Array]) -> None:
         stage, rng = self.stage, self.stage.rng
         skins = [fractal(rng, 128, 128, rng.choice([1, 1, 5])) for _ in range(2)]
         if rng.random() < 0.3:
@@ -91,7 +93,7 @@ class Creature:
         contrast, swing = spread(rng, 5, 36), rng.uniform(40, 70, 3)
         self.skins, self.ageing = [skin * contrast for skin in skins], rng.uniform(0.1, 1.2) * stage.wave(60)
         base = base.clip(30, 205)  # leaves room for the shading
-        self.palette = ramp(np.stack([colour(rng), base - swing, base, base + swing, colour(rng)]))
+        self.palette = ramp(np.stack([kit[0], base - swing, base, base + swing, kit[1]]))
         creep = size * rng.uniform(0.003, 0.03)
         self.slides = [complex(*rng.uniform(30, 98, 2)) + stage.wander(creep, creep / 6) for _ in self.bones]
         self.light = heading(rng) * np.exp(1j * stage.wave(70)) * rng.uniform(0.05, 0.3)

@@ -6,7 +6,7 @@ import numpy as np
 from pintrack.arrays import Array
 from training.scenes.figures import Creature
 from training.scenes.motion import halting, heading, poses, spread
-from training.scenes.skeletons import person
+from training.scenes.skeletons import hand, person
 from training.scenes.stage import Sprite, Stage, corners
 from training.scenes.textures import centred, colour, cut_out, leaves, photo, rough, texture, to_bytes
 
@@ -33,6 +33,14 @@ def thing(stage: Stage, radius: float, base: Array, long: float = 1) -> Array:
     return cut_out(to_bytes(picture), np.clip((1 - distance) * radius / long + 0.5, 0, 1))
 
 
+def standing_out(stage: Stage, base: Array, ground: Array) -> Array:
+    """Change a colour that could not be seen against the ground."""
+    tint = np.array(cv2.mean(ground)[:3])
+    if abs(gap := base.mean() - tint.mean()) < 25 and (stage.grey or np.abs(base - tint).max() < 45):
+        return np.asarray(base + (35 if tint.mean() < 128 else -35) - gap)
+    return base
+
+
 def _bounce(stage: Stage, speed: float) -> Array:
     rng, place, path = stage.rng, stage.spot(), []
     velocity, gravity = (
@@ -57,7 +65,7 @@ def _bounce(stage: Stage, speed: float) -> Array:
     return np.array(path[::4])
 
 
-def _arc(stage: Stage, start: complex, end: complex, frames: int, drag: float) -> Array:
+def arc(stage: Stage, start: complex, end: complex, frames: int, drag: float) -> Array:
     time = np.arange(1, frames + 1) / frames
     share = np.expm1(-drag * time) / np.expm1(-drag)
     rise = min(stage.height * stage.rng.uniform(0, 0.4), 0.6 * frames**2)
@@ -69,20 +77,8 @@ def _rally(stage: Stage, speed: float) -> Array:
     while len(path) < stage.frames + 8:
         end = stage.spot(0.05)
         frames = int(np.clip(abs(end - path[-1]) / speed * (1 + drag / 2), 5, 150))
-        path.extend(_arc(stage, path[-1], end, frames, drag))
+        path.extend(arc(stage, path[-1], end, frames, drag))
     return np.array(path[stage.rng.integers(8) :][: stage.frames])
-
-
-def _passes(stage: Stage, speed: float, hands: Array) -> Array:
-    rng, frame = stage.rng, int(stage.rng.integers(1, 16))
-    path = hands[rng.integers(len(hands))].copy()
-    while frame < stage.frames - 1:
-        catcher = hands[rng.integers(len(hands))]
-        frames = int(np.clip(abs(catcher[frame] - path[frame]) / speed, 6, 24))
-        arc = _arc(stage, path[frame], catcher[min(frame + frames, stage.frames - 1)], frames, 0.2)
-        path[frame + 1 :] = np.concatenate([arc, catcher[frame + frames + 1 :]])[: stage.frames - frame - 1]
-        frame += frames + int(rng.integers(1, 12))
-    return np.asarray(path)
 
 
 def _circling(stage: Stage, speed: float, swing: bool) -> tuple[Array, Array]:
@@ -121,36 +117,31 @@ def flights(stage: Stage) -> None:
     rng, time = stage.rng, np.arange(stage.frames)
     ground = texture(rng, stage.width, stage.height, bare=0.15)
     stage.backdrop(ground, marks=corners(rng, ground, 5)).aside = True
-    tint = np.array(cv2.mean(ground)[:3])
-    level, players = tint.mean(), []
-    for _ in range(rng.choice([0, 0, 1, 1, 2])):
-        size, path = (
-            stage.side * rng.uniform(0.15, 0.36),
-            stage.spot(0.2) + stage.wander(90, spread(rng, 1, 8)),
-        )
-        players.append(Creature(stage, person, size, path, colour(rng), rng.uniform(12, 35)))
-        players[-1].aside = True
+    if rng.random() < 0.5:
+        path = stage.spot(0.2) + stage.wander(90, spread(rng, 0.3, 6))
+        species, size = (person, hand)[rng.integers(2)], stage.side * rng.uniform(0.2, 0.55)
+        Creature(stage, species, size, path, colour(rng), rng.uniform(15, 60)).aside = True
     alike, pace, style = rng.random() < 0.25, spread(rng, 2, 45), rng.random()
     wheel = _wheel(stage, pace) if style < 0.17 else None
     row = (
         (_bounce(stage, pace / 2), heading(rng), rng.choice([0, 0.3, 1.5])) if 0.17 <= style < 0.28 else None
     )
-    count = int(rng.integers(5, 11))
+    count = int(rng.integers(4, 9) if row else rng.choice([1, 1, 2, 3, 5, 8]))
     for index in range(count):
         if not index or not alike:
             large = rng.random() < 0.15 and not (wheel or row)
             radius = spread(rng, 15, min(50, stage.side / 10)) if large else spread(rng, 1.5, 14)
             radius = max(radius, pace * stage.shutter / 6)  # or the streak is too faint to see
-            long = rng.uniform(1.3, 3) if rng.random() < (0.8 if large else 0.3) and radius > 3 else 1
+            long = (
+                rng.uniform(1.3, 3) if rng.random() < (0.8 if large or wheel else 0.3) and radius > 3 else 1
+            )
             base = colour(rng) if rng.random() < 0.7 else rng.uniform(200, 255, 3)
             if rng.random() < 0.25:
                 base = ground[rng.integers(stage.height), rng.integers(stage.width)] + rng.normal(0, 12, 3)
                 base += rng.uniform(20, 50) * (1 if base.mean() < 128 else -1)
             if wheel and index < 4:
                 radius = min(radius, abs(wheel[1][0]) / 7)
-            if abs(gap := base.mean() - level) < 25 and (stage.grey or np.abs(base - tint).max() < 45):
-                base += (35 if level < 128 else -35) - gap
-            look = thing(stage, radius, base, long)
+            look = thing(stage, radius, standing_out(stage, base, ground), long)
         speed, way = float(np.clip(pace * spread(rng, 0.5, 1.5), 1, 60)), rng.random()
         turn = heading(rng) * np.exp(
             1j * rng.choice([0, 0.1, 0.4]) * rng.normal() * time / max(1, radius / 10)
@@ -162,24 +153,21 @@ def flights(stage: Stage) -> None:
         elif row and index < 6:
             path = np.interp(time - row[2] * index, time, row[0]) + (index - 2.5) * row[1] * (3 * radius + 8)
             turn, depth = stage.still(1), np.ones(stage.frames)
-        elif players and way < 0.35:
-            path = _passes(stage, speed, np.concatenate([player.tips for player in players]))
-        elif way < 0.78:
+        elif way < 0.65:
             path = (_rally if rng.random() < 0.5 else _bounce)(stage, speed)
             if long > 1 and rng.random() < 0.5:
                 turn = np.exp(1j * np.angle(np.gradient(path)))
         else:
-            path, spoke = _circling(stage, speed, swing=way < 0.88)
+            path, spoke = _circling(stage, speed, swing=way < 0.82)
             turn = 1j * spoke
-        mark = (
-            0.6 * radius / long * rng.random() * heading(rng) if radius > 12 and rng.random() < 0.35 else 0j
-        )
+        mark = 0j
+        if long > 1 and radius > 4 and rng.random() < 0.5:  # people mark an end
+            mark += radius * rng.uniform(-0.8, 0.8)
+        elif radius > 8 and rng.random() < 0.3:
+            mark += 0.6 * radius / long * rng.random() * heading(rng)
         squash = 1 - (long > 1) * rng.uniform(0, 0.35) * np.abs(stage.wave(30))
         Sprite(stage, [look], poses(path, turn * depth, squash), np.array([mark]))
         if rng.random() < 0.25:
             Sprite(stage, [look], poses(stage.still(path[rng.integers(stage.frames)] + 25 * heading(rng))))
             stage.actors.insert(1, stage.actors.pop())
-    if players and rng.random() < 0.3:
-        stage.actors.remove(players[0])
-        stage.actors.append(players[0])
     stage.covers(base)

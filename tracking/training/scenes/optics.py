@@ -17,16 +17,13 @@ def film(stage: Stage) -> tuple[Array, Floats, Bools]:
     visible = inside(as_pairs(places), stage.width, stage.height)
     flex, lens = _Flex(stage) if stage.supple else None, _Lens(stage)
     shown = np.arange(stage.frames)
-    if not stage.clean and stage.rng.random() < 0.05:
-        period = stage.rng.integers(2, 7)
-        shown -= shown % period == period - 1
+    if not stage.clean and stage.rng.random() < 0.12:
+        shown -= shown // stage.rng.choice([2, 3, 5, 6, 6])  # stored at a higher frame rate
     pictures = np.empty((stage.frames, stage.height, stage.width) + (() if stage.grey else (3,)), np.uint8)
-    for frame in range(stage.frames):
-        if shown[frame] == frame:
-            canvas = _compose(stage, frame, places[:, frame], visible[:, frame])
-            picture = cv2.cvtColor(canvas, cv2.COLOR_RGBA2GRAY if stage.grey else cv2.COLOR_RGBA2RGB)
-            picture = flex.bend(picture, frame) if flex else picture
-        pictures[frame] = lens.record(picture, frame)
+    for frame in range(shown[-1] + 1):
+        canvas = _compose(stage, frame, places[:, frame], visible[:, frame])
+        picture = cv2.cvtColor(canvas, cv2.COLOR_RGBA2GRAY if stage.grey else cv2.COLOR_RGBA2RGB)
+        pictures[shown == frame] = lens.record(flex.bend(picture, frame) if flex else picture, frame)
     visible &= ~np.concatenate([actor.hidden for actor in stage.actors])
     return pictures, as_pairs(flex.follow(places) if flex else places)[:, shown], visible[:, shown]
 

@@ -99,6 +99,14 @@ def person(a: Armature) -> None:
         a.tips.append(a.limb(elbow, 0.026, forearm, palm, tone=shirt * max(sleeves, 0)))
 
 
+def striker(a: Armature) -> None:
+    """A person with a racket, whose head is the last of the tips."""
+    person(a)
+    angle, lift = a.sway(2.5) - DOWN, a.sway(0.8)
+    shaft = a.limb(a.tips[-1], 0.008, (a.rng.uniform(0.05, 0.2), angle, lift, 0.005), tone=1)
+    a.tips.append(a.limb(shaft, 0.02, (0.08, angle, lift, 0.05), tone=1, opacity=a.rng.uniform(0.2, 1)))
+
+
 def hand(a: Armature) -> None:
     a.build = a.rng.uniform(0.85, 1.1)
     a.limb(0, 0.11, (0.5, DOWN + a.sway(0.3), -0.2, 0.125))

@@ -34,10 +34,11 @@ def as_pairs(places: Array) -> Floats:
 
 
 class Stage:
-    def __init__(self, rng: Generator, clean: bool) -> None:
+    def __init__(self, rng: Generator, clean: bool, wide: bool = False) -> None:
         self.rng, self.clean, self.frames = rng, clean, int(rng.integers(24, 49))
         self.side = int(rng.uniform(400, 640) if rng.random() < 0.7 else spread(rng, 256, 860))
-        short = int(self.side * rng.choice([0.5625, 0.5625, 0.667, 0.75, 0.75, 1]))
+        self.side = int(rng.uniform(600, 1000)) if wide else self.side
+        short = int(self.side * (0.5625 if wide else rng.choice([0.5625, 0.5625, 0.667, 0.75, 0.75, 1])))
         self.width, self.height = (self.side, short) if rng.random() < 0.85 else (short, self.side)
         self.camera = camera(rng, self.frames, self.width, self.height)
         self.shutter = 0.0 if clean else rng.uniform(0.05, 0.9)

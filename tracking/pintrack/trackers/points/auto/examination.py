@@ -76,6 +76,7 @@ def _examine_scale(
         out[at] = here[spots.MASS] - (0 if moving else there[spots.MASS])
         out[at + 1] = _measure(xx, xy, yy, u, v, size, pose, measurements[3 + kind])
         out[at + 2], out[at + 3] = xx + yy, there[spots.XX] + there[spots.YY]
+        out[at + 4] = math.log(off + 0.05)
         at += _OF_SPOT
     out[last + 2] = view["spots"][scale, 2, spots.MASS]
 
@@ -94,14 +95,18 @@ def _examine_descriptors(
     summit(described, x, y, album[best]["descriptor"][:], top)
     look, memory = cosine(here, own["descriptors"][0]), cosine(here, own["descriptors"][1])
     out[0], out[1], out[2], out[3], out[4] = look, memory, most, album[best]["twin"], top[5]
-    for n in range(5):
+    out[5], twins = -1, album[best]["twins"][:]
+    for n in range(len(twins)):
+        out[5] = max(out[5], cosine(here, twins[n]))
+    out[8] = math.tanh(5 * (most - out[5]))
+    for n in range(6):
         out[n] = -math.log(1.03 - out[n])
     wide, skew, high = top[2] + 0.3, top[3], top[4] + 0.3
     area = wide * high - skew * skew
-    out[5] = _measure(
+    out[6] = _measure(
         high / area, -skew / area, wide / area, top[0], top[1], described.pitch, UPRIGHT, measurement
     )
-    out[6] = -0.5 * math.log(area)
+    out[7] = -0.5 * math.log(area)
 
 
 @part

@@ -25,15 +25,15 @@ MEASUREMENTS = (
 )
 
 OF_TEMPLATE = ("gap", "core gap", "correlation", "step", "information")
-OF_SPOT = ("mass", "step", "tightness", "pinned tightness")
+OF_SPOT = ("mass", "step", "tightness", "pinned tightness", "pinned step")
 OF_SCALE = (
     *(f"{template} {name}" for template in TEMPLATES for name in OF_TEMPLATE),
     *(f"{kind} {name}" for kind in KINDS for name in OF_SPOT),
     *("pin raw gap", "pin contrast", "pinned movement", "look contrast"),
 )
 OF_DESCRIPTORS = (
-    *(f"{kind} cosine" for kind in (*TEMPLATES, "twin", "summit")),
-    *("summit step", "summit information"),
+    *(f"{kind} cosine" for kind in (*TEMPLATES, "twin", "summit", "other")),
+    *("summit step", "summit information", "lead"),
 )
 _SEEN = (
     *(f"{name} {scale}" for scale in range(SCALES) for name in OF_SCALE),
@@ -54,7 +54,7 @@ USUAL = np.array([_SEEN.index(name) for name in _USUAL])
 OF_PATH = (
     *("lost", "error", "seen", "misses", "age", "new", "speed", "acceleration", "course", "camera speed"),
     *("zoom", "shear", "spin", "seen lately", "pin lately", "worst error", "away", "home speed"),
-    *("drift", "risk", "shock", "leap", "size"),
+    *("drift", "risk", "shock", "leap", "size", "repeated"),
 )
 CONTEXT = (*OF_PATH, *(f"{guess} error" for guess in GUESSES), *(f"{surface} spread" for surface in SURFACES))
 """What all the candidates of a path share."""

@@ -17,6 +17,7 @@ _CHANCES = np.array([0.8, 0.1])
 _EVERY = 3  # frames; in between, only a chance that has fallen to this share leads to a search
 _FALLEN = 0.8
 _SUDDEN = 0.5  # and one that has fallen to this share always does
+_BREAK = 1.5  # the shock from which a path may have been left behind
 
 
 class Forecast:
@@ -53,6 +54,8 @@ class Forecast:
         was = 1 - np.exp(self.state.points["lost"])[paths["owner"]]
         waiting = (paths["misses"] == 0) * (self.prepared.frame % _EVERY > 0)
         chances = np.minimum(chances, np.where(waiting, _FALLEN * was, 0.99)[:, None])
+        # A path that has never broken, and looks as it just did, has nothing to find but twins.
+        chances[(paths["steady"] > 0.5) & (paths["shock"] < _BREAK)] = 0
         chances = np.maximum(chances, _SUDDEN * was[:, None])
         doubts = np.where(paths["age"][:, None] == 0, -np.inf, np.log1p(-chances))
         return np.where(hidden[:, None], np.inf, doubts)
@@ -71,6 +74,7 @@ class Forecast:
             "away": np.log1p(np.minimum(points["away"], 40))[owners],
             "drift": np.log(paths["drift"] + 0.1),
             "risk": np.log(paths["risk"] + 0.01),
+            "repeated": np.full(len(owners), self.prepared.repeated),
             "misses": np.log1p(np.minimum(paths["misses"], 30)),
             "age": np.log1p(np.minimum(paths["age"], 30)),
             "new": paths["age"] == 0,

@@ -95,7 +95,7 @@ class Frames:
             before, after = (cv2.extractChannel(self._plain(each).levels[-1], 0) for each in (start, end))
             return int(np.count_nonzero(cv2.absdiff(before, after) > _CHANGED))
 
-        inside = 0 <= min(start, end) and max(start, end) < len(self.scene.footage)
+        inside = min(start, end) >= 0 and max(start, end) < len(self.scene.footage)
         return self.scene.motions.get(("change", min(start, end)), count) if inside else 0
 
     def repeats(self, start: int, end: int) -> bool:

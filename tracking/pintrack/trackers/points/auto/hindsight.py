@@ -4,7 +4,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats, Grey
 from pintrack.filters import beam
-from pintrack.filters.network import REACH, SEEN
+from pintrack.filters.network import SEEN
 from pintrack.trackers.points.auto import motion
 from pintrack.trackers.points.auto.frames import Frames
 from pintrack.trackers.points.auto.history import LAG, PAST, RECORD, SIGNS
@@ -12,11 +12,10 @@ from pintrack.trackers.points.auto.judges import as_measurements
 from pintrack.trackers.points.auto.state import Beams
 
 _PACE_ERROR = 0.2  # of a point's own speed
-_MATCHED, _SAME = 2.4, 3.0  # correlations of 0.93 and 0.97
-_SLIP = 1.3  # the log of how many times its error a point that looks the same as its pin may be off
+_MATCHED = 2.4  # a correlation of 0.93
 _EXACT = 0.1  # px
 _LIKENESS = SIGNS.index("pin correlation 1")
-_WHEN = ("now", "before", "next", "soon", "later", "least", "most")
+_WHEN = ("now", "before", "next", "soon", "later", "usually", "least ever", "most ever")
 FEATURES = (
     *(f"{sign} {when}" for when in _WHEN for sign in SIGNS),
     *("future", "age", "misses", "wait", "dispute", "agreement", "size", "margin"),
@@ -68,8 +67,7 @@ def evidence(state: Beams, frames: Frames, late: int) -> tuple[Array, Grey, Grey
     counts = np.full(len(own), future), own["age"], misses, np.where(seen.any(axis=1), wait, 30)
     columns = [
         *whens,
-        later.min(axis=1),
-        later.max(axis=1),
+        paths["life"][beam.are_first(owners)].reshape(len(own), -1),
         *np.log1p(np.minimum(counts, 30)),
         np.bincount(owners, shares * np.log1p(apart)),
         np.bincount(owners, shares * (apart < 0.01 * frames.size)),
@@ -106,7 +104,4 @@ def overrule(heads: Grey, features: Grey) -> None:
     left = ((told["shock now"] > 2) & unlike & (odds < 1)) | (told["unseen before"] * told["unseen next"] > 0)
     heads[:, SEEN] = np.select(
         [(likeness > _MATCHED) | sound, left], [np.maximum(odds, 0.2), np.minimum(odds, -0.9)], odds
-    )
-    heads[:, REACH] = np.minimum(
-        heads[:, REACH], np.where(likeness > _SAME, told["error now"] + _SLIP, np.inf)
     )

@@ -9,38 +9,27 @@ from pintrack.model.step import Verdict
 from pintrack.trackers.points.auto import features, motion
 from pintrack.trackers.points.auto.forecast import Forecast
 from pintrack.trackers.points.auto.state import WIDTH, Beams
+from pintrack.trackers.points.base import State
 from pintrack.vision.looks import SIDE
 
 LAG = 16
 """Frames that the later evidence has, to overturn a choice of path."""
 PAST = 2
 """Frames that are kept after they have been reported."""
+_OWN = (
+    *("share", "lost", "error", "seen", "right", "unseen", "pin share"),
+    *("drift", "risk", "shock", "leap", "step"),
+)
 _EVIDENCE = (
-    *(
-        "pin correlation 0",
-        "pin correlation 1",
-        "pin correlation 2",
-        "pin gap 1",
-        "pin core gap 0",
-        "look gap 1",
-    ),
-    *("look correlation 1", "memory correlation 1", "pin step 1", "from inertia", "from flow"),
+    *("pin correlation 0", "pin correlation 1", "pin correlation 2", "pin gap 1", "pin core gap 0"),
+    *("look gap 1", "look correlation 1", "memory correlation 1", "pin step 1", "from inertia", "from flow"),
     *("pin cosine described", "look cosine described", "summit step described", "twin cosine described"),
     *("summit information described", "pin information 0", "pin contrast 0", "contrast pinned tightness 1"),
+    *("speed", "limb spread", "movement mass 1"),
+    *("inertia error", "pin correlation 3", "look gap 3", "shear", "repeated"),
+    *("lead described", "colour pinned step 1"),
 )
-SIGNS = (
-    "share",
-    "lost",
-    "error",
-    "seen",
-    "right",
-    "unseen",
-    "pin share",
-    "drift",
-    "risk",
-    "shock",
-    *_EVIDENCE,
-)
+SIGNS = (*_OWN, *_EVIDENCE)
 RECORD = np.dtype(
     [
         ("place", "<f8", 2),
@@ -51,6 +40,7 @@ RECORD = np.dtype(
         ("summit", "<f4", 2),  # the way to where its pin's descriptor fits best
         ("misses", "<f4"),
         ("age", "<f4"),
+        ("steps", "<f4"),
         ("prediction", "<f4", 2),
         ("reach", "<f4"),  # 0 before the pin
         ("reference", "<f4"),
@@ -75,10 +65,12 @@ _GROUPS = [
 ]
 
 
-def start(places: Floats) -> Array:
+def start(places: Floats) -> State:
+    """A path's "life" is its SIGNS since the pin: their mean, least and most."""
     records = np.zeros((len(places), PAST + LAG + 1), RECORD)
     records["place"] = records["anchor"] = places[:, None]
-    return records.view(_RAW)
+    life = np.zeros((len(places), 3, len(SIGNS)), np.float32)
+    return {"history": records.view(_RAW), "life": life}
 
 
 def sources_of(heads: Grey) -> tuple[Array, Floats]:
@@ -91,16 +83,20 @@ def note(state: Beams, winners: Array, ahead: Forecast, verdicts: Array, pinned:
     """Add the frame to the history of each new path, and its rivals to that of each point."""
     paths, parents, owners = state.paths, winners["parent"], state.paths["owner"]
     last, new = paths["history"][:, -1].view(RECORD), np.zeros(len(parents), RECORD)
-    judged = (
-        paths["share"],
-        state.points["lost"][owners],
-        paths["error"],
-        paths["seen"],
-        winners["heads"][:, RIGHT].clip(-8, 8),
-    )
-    marks = np.log(paths["drift"] + 0.1), np.log(paths["risk"] + 0.01), paths["shock"]
-    unseen = winners["source"] == features.UNSEEN
-    new["signs"] = np.column_stack([*judged, unseen, pinned, *marks, winners["features"][:, _COLUMNS]])
+    own = paths | {
+        "lost": state.points["lost"][owners],
+        "right": winners["heads"][:, RIGHT].clip(-8, 8),
+        "unseen": winners["source"] == features.UNSEEN,
+        "pin share": pinned,
+        "drift": np.log(paths["drift"] + 0.1),
+        "risk": np.log(paths["risk"] + 0.01),
+        "step": np.log(1.002 - winners["step"]),
+    }
+    new["signs"] = signs = np.column_stack([*(own[name] for name in _OWN), winners["features"][:, _COLUMNS]])
+    new["steps"] = last["steps"] + 1
+    mean, least, most = np.where(last["steps"][:, None] > 0, paths["life"].swapaxes(0, 1), signs)
+    life = mean + (signs - mean) / new["steps"][:, None], np.minimum(least, signs), np.maximum(most, signs)
+    paths["life"] = np.stack(life, axis=1, dtype=np.float32)
     for name in ("place", "pose", "misses", "age"):
         new[name] = paths[name]
     new["camera"] = (

@@ -9,6 +9,8 @@ from pintrack.trackers.points.base import State
 
 _LIKENESS, _STRANGENESS = map(FEATURES.index, ("pin correlation 1", "unusual pin gap 1"))
 _SHOCKS = [FEATURES.index(f"unusual look {name}") for name in ("gap 0", "gap 1", "core gap 0")]
+_LOOK = FEATURES.index("look correlation 1")
+_UNCHANGED = 3.2  # a correlation of 0.98
 _MATCHING = 1.9  # a correlation of 0.87
 
 
@@ -25,6 +27,7 @@ def start(count: int) -> State:
         "drift": 0,
         "risk": 0,
         "shock": 0,
+        "steady": 0,  # from 0 to 1, how little its look changed on the last frame
         "leap": 0,  # 1 where a wider search has just moved it, and fading from then
     }
     return {name: np.full(count, float(value)) for name, value in numbers.items()} | {
@@ -53,8 +56,11 @@ def learn(paths: State, winners: Array, rates: Floats, pinned: Floats) -> Bools:
     # The marks that a path's whole life has left on it, which only a good match with a pin wipes out.
     matching = evidence[:, _LIKENESS] > _MATCHING
     kept = np.where(matching, 0.7, 0.995)
-    paths["drift"] = kept * paths["drift"] + np.exp(2 * paths["error"])
-    paths["risk"] = kept * paths["risk"] + 1 - winners["step"] * chance
+    # Slow motion takes many frames over one small change, and they do not each add to the doubt.
+    paths["steady"] = steady = sigmoid(5 * (evidence[:, _LOOK] - _UNCHANGED)) * (rates > 0)
+    for name, more in (("drift", np.exp(2 * paths["error"])), ("risk", 1 - winners["step"] * chance)):
+        grown = kept * paths[name] + more
+        paths[name] = grown - steady * np.maximum(grown - paths[name], 0)
     paths["shock"] = np.maximum(kept * paths["shock"], sum(evidence[:, n] for n in _SHOCKS) / len(_SHOCKS))
 
     watched, usual = evidence[:, USUAL], paths["usual"]

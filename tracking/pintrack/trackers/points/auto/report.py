@@ -11,7 +11,6 @@ from pintrack.vision.ellipses import CHI2_95
 
 _ERROR, _QUALITY = map(SIGNS.index, ("error", "pin correlation 1"))
 _ROUND = np.array([1, 0, 1])
-_SURE = 0.008  # of the picture's size
 _LOST = 0.25  # an ellipse that reaches over this much of the picture says nothing of where the point is
 _MOST_UNSEEN = 0.3  # whatever the judge thinks, a point that no path saw is not called seen
 _REFUSALS = Verdict.PINNED_HIDDEN, Verdict.OUTSIDE, Verdict.LOST, Verdict.DOUBTED
@@ -34,20 +33,13 @@ def matched(records: Array, unit: float) -> Array:
     return steps
 
 
-def widened(heads: Grey, size: float, factor: float, most: float) -> Floats:
-    """Return the radius of the 95% ellipse: the judge's reach by a factor, and by up to `most` times more.
-
-    The less sure a judge is, the more it also understates the error on footage that it has not seen.
-    """
-    reach = np.exp(np.minimum(heads[:, REACH], 12), dtype=np.float64)
-    return np.asarray(np.minimum(factor * reach * np.clip(reach / (_SURE * size), 1, most), 2 * size + 8))
-
-
 def conclude(
-    steps: Array, frames: Frames, places: Floats, heads: Grey, radius: Floats, shapes: Array, unseen: Bools
+    steps: Array, frames: Frames, places: Floats, heads: Grey, widening: float, shapes: Array, unseen: Bools
 ) -> None:
     """Write the estimate that a judge came to into steps that hold what was matched."""
     steps["position"], hidden = frames.unit * places, steps["verdict"] == Verdict.PINNED_HIDDEN
+    reach = np.exp(np.minimum(heads[:, REACH], 12), dtype=np.float64)
+    radius = np.minimum(widening * reach, 2 * frames.size + 8)
     steps["covariance"] = _covariances((frames.unit * radius) ** 2 / CHI2_95, shapes) + PIN_VARIANCE * _ROUND
     steps["chance"] = np.minimum(sigmoid(heads[:, SEEN]), np.where(unseen, _MOST_UNSEEN, 1)) * ~hidden
     outside, doubted = ~frames.scene.contains(steps["position"]), steps["chance"] < LEAST_CHANCE

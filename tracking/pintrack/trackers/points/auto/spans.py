@@ -116,6 +116,9 @@ def evidence(forward: Array, backward: Array, ends: Floats, frames: Frames) -> t
     far = (length(measurements) / (2 * _AGREED * frames.size)) ** 2
     far[~known, 2] = 0  # unless the choice is a guess
     measurements[..., 2:] /= 1 + far[..., None]
+    # Nor has the other pass, where it is far less like a pin.
+    unlike = 1.03 - np.column_stack([forward["quality"][:-1], backward["quality"][-2::-1]])
+    measurements[:, :2, 3:6, 2:] *= np.minimum(3 * unlike / unlike[:, ::-1], 1)[..., None, None]
     rows = np.stack(features, axis=1).astype(np.float32).reshape(-1, len(FEATURES))
     return places.reshape(-1, 2), rows, measurements.reshape(-1, len(MEASUREMENTS), 5)
 

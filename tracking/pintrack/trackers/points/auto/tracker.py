@@ -32,7 +32,7 @@ from pintrack.trackers.points.base import positions_of, take
 from pintrack.trackers.scene import Scene
 from pintrack.trackers.settings import Settings
 
-_ALONE, _BETWEEN = (1.55, 1.8), (1.55, 1.0)  # how ellipses are widened after one pass, and between two pins
+_ALONE, _BETWEEN = 1.03, 1.35  # by which ellipses are widened after one pass, and between two pins
 
 
 class AutoTracker(Tracker[Beams]):
@@ -59,7 +59,7 @@ class AutoTracker(Tracker[Beams]):
 
     def start(self, pins: Sequence[Pin], tracks: Sequence[Sequence[Pin]], direction: int) -> Beams:
         count, places = len(pins), positions_of(pins) / self.frames.unit
-        own = paths.start(count) | motion.start(places, self.frames.size) | {"history": history.start(places)}
+        own = paths.start(count) | motion.start(places, self.frames.size) | history.start(places)
         points = home.start(own) | {
             "lost": np.full(count, -9.0),
             "clouds": np.zeros((count, LAG + 1, WIDTH, 3), np.float32),
@@ -96,7 +96,9 @@ class AutoTracker(Tracker[Beams]):
             owners, own["share"] - 3 * np.log1p((misses / (0.01 * self.frames.size)) ** 2)
         )
         order = np.lexsort((-shares, owners))
-        state.paths = {"owner": owners, "share": shares[order], "history": own["history"][order]}
+        state.paths = {"owner": owners, "share": shares[order]} | {
+            name: own[name][order] for name in ("history", "life")
+        }
         return [self._report(state, late) for late in range(1, LAG + 1)]
 
     def _report(self, state: Beams, late: int) -> Reports:
@@ -110,8 +112,7 @@ class AutoTracker(Tracker[Beams]):
         hindsight.overrule(heads, signs)
         steps, clouds = report.matched(records, self.frames.unit), state.points["clouds"][:, late]
         places = records["place"] + shifts[:, :2]
-        radii = report.widened(heads, self.frames.size, *_ALONE)
-        report.conclude(steps, self.frames, places, heads, radii, records["shape"], records["misses"] > 0)
+        report.conclude(steps, self.frames, places, heads, _ALONE, records["shape"], records["misses"] > 0)
         steps["covariance"] += (
             hindsight.coasting_variance(state, late)[:, None] * self.frames.unit**2 * (1, 0, 1)
         )
@@ -136,8 +137,9 @@ class AutoTracker(Tracker[Beams]):
         steps = np.where(leads, ahead, behind)
         shapes = steps["covariance"] / steps["covariance"][:, ::2].sum(axis=1, keepdims=True)
         places = spans.eased(heads[:, ODDS], starts, places, rows, self.frames.size)
-        radii = report.widened(heads[rows], self.frames.size, *_BETWEEN)
-        report.conclude(steps, self.frames, places, heads[rows], radii, shapes, spans.unseen(ahead, behind))
+        report.conclude(
+            steps, self.frames, places, heads[rows], _BETWEEN, shapes, spans.unseen(ahead, behind)
+        )
         steps["final"] = True
         if forward.clouds is None or backward.clouds is None:
             return Reports(steps, None)

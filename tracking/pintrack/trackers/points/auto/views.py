@@ -19,6 +19,8 @@ from pintrack.vision.spots import KINDS, PALETTE, YY, find_spots, palette_of
 
 MOST_VIEWS = 32
 """Of a track with more pins, the nearest in time are used: each one costs a seek."""
+_TWINS = 6
+_PEAKS = _TWINS + 1
 VIEW = np.dtype(
     [
         ("patches", "f4", (SCALES, 4, PIXELS)),
@@ -26,7 +28,8 @@ VIEW = np.dtype(
         ("descriptor", "f4", LENGTH),
         ("palettes", "f4", (SCALES, PALETTE)),
         ("spots", "f4", (SCALES, len(KINDS), YY + 1)),
-        ("twin", "f4"),  # the cosine of the likest other place in its frame
+        ("twins", "f4", (_TWINS, LENGTH)),  # the likest other places in its frame, which are not the point
+        ("twin", "f4"),  # the highest cosine with them
         ("frame", "i8"),
     ],
     align=True,
@@ -35,18 +38,20 @@ VIEW = np.dtype(
 
 @lean
 def _cut(sight: FrameMaps, x: float, y: float, views: Array) -> None:
-    view, found, other = views[0], on_stack(np.float64, 2, 3), on_stack(np.float32, LENGTH)
+    view, found = views[0], on_stack(np.float64, _PEAKS, 3)
     for scale in range(SCALES):
         sample(sight.picture, scale, x, y, UPRIGHT, OFFSETS, view["patches"][scale])
         palette_of(view["patches"][scale], view["palettes"][scale])
         find_spots(view["patches"][scale], view["palettes"][scale], view["spots"][scale])
     cut_rings(sight.picture, x, y, view["rings"][:])
     read(sight.described, x, y, view["descriptor"][:])
-    for n in range(2):
+    for n in range(_PEAKS):
         found[n, 0], found[n, 1], found[n, 2] = x, y, np.inf if n else -1e9
     seek(sight.described, view["descriptor"][:], x, y, 1e6, 1e6, found)
-    read(sight.described, found[1, 0], found[1, 1], other)
-    view["twin"] = cosine(view["descriptor"][:], other)
+    view["twin"] = -1
+    for n in range(_TWINS):
+        read(sight.described, found[n + 1, 0], found[n + 1, 1], view["twins"][n])
+        view["twin"] = max(view["twin"], cosine(view["descriptor"][:], view["twins"][n]))
 
 
 def gather(frames: Frames, origins: Sequence[Pin], tracks: Sequence[Sequence[Pin]]) -> list[Array]:
