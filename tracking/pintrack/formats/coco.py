@@ -8,7 +8,8 @@ import numpy as np
 from pintrack.formats.coco_reading import read
 from pintrack.formats.common.pictures import numbered_stem, own_names
 from pintrack.formats.common.selection import Export
-from pintrack.formats.tables.names import by_animal, joined
+from pintrack.formats.tables.names import by_animal
+from pintrack.model.skeleton import joined
 
 __all__ = ["lines", "notes", "read"]
 

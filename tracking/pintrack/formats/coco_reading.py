@@ -13,8 +13,9 @@ from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.common.pictures import LabelledPicture, Placed, place_pictures
 from pintrack.formats.common.poses import UNLINKED, occurrences
 from pintrack.formats.common.rows import Rows
-from pintrack.formats.tables.names import joined, numbered
+from pintrack.formats.tables.names import numbered
 from pintrack.formats.tables.text import read_text
+from pintrack.model.skeleton import joined
 from pintrack.project import FootageReference
 
 UNLABELLED, HIDDEN, VISIBLE = 0, 1, 2

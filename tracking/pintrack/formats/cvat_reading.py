@@ -14,8 +14,8 @@ from pintrack.formats.common.pictures import LabelledPicture, Placed, place_pict
 from pintrack.formats.common.poses import UNLINKED
 from pintrack.formats.common.rows import END, Rows, size_notes
 from pintrack.formats.cvat_shapes import POINT, CvatTrack
-from pintrack.formats.tables.names import joined
 from pintrack.formats.tables.videos import Choice, choose_video
+from pintrack.model.skeleton import joined
 from pintrack.project import FootageReference
 
 Image = tuple[Element, list[CvatTrack]]

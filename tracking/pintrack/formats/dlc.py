@@ -13,10 +13,11 @@ from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.common.pictures import LabelledPicture, place_pictures
 from pintrack.formats.common.rows import Rows, column_notes
 from pintrack.formats.common.selection import Export, numbers
-from pintrack.formats.tables.names import as_cell, by_animal, from_cell, joined
+from pintrack.formats.tables.names import as_cell, by_animal, from_cell
 from pintrack.formats.tables.sheet import Sheet, heading, read_sheet, trimmed
 from pintrack.formats.tables.table import Table
 from pintrack.limits import MOST_TRACKS, check_most
+from pintrack.model.skeleton import joined
 from pintrack.project import FootageReference
 
 LEVELS = ("scorer", "individuals", "bodyparts", "coords")

@@ -12,8 +12,9 @@ from pintrack.files import replacing, replacing_folder
 from pintrack.formats.catalogue import format_named
 from pintrack.formats.common.selection import Export, taken
 from pintrack.formats.regions import has_shapes
-from pintrack.formats.tables.names import by_animal, joined, listing
+from pintrack.formats.tables.names import by_animal, listing
 from pintrack.formats.tables.text import write_lines
+from pintrack.model.skeleton import joined
 
 PREVIEW_LINES, PREVIEW_WIDTH = 60, 400
 

@@ -16,9 +16,10 @@ from pintrack.formats.common.rows import Rows, size_notes
 from pintrack.formats.common.selection import CHECKED, Export
 from pintrack.formats.sleap_arrays import read_arrays
 from pintrack.formats.sleap_tables import read_table
-from pintrack.formats.tables.names import by_animal, joined, numbered
+from pintrack.formats.tables.names import by_animal, numbered
 from pintrack.formats.tables.text import reading
 from pintrack.formats.tables.videos import choose_video
+from pintrack.model.skeleton import joined
 from pintrack.project import FootageReference
 
 SKELETON = "pintrack"

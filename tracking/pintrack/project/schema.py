@@ -25,6 +25,7 @@ from pintrack.model.pin import Pin, PinKind
 from pintrack.model.shape import Shape
 from pintrack.model.step import STEP, Maker, Verdict
 from pintrack.model.track import Track, TrackKind, mask_of, ordered, runs_of
+from pintrack.project.animals import skeleton_of
 from pintrack.project.changes import Changes
 from pintrack.project.estimates import CHUNK, ROW, Estimates, blank_rows, has_estimate
 from pintrack.project.project import Project
@@ -154,7 +155,7 @@ def read_project(db: sqlite3.Connection, folder: Path) -> Project:
         estimates, damaged = _read_estimates(db, tracks, len(footage))
         project = Project(footage, settings, tracks.values(), next_id, _read_attachments(db))
         project.check(project.tracks)
-        project.calibration, work_range(project)  # which raise if they are unsound
+        project.calibration, work_range(project), skeleton_of(project)  # which raise if they are unsound
     except PintrackError as error:
         raise ValueError(str(error)) from error
     project.estimates = estimates

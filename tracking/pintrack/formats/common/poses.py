@@ -9,7 +9,8 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.formats.common.rows import Rows
-from pintrack.formats.tables.names import joined, numbered
+from pintrack.formats.tables.names import numbered
+from pintrack.model.skeleton import joined
 
 UNLINKED = "animals without an identity are numbered in the file's order on each frame, so they may swap"
 

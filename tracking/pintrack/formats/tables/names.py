@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pintrack.arrays import Ints
+from pintrack.model.skeleton import split
 
 FORMULA = re.compile(r"'*(?![-+]?\d+(\.\d+)?\Z)[-=+@]")
-PART_MARK = "/"
 
 
 def as_cell(name: str) -> str:
@@ -47,16 +47,6 @@ def _needs_fence(name: str) -> bool:
     """The reader tidies cells, so a name that this would change goes between apostrophes."""
     bare = name.strip("'")
     return bare != tidied(bare)
-
-
-def joined(animal: str, part: str) -> str:
-    return f"{animal}{PART_MARK}{part}" if animal else part
-
-
-def split(name: str) -> tuple[str, str]:
-    """Return the animal and the body part. The animal is "" if the name does not have both."""
-    animal, _, part = name.partition(PART_MARK)
-    return (animal, part) if animal.strip() and part.strip() else ("", name)
 
 
 def by_animal(names: Iterable[str]) -> dict[str, list[str]]:
