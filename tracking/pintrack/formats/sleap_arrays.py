@@ -1,19 +1,21 @@
 """SLEAP's analysis .h5: plain arrays over tracks, parts and frames."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pintrack.arrays import Array, Floats
+from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.common.graphs import skeleton_from
+from pintrack.formats.common.hdf5 import array_in, texts_in
 from pintrack.formats.common.poses import Poses
 from pintrack.formats.common.rows import Rows, length_notes, size_notes
 from pintrack.formats.tables.videos import choose_video
-from pintrack.limits import MOST_BYTES, MOST_TRACKS, check_most
+from pintrack.limits import MOST_TRACKS, check_most
+from pintrack.model.skeleton import Skeleton
 from pintrack.project import FootageReference
 
 OURS = ("track", "frame", "node", "xy")
@@ -29,7 +31,7 @@ def read_arrays(path: Path, file: Any, footage: FootageReference, options: Impor
         raise PintrackError(f"{path}: its array tracks does not hold pairs of x and y")
     count, length, part_count, _ = positions.shape
     check_most(count * part_count, MOST_TRACKS, "tracks", path)
-    animals, parts = _texts(path, file, "track_names") or [""] * count, _texts(path, file, "node_names")
+    animals, parts = texts_in(path, file, "track_names") or [""] * count, texts_in(path, file, "node_names")
     if (len(animals), len(parts)) != (count, part_count):
         raise PintrackError(
             f"{path}: it names {len(animals)} tracks of {len(parts)} nodes, but has {count} of {part_count}"
@@ -46,7 +48,7 @@ def read_arrays(path: Path, file: Any, footage: FootageReference, options: Impor
     # Without any scores, nothing says that a person made a point.
     poses.by_model |= "point_scores" not in file and "instance_scores" not in file
     rows = poses.rows(path, "frame {}".format)
-    videos = _texts(path, file, "video_path")
+    videos = texts_in(path, file, "video_path")
     if len(videos) == 1 and videos[0].strip("."):
         rows.video = choose_video(path, videos, options.video, footage.path)
     shape = json.loads(file.attrs.get("video_backend_metadata", "{}")).get("shape")
@@ -58,28 +60,15 @@ def read_arrays(path: Path, file: Any, footage: FootageReference, options: Impor
     return rows
 
 
-def _array(path: Path, file: Any, key: str) -> Array | None:
-    import h5py
-
-    if (link := file.get(key, getlink=True)) is None:
-        return None
-    if not isinstance(link, h5py.HardLink) or file[key].external or file[key].is_virtual:
-        raise PintrackError(f"{path}: {key} lies in another file, which is not read")
-    check_most(
-        math.prod(file[key].shape) * max(file[key].dtype.itemsize, 8), MOST_BYTES, "bytes when unpacked", path
-    )
-    return np.asarray(file[key][()])
-
-
 def _numbers(path: Path, file: Any, key: str, order: tuple[str, ...], axes: tuple[str, ...]) -> Floats | None:
     """Return an array with its axes in this order. Newer files say which order they have."""
-    if (values := _array(path, file, key)) is None:
+    if (values := array_in(path, file, key)) is None:
         return None
     stated = file[key].attrs.get("dims")
     stored = json.loads(stated) if stated else [axis for axis in order if axis in axes]
     return values.astype(np.float64, copy=False).transpose([stored.index(axis) for axis in axes])
 
 
-def _texts(path: Path, file: Any, key: str) -> list[str]:
-    values = _array(path, file, key)
-    return [] if values is None else [each.decode() for each in values.ravel().tolist()]
+def skeleton_of_arrays(path: Path, file: Any) -> Skeleton:
+    ends = texts_in(path, file, "edge_names")
+    return skeleton_from(texts_in(path, file, "node_names"), zip(ends[::2], ends[1::2], strict=False))

@@ -1,19 +1,65 @@
-"""Trying an HDF5 file in a child process. Damage can send its C library into a loop that nothing can stop."""
+"""Opening HDF5 files, after a trial in a child process: damage can send the C library into an endless loop."""
 
+import math
 import os
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pintrack.errors import PintrackError
-from pintrack.limits import MOST_BYTES
+from pintrack.limits import MOST_BYTES, check_most
+
+if TYPE_CHECKING:
+    from pintrack.arrays import Array
 
 HDF5_MARK = b"\x89HDF"
 PATIENCE = 10.0
 """Seconds, and one more for each SLOWEST bytes."""
 SLOWEST = 20e6
+
+
+@contextmanager
+def opened(path: Path, kind: str) -> Iterator[Any]:
+    """Whatever goes wrong in the block is taken for damage, since h5py raises errors of many types."""
+    check_hdf5(path)
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            yield file
+    except (PintrackError, MemoryError):
+        raise
+    except Exception as error:
+        raise PintrackError(f"{path}: not a file of {kind}, or damaged ({str(error)[:200]})") from error
+
+
+def node_in(path: Path, group: Any, key: str) -> Any:
+    """Return a group or a data set, or None. What would be read from another file is refused."""
+    import h5py
+
+    if (link := group.get(key, getlink=True)) is None:
+        return None
+    node = group[key] if isinstance(link, h5py.HardLink) else None
+    if node is None or (isinstance(node, h5py.Dataset) and (node.external or node.is_virtual)):
+        raise PintrackError(f"{path}: {key} lies in another file, which is not read")
+    return node
+
+
+def array_in(path: Path, group: Any, key: str) -> "Array | None":
+    import numpy as np
+
+    if (node := node_in(path, group, key)) is None:
+        return None
+    check_most(math.prod(node.shape) * max(node.dtype.itemsize, 8), MOST_BYTES, "bytes when unpacked", path)
+    return np.asarray(node[()])
+
+
+def texts_in(path: Path, group: Any, key: str) -> list[str]:
+    values = array_in(path, group, key)
+    return [] if values is None else [each.decode() for each in values.ravel().tolist()]
 
 
 def check_hdf5(path: Path) -> None:
