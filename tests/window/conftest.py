@@ -28,7 +28,7 @@ def prepared(qapp):
 def answers(monkeypatch):
     """What the person answers to the next questions and file dialogs, in order. None cancels."""
     queue = deque()
-    for name in ("ask", "choose_file", "choose_folder", "choose_target", "choose_colour"):
+    for name in ("ask", "choose_file", "choose_files", "choose_folder", "choose_target", "choose_colour"):
         monkeypatch.setattr(dialogs, name, lambda *_: queue.popleft())
     return queue
 

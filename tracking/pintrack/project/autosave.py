@@ -50,8 +50,9 @@ class Autosave:
             raise PintrackError(self.error)
 
     def close(self) -> None:
-        """Finish the writes under way, and make no more."""
+        """Finish the writes under way, note the frame, and make no more."""
         self._writer.shutdown()
+        self.file.write_frame()
 
     def _drain(self) -> None:
         while self._queue:

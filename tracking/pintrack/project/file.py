@@ -1,5 +1,6 @@
 """Reading and writing project files, each write whole or not at all."""
 
+import json
 import os
 import secrets
 import sqlite3
@@ -60,23 +61,55 @@ class ProjectFile:
         self.path = Path(os.path.realpath(path))
         self._revision: str | None = None
         """A random mark of the last write, by which a write from elsewhere is noticed."""
+        self.frame: int | None = None
+        """The frame at which the project was left. It goes along with every write."""
 
     def read(self, early: Callable[[FootageReference], object] | None = None) -> Project:
         """`early` is told of the footage before the bulk is read, so that it can be opened meanwhile."""
+        with self.reading() as db:
+            if early is not None:
+                early(schema.read_footage(db, self.path.parent))
+            project = schema.read_project(db, self.path.parent)
+            self._revision = str(schema.read_meta(db, "revision"))
+            with suppress(*_UNREADABLE):
+                self.frame = range(len(project.footage)).index(schema.read_meta(db, "frame"))
+        return project
+
+    def read_footage(self) -> FootageReference:
+        with self.reading() as db:
+            return schema.read_footage(db, self.path.parent)
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """Give the checked tables. What goes wrong with their values in the block is reported as damage."""
         self._check_header()
         try:
             with self._connect(self.path) as db:
                 db.execute("BEGIN")
                 self._check_format(db)
-                if early is not None:
-                    early(schema.read_footage(db, self.path.parent))
-                project = schema.read_project(db, self.path.parent)
-                self._revision = str(schema.read_meta(db, "revision"))
+                yield db
         except (*_UNREADABLE, MemoryError) as error:
             cause, detail = _cause(error), " ".join(str(error).split())[:200]
             problem = f"cannot be read: {cause}" if cause else f"the project is damaged ({detail})"
             raise PintrackError(f"{self.path}: {problem}") from error
-        return project
+
+    @property
+    def writable(self) -> bool:
+        try:
+            marked = bool(self.path.stat().st_mode & 0o222)  # which the superuser could ignore
+        except OSError:
+            return False
+        return marked and os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)
+
+    def write_frame(self) -> None:
+        """Store `frame` if that is possible. It is no edit, so the revision stays."""
+        if self.frame is not None and self._revision is not None and self.writable:
+            with suppress(*_UNREADABLE), self._connect(self.path) as db:
+                stored = dict(db.execute("SELECT key, value FROM meta"))
+                if stored["revision"] == json.dumps(self._revision) and stored.get("frame") != str(
+                    self.frame
+                ):
+                    schema.write_meta(db, frame=self.frame)
 
     def write(self, changes: Changes) -> None:
         """Write one transaction. Unless this object has read or written before, it makes a new file."""
@@ -121,7 +154,7 @@ class ProjectFile:
 
     def _finish(self, db: sqlite3.Connection, changes: Changes, revision: str) -> None:
         schema.write_changes(db, changes, self.path.parent)
-        schema.write_meta(db, revision=revision)
+        schema.write_meta(db, revision=revision, frame=self.frame)
         db.execute("COMMIT")
 
     def _check_header(self) -> None:

@@ -13,7 +13,8 @@ from pintrack.errors import PintrackError
 from pintrack.files import replacing
 from pintrack.model.skeleton import Skeleton
 from pintrack.project import file
-from pintrack.project.animals import animals_of, check_fit, set_skeleton, skeleton_of
+from pintrack.project.animals import check_fit, set_skeleton, skeleton_of
+from pintrack.project.changes import ChangeLog
 from pintrack.project.history import History
 from pintrack.project.project import Project
 from pintrack.project.review import tolerance
@@ -63,6 +64,23 @@ class Study:
         self.share_with(project, self.video_of(path))
         return project
 
+    def update_project(self, path: Path) -> None:
+        """Write what `read_project` would change into the project's file."""
+        stored = file.ProjectFile(path)
+        log = ChangeLog(project := stored.read())
+        with self.changing():
+            if (video := self.video_of(path)) is not None:
+                self.share_with(project, video)
+                if changes := log.take():
+                    stored.write(changes)
+                video.renames = []
+
+    def make_folder(self) -> None:
+        try:
+            self.folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise PintrackError(f"{self.folder}: cannot be made: {error.strerror}") from error
+
     def video_of(self, path: Path | None) -> StudyVideo | None:
         """Find a video by its footage or its project file."""
         real = path and _real(path)
@@ -73,8 +91,23 @@ class Study:
         footage = _real(footage)
         if (listed := self.video_of(footage) or self.video_of(project)) is not None:
             return listed
-        self.videos.append(StudyVideo(footage, _real(project or self._free_name(footage)), bool(project)))
+        self.videos.append(StudyVideo(footage, _real(project or self.free_name(footage)), bool(project)))
         return self.videos[-1]
+
+    def assign(self, video: StudyVideo, project: Path) -> None:
+        """Give a video another project file. One whose file that was has to start again."""
+        if (other := self.video_of(project)) is not None and other is not video:
+            other.project, other.renames = self.free_name(other.footage), []
+        video.project = _real(project)
+
+    def relocate(self, video: StudyVideo, footage: Path) -> None:
+        """Note where missing footage is now, and find the other videos that moved with it."""
+        old, video.footage = video.footage.parent, _real(footage)
+        for other in self.videos:
+            if other.footage.drive == old.drive and not os.path.exists(other.footage):  # noqa: PTH110
+                moved = _real(video.footage.parent / os.path.relpath(other.footage, old))
+                if os.path.exists(moved) and self.video_of(moved) is None:  # noqa: PTH110
+                    other.footage = moved
 
     def take_from(self, project: Project) -> None:
         self.skeleton, self.settings = skeleton_of(project), project.settings
@@ -110,7 +143,7 @@ class Study:
     def misfit(self, project: Project) -> str:
         """Say why the skeleton does not fit a project's animals, if it does not."""
         try:
-            if self.skeleton.parts and animals_of(project):
+            if self.skeleton.parts:
                 check_fit(project, self.skeleton)
         except PintrackError as error:
             return str(error)
@@ -199,7 +232,7 @@ class Study:
                 entry[f"absolute {key}"] = path.as_posix()
         return entry | {"started": video.started} | ({"renames": video.renames} if video.renames else {})
 
-    def _free_name(self, footage: Path) -> Path:
+    def free_name(self, footage: Path) -> Path:
         taken = {video.project.name.casefold() for video in self.videos}
         longer = f"{footage.parent.name} {footage.stem}"
         stems = chain((footage.stem, longer), (f"{longer} {number}" for number in count(2)))

@@ -30,6 +30,7 @@ class Autosaver(QObject):
         self._claim, self._claims = claim, home.claims_folder
         self._autosave = None if file is None else Autosave(session.project, file)
         self._complaint: Message | None = None
+        self._frame = None if file is None else file.frame
         self._timer = QTimer(self, interval=_ESTIMATES_MS)
         self._timer.timeout.connect(self._push)
         self._timer.start()
@@ -47,6 +48,16 @@ class Autosaver(QObject):
     def path(self) -> Path | None:
         """The file that the person chose."""
         return None if self.location is None or self.location.parent == self._drafts else self.location
+
+    @property
+    def writable(self) -> bool:
+        return self._autosave is not None and self._autosave.file.writable
+
+    def note_frame(self, frame: int) -> None:
+        """The project will open at this frame."""
+        self._frame = frame
+        if self._autosave is not None:
+            self._autosave.file.frame = frame
 
     @property
     def error(self) -> str | None:
@@ -111,6 +122,7 @@ class Autosaver(QObject):
     def _push(self) -> None:
         if self._autosave is None:
             return
+        self._autosave.file.frame = self._frame
         self._autosave.push()
         self._report()
         self._watch.start()

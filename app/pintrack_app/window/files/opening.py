@@ -1,7 +1,8 @@
 """Reading footage, projects and the demo. These are slow, and are called off the window's thread."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -12,11 +13,16 @@ from pintrack.footage.base import Footage
 from pintrack.formats.catalogue import IMPORT_SUFFIXES
 from pintrack.model.pin import PinKind
 from pintrack.project import FootageReference, Project, is_project
+from pintrack.project.changes import everything
 from pintrack.project.file import ProjectFile
+from pintrack.project.finding import KnownProjects, study_of
+from pintrack.project.fingerprint import fingerprint
 from pintrack.project.history import History
 from pintrack.project.locating import Located, locate_footage
+from pintrack.project.study import Study, StudyVideo, is_study, load_study
 from pintrack_app.demo import make_demo
 from pintrack_app.window.files.claims import Claim
+from pintrack_app.window.files.videos import videos_in
 from pintrack_app.window.session.display_frames import DisplayFrame, Levels, render
 
 
@@ -30,6 +36,10 @@ class Opened:
     doubt: str = ""
     """Why the footage may not be the project's own."""
     claim: Claim | None = None
+    study: Study | None = None
+    """One that the project belongs to."""
+    earlier: tuple[Path, ...] = ()
+    """The projects that footage, opened by itself, already has."""
 
 
 @dataclass(frozen=True)
@@ -49,36 +59,72 @@ class OnePicture:
     folder: Path
 
 
-Outcome = Opened | Stranded | OnePicture
+@dataclass(frozen=True)
+class VideoFolder:
+    """A folder that is no footage itself, but holds some."""
+
+    path: Path
+    count: int
+
+
+Outcome = Opened | Stranded | OnePicture | VideoFolder | Study
 
 
 def holds_tracks(path: Path) -> bool:
     return path.suffix.lower() in IMPORT_SUFFIXES and path.is_file() and not is_project(path)
 
 
-def open_path(path: Path) -> Outcome:
+def open_path(path: Path, known: Sequence[Path] = (), spare: Path | None = None) -> Outcome:
+    """`known` are the person's projects and studies. `spare` is footage for a project that lost its own."""
+    if is_study(path):
+        return load_study(path)
     if is_project(path):
-        return _open_project(ProjectFile(path))
+        result = _open_project(file := ProjectFile(path), spare)
+        return replace(result, study=study_of(file.path, known)) if isinstance(result, Opened) else result
     try:
         footage = open_footage(path)
-    except SinglePictureError as error:
-        if error.folder is None:
-            raise
-        return OnePicture(path, error.folder)
-    return _opened(Project(FootageReference.of(footage)), footage)
+    except PintrackError as error:
+        if isinstance(error, SinglePictureError) and error.folder is not None:
+            return OnePicture(path, error.folder)
+        if videos := set(videos_in(path)) - {path}:
+            return VideoFolder(path, len(videos))
+        raise
+    opened = _opened(Project(reference := FootageReference.of(footage)), footage)
+    projects = KnownProjects(known, reference.path.parents[:2])
+    return replace(opened, earlier=tuple(projects.made_on(reference.path)))
+
+
+def open_video(study: Study, video: StudyVideo, path: Path) -> Opened | Stranded:
+    """Open a study's video, whose footage is at `path`. Its project file is made if there is none."""
+    file = ProjectFile(video.project)
+    if file.path.exists():
+        return _open_project(file, path)
+    footage = open_footage(path)
+    opened = _opened(Project(FootageReference.of(footage), study.settings), footage, file)
+    if video.started:
+        opened.project.warnings.append(f"{file.path}: this video's project has gone, so it starts again.")
+    try:
+        study.make_folder()
+        file.write(everything(opened.project))
+    except PintrackError:
+        footage.close()
+        raise
+    return opened
 
 
 def link(project: Project, file: ProjectFile, footage_path: Path) -> Opened | Stranded:
     return _linked(project, file, partial(locate_footage, project.footage, file.path, footage_path))
 
 
-def _open_project(file: ProjectFile) -> Opened | Stranded:
+def _open_project(file: ProjectFile, spare: Path | None) -> Opened | Stranded:
+    def locate(footage: FootageReference) -> Located:
+        lost = spare is not None and fingerprint(footage.path) != footage.fingerprint
+        return locate_footage(footage, file.path, spare if lost else None)
+
     links: list[Future[Located]] = []
     with ThreadPoolExecutor(1, "pintrack-link") as pool:
         try:
-            project = file.read(
-                lambda footage: links.append(pool.submit(locate_footage, footage, file.path, None))
-            )
+            project = file.read(lambda footage: links.append(pool.submit(locate, footage)))
         except PintrackError:
             if links and links[0].exception() is None:
                 links[0].result().footage.close()
@@ -111,8 +157,12 @@ def _opened(
     project: Project, footage: Footage, file: ProjectFile | None = None, greeting: str = ""
 ) -> Opened:
     pins = (pin for track in project.tracks.values() for pin in track.pins if pin.kind == PinKind.HERE)
+    picture = None
     try:
-        picture = render(footage, min((pin.frame for pin in pins), default=0), Levels())
+        if file is not None and file.frame is not None:
+            with suppress(PintrackError):  # one damaged frame must not keep the project shut
+                picture = render(footage, file.frame, Levels())
+        picture = picture or render(footage, min((pin.frame for pin in pins), default=0), Levels())
     except Exception:
         footage.close()
         raise

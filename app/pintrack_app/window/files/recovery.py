@@ -1,9 +1,11 @@
-"""What a person is asked when a project is in use, has lost its footage, or was open at a crash."""
+"""What a person is asked when a project is in use, has lost its footage, was open at a crash, or exists."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QFileInfo
 from PySide6.QtWidgets import QWidget
 
 from pintrack.errors import PintrackError
@@ -11,9 +13,10 @@ from pintrack_app.window.files.claims import Claim
 from pintrack_app.window.files.home import Home
 from pintrack_app.window.files.opening import Opened, Stranded
 from pintrack_app.window.widgets import dialogs
-from pintrack_app.window.widgets.notice import Message
+from pintrack_app.window.widgets.notice import Message, Notice
 
 LOCATE_FILE, LOCATE_FOLDER, EXPORT, OPEN_COPY = "Locate file…", "Locate folder…", "Export…", "Open a copy"
+_MOST_OFFERED = 3
 
 
 def claim_or_copy(parent: QWidget, home: Home, opened: Opened) -> Opened | None:
@@ -46,3 +49,27 @@ def crash_message(home: Home, path: Path, reopen: Callable[[], None]) -> Message
     what = f"Your unnamed work on {Path(path.stem).stem}" if path.parent == home.drafts_folder else path.name
     text = f"Pintrack did not close properly. {what} is safe."
     return Message(text, "warning", (("Open it again", reopen),))
+
+
+def earlier_message(home: Home, projects: Sequence[Path], open_project: Callable[[Path], None]) -> Message:
+    """Offer the projects that the footage on screen already has."""
+    names = ["an unnamed draft" if path.parent == home.drafts_folder else path.name for path in projects]
+    if len(projects) == 1:
+        choice = "Open it", partial(open_project, projects[0])
+        return Message(f"This footage already has a project: {names[0]}.", "warning", (choice,))
+    choices = tuple(
+        (f"{name}, {_changed(path)}".replace("&", "&&"), partial(open_project, path))
+        for name, path in list(zip(names, projects, strict=True))[:_MOST_OFFERED]
+    )
+    return Message(f"This footage already has {len(projects)} projects. Open one:", "warning", choices)
+
+
+def say_also(notice: Notice, message: Message) -> None:
+    """Add to a warning or an error that is on show, and do not take its place."""
+    if (shown := notice.message) is not None and shown.level in ("warning", "error"):
+        message = Message(f"{shown.text}\n{message.text}", shown.level, shown.choices + message.choices)
+    notice.say(message)
+
+
+def _changed(path: Path) -> str:
+    return QFileInfo(path).lastModified().toString("d MMM HH:mm")

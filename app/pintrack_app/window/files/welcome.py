@@ -5,9 +5,18 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QHeaderView, QProgressBar, QPushButton, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import (
+    QFrame,
+    QHeaderView,
+    QProgressBar,
+    QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from pintrack.project.file import SUFFIX
+from pintrack.project.study import is_study
 from pintrack_app.window.files.home import Home
 from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.widgets.basics import Label, column, frame, row, table
@@ -36,11 +45,14 @@ class Welcome(QFrame):
             None,
             _button("Open video or project…", "film", commands["open"]),
             _button("Open image folder…", "open", commands["open_folder"]),
+            _button("New study…", "animal", commands["new_study"]),
             self.demo,
             None,
             spacing=10,
         )
-        invitation = Label("Drop a video, an image folder, a TIFF stack or a project here", "muted")
+        invitation = Label(
+            "Drop a video, an image folder, a TIFF stack, a project, or several videos here", "muted"
+        )
         drop = frame("drop", column(row(None, invitation, None), buttons, margins=(20, 34), spacing=20))
         self.recent = self._make_list()
         self._nothing = Label("Projects and footage that you open will be listed here.", "muted")
@@ -49,7 +61,13 @@ class Welcome(QFrame):
         policy.setRetainSizeWhenHidden(True)
         self._busy.setSizePolicy(policy)
         title = row(logo, 10, column(Label("Pintrack", "title"), tagline, spacing=0), None)
-        page = column(title, 18, drop, self._busy, Label("Recent", "heading"), self._nothing, self.recent)
+        self._start = frame(
+            "", column(drop, self._busy, Label("Recent", "heading"), self._nothing, self.recent)
+        )
+        self._holder = column()
+        self._study = frame("", self._holder)
+        self._study.setMinimumHeight(14 * self._row_height)
+        page = column(title, 18, self._start, self._study)
         page.addStrut(_WIDTH)
         self.setLayout(column(None, row(None, page, None), None, 40))
         self.notice = Notice(self)
@@ -59,6 +77,12 @@ class Welcome(QFrame):
     def set_busy(self, busy: bool) -> None:
         self._busy.setVisible(busy)
 
+    def show_study(self, panel: QWidget, *, shown: bool) -> None:
+        """Hold a study's list, and show it in place of the ways to start."""
+        self._holder.addWidget(panel)
+        self._study.setVisible(shown)
+        self._start.setVisible(not shown)
+
     def refresh(self) -> None:
         self.recent.clear()
         self._paths.clear()
@@ -66,7 +90,8 @@ class Welcome(QFrame):
             note = f"Unnamed draft, {datetime.fromtimestamp(changed):%d %b %H:%M}"
             self._add(path, Path(path.stem).stem, note, "pin", "warning")
         for path in self._home.recent():
-            self._add(path, path.name, str(path.parent), "pin" if path.suffix == SUFFIX else "film", "muted")
+            picture = "animal" if is_study(path) else "pin" if path.suffix == SUFFIX else "film"
+            self._add(path, path.name, str(path.parent), picture, "muted")
         self.recent.setMaximumHeight(min(len(self._paths), _MOST_ROWS) * self._row_height)
         self.recent.setVisible(bool(self._paths))
         self._nothing.setVisible(not self._paths)

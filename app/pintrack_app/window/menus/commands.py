@@ -6,7 +6,7 @@ from PySide6.QtCore import QMetaObject, QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from pintrack_app.window.menus.entries import RECENT, TOOLS, WITHOUT_PROJECT, Command, Menu, merged
+from pintrack_app.window.menus.entries import RECENT, TOOLS, Command, Menu, merged
 from pintrack_app.window.widgets.theme import icon
 
 _ROLES = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
@@ -20,6 +20,7 @@ class Commands(dict[str, QAction]):
         self._window = window
         self._connections: list[QMetaObject.Connection] = []
         self._conditions: dict[str, Callable[[], object]] = {}
+        self._lasting: dict[str, Callable[[], object]] = {}
         self.recent: QMenu
         for menu in merged(added):
             self._fill(window.menuBar().addMenu(menu.title), menu)
@@ -30,7 +31,15 @@ class Commands(dict[str, QAction]):
 
     def enable_for_project(self, on: bool) -> None:
         for name, action in self.items():
-            action.setEnabled(on or name in WITHOUT_PROJECT)
+            action.setEnabled(bool(self._lasting[name]()) if name in self._lasting else on)
+
+    def bind_for_good(
+        self, name: str, call: Callable[[], object], when: Callable[[], object] = lambda: True
+    ) -> None:
+        """As `bind`, for a command of the window itself, which needs no project."""
+        self[name].triggered.connect(lambda _=False: call())
+        self._lasting[name] = when
+        self[name].setEnabled(bool(when()))
 
     def bind(self, name: str, call: Callable[[], object], when: Callable[[], object] | None = None) -> None:
         """Have a command make a call. With `when`, it is greyed out while that is false."""
@@ -49,7 +58,7 @@ class Commands(dict[str, QAction]):
 
     def refresh(self) -> None:
         """Test the conditions again. Edits and changes of selection or tool do this by themselves."""
-        for name, when in self._conditions.items():
+        for name, when in (self._conditions | self._lasting).items():
             self[name].setEnabled(bool(when()))
 
     def release(self) -> None:

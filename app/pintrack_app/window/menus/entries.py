@@ -11,7 +11,6 @@ from pintrack_app.window.session.playhead import BIG_STEP
 DIRECTIONS = {"Left": (-1, 0), "Right": (1, 0), "Up": (0, -1), "Down": (0, 1)}
 NUDGES = {"Ctrl": FINE_NUDGE, "Ctrl+Shift": COARSE_NUDGE}
 TOOLS = ("new_track", "pin_selected", "suggest_box")
-WITHOUT_PROJECT = ("open", "open_folder", "demo", "quit", "manual", "keys", "about")
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,17 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QFileDialog, QMessageBox, QWidget
 
 Role = QMessageBox.ButtonRole
+_KINDS = "All files (*);;Projects and studies (*.pintrack *.pinstudy)"
 
 
 def choose_file(parent: QWidget, title: str, folder: Path) -> Path | None:
     # No list of endings: footage is known by its content.
-    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), "All files (*);;Projects (*.pintrack)")
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), _KINDS)
     return Path(name) if name else None
+
+
+def choose_files(parent: QWidget, title: str, folder: Path) -> list[Path] | None:
+    return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, str(folder))[0]] or None
 
 
 def choose_folder(parent: QWidget, title: str, folder: Path) -> Path | None:
