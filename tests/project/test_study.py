@@ -13,7 +13,7 @@ from pintrack.project import load_project, save_project
 from pintrack.project.animals import set_skeleton, skeleton_of
 from pintrack.project.autosave import Autosave
 from pintrack.project.file import ProjectFile
-from pintrack.project.finding import KnownProjects, add_videos, study_of
+from pintrack.project.finding import KnownProjects, keep_projects, near, study_of
 from pintrack.project.fingerprint import fingerprint
 from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.study import Study, load_study
@@ -103,7 +103,8 @@ def test_no_two_videos_share_a_project_and_one_that_has_one_keeps_it(study, tmp_
     twin = video(tmp_path / "twin.mp4", clips[0].read_text())
     kept = labelled(clips[0], tmp_path / "one" / "any name.pintrack")
     labelled(video(tmp_path / "else.mp4"), tmp_path / "two" / "cam.pintrack")
-    add_videos(study, [twin, *clips, clips[1]])
+    keep_projects(study, [study.add(path) for path in (twin, *clips)], near(*clips))
+    study.add(clips[1])
     added = {each.footage: each.project for each in study.videos[2:]}
     assert list(added) == [twin, *clips] and added.pop(clips[0]) == kept
     assert len({str(path).casefold() for path in added.values() if not path.exists()}) == 4
@@ -112,9 +113,9 @@ def test_no_two_videos_share_a_project_and_one_that_has_one_keeps_it(study, tmp_
 def test_footage_is_known_by_its_content(study, tmp_path):
     renamed = study.videos[0].footage.rename(tmp_path / "renamed.mp4")
     impostor = video(study.videos[0].footage, "other content")
-    known = KnownProjects([study.path, tmp_path / "gone.pintrack", video(tmp_path / "bad.pintrack")], [])
+    known = KnownProjects([study.path, tmp_path / "gone.pintrack", video(tmp_path / "bad.pintrack")])
     assert list(known.made_on(renamed)) == [study.videos[0].project] and not known.made_on(impostor)
-    assert study_of(study.videos[1].project, []).path == study.path
+    assert study_of(study.videos[1].project, near(study.videos[1].project)).path == study.path
 
 
 def test_renamings_reach_the_other_videos_in_order(study):
@@ -123,11 +124,8 @@ def test_renamings_reach_the_other_videos_in_order(study):
         study.skeleton = study.skeleton.renamed(renamed)
         study.rename_parts(renamed, first)
     wanted, before = {"mouse/tail": 0, "mouse/snout": 10}, state(load_project(second.project))
-    assert places(study.read_project(second.project)) == wanted
+    project = study.read_project(second.project)
     assert state(load_project(second.project)) == before
-    for _ in range(2):
-        study.update_project(second.project)
-    project = load_project(second.project)
     assert (places(project), skeleton_of(project), state(project)[2]) == (wanted, study.skeleton, before[2])
 
 

@@ -1,9 +1,11 @@
 """Working through many videos, and coming back to footage that has a project."""
 
+import json
 import shutil
 
 import pytest
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from pintrack.model.pin import Pin
 from pintrack.model.skeleton import Skeleton
@@ -178,6 +180,36 @@ def test_a_draft_becomes_the_project_of_its_dropped_video(start, videos, path, a
     assert not user.window._home.drafts()
 
 
+def test_a_project_made_apart_from_the_study_is_taken_up(student, videos, path, answers, tmp_path):
+    student.press("Ctrl+W")
+    student.open(videos[1])
+    student.click(CORNER)
+    answers.append(tmp_path / "apart.pintrack")
+    student.press("Ctrl+S")
+    student.open(path)
+    assert go(student) == "v2" and student.space.autosaver.path == tmp_path / "apart.pintrack"
+    answers.append(tmp_path / "elsewhere.pintrack")
+    student.press("Ctrl+Shift+S")
+    assert load_study(path).videos[1].project == tmp_path / "elsewhere.pintrack" and go(student) == "v10"
+
+
+def test_all_videos_are_exported_with_the_latest_names(student, answers, tmp_path):
+    label(student)
+    go(student)
+    label(student)
+    rename_part(student.project, "nose", "snout")
+    student.press("Ctrl+Shift+E")
+    dialog = QApplication.activeModalWidget()
+    dialog.format.setCurrentIndex(dialog.format.findData("coco"))
+    student.wait(dialog.go.isEnabled)
+    answers.append(out := tmp_path / "all.json")
+    dialog.go.click()
+    student.wait(lambda: student.message.startswith("Exported"))
+    written = json.loads(out.read_text())
+    assert [each["keypoints"] for each in written["categories"]] == [["snout", "tail"]]
+    assert [each["num_keypoints"] for each in written["annotations"]] == [2, 2]
+
+
 @pytest.mark.parametrize("kind", ["draft", "far", "study"])
 def test_footage_offers_its_project_at_the_frame_where_it_was_left(
     start, videos, path, answers, tmp_path, kind
@@ -196,8 +228,6 @@ def test_footage_offers_its_project_at_the_frame_where_it_was_left(
         answers.append(KEEP)
     user.press("Ctrl+W")
     renamed = videos[0].rename(tmp_path / "renamed")
-    user.open(videos[1].rename(videos[0]))
-    assert not user.message
     user.open(renamed)
     assert "already has a project" in user.message
     user.opening(user.window.notice.buttons[0].click)

@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from pintrack.files import is_same
 from pintrack.footage.sequence import KINDS
-from pintrack.project import is_project
 from pintrack.project.study import Study
 from pintrack_app.window.command_handlers import CommandHandlers
 from pintrack_app.window.features import FEATURES, study
@@ -102,11 +101,8 @@ class MainWindow(QMainWindow):
         if len(paths) == 2 and len(tracks) == 1:
             self._to_import = tracks[0]
             self.open(paths[1 - paths.index(tracks[0])])
-        elif len(paths) == 1:
-            if self.studies.study is not None and may_be_video(paths[0]) and not is_project(paths[0]):
-                self.studies.take(paths)
-            else:
-                self.open(paths[0])
+        elif len(paths) == 1 and not self.studies.wants(paths[0]):
+            self.open(paths[0])
         elif len({path.parent for path in paths}) == 1 and all(
             path.suffix.lower() in KINDS for path in paths
         ):

@@ -8,22 +8,20 @@ from pathlib import Path
 from pintrack.errors import PintrackError
 from pintrack.project.file import SUFFIX, ProjectFile
 from pintrack.project.fingerprint import fingerprint
-from pintrack.project.study import SUFFIX as STUDY_SUFFIX
-from pintrack.project.study import Study, is_study, load_study
+from pintrack.project.study import Study, StudyVideo, is_study, load_study
 
 
 class KnownProjects:
-    """The projects among some files, in some folders, and in the studies that either holds."""
+    """The projects among some files, and those of the studies among them."""
 
-    def __init__(self, files: Iterable[Path], folders: Iterable[Path]) -> None:
-        listed = _with_contents(files, folders)
-        paths = [path for path in listed if not is_study(path)]
-        paths += [path for study in _studies(listed) for path in study.project_paths()]
+    def __init__(self, files: Sequence[Path], but: Iterable[Path] = ()) -> None:
+        paths = {Path(os.path.realpath(path)) for path in files if path.suffix.lower() == SUFFIX}
+        paths |= {path for study in _studies(files) for path in study.project_paths()}
         found = []
-        for file in {file.path: file for file in map(ProjectFile, paths)}.values():
+        for path in paths.difference(but):
             with suppress(PintrackError, OSError):
-                footage = file.read_footage()
-                found.append((file.path.stat().st_mtime, file.path, footage.path, footage.fingerprint))
+                footage = ProjectFile(path).read_footage()
+                found.append((path.stat().st_mtime, path, footage.path, footage.fingerprint))
         self._found = [each[1:] for each in sorted(found, reverse=True)]
 
     def made_on(self, footage: Path) -> dict[Path, Path]:
@@ -37,40 +35,32 @@ class KnownProjects:
         return dict(sorted(found, key=lambda each: each[1] != footage))
 
 
-def study_of(project: Path, known: Iterable[Path]) -> Study | None:
-    """Look among the `known` files, beside the project, and beside its folder."""
-    studies = _studies(_with_contents(known, project.parents[:2]))
-    return next((study for study in studies if study.video_of(project)), None)
-
-
-def add_videos(study: Study, sources: Sequence[Path], known: Iterable[Path] = ()) -> None:
-    """Add footage or projects. Footage keeps the project that it has, if one can be found."""
-    paths = [Path(os.path.realpath(path)) for path in sources]
-    given = {path: ProjectFile(path).read_footage().path for path in paths if path.suffix.lower() == SUFFIX}
-    projects = KnownProjects(known, (study.folder, study.path.parent, *(path.parent for path in paths)))
-    members = {*paths, *(video.footage for video in study.videos)}
-    for path in paths:
-        if path in given:
-            study.add(given[path], path)
-        elif path not in given.values():
-            # Of two copies of a video, each has its own project.
-            free = (
-                project
-                for project, source in projects.made_on(path).items()
-                if (source == path or source not in members) and study.video_of(project) is None
-            )
-            study.add(path, next(free, None))
-
-
-def _with_contents(files: Iterable[Path], folders: Iterable[Path]) -> list[Path]:
-    found = list(files)
-    for folder in dict.fromkeys(folders):
+def near(*paths: Path) -> list[Path]:
+    """List what may be a project or a study in the folders of these files, and in the folders above."""
+    found: list[Path] = []
+    for folder in dict.fromkeys(folder for path in paths for folder in path.parents[:2]):
         with suppress(OSError):
-            found += sorted(folder.iterdir())
-    return [path for path in dict.fromkeys(found) if path.suffix.lower() in (SUFFIX, STUDY_SUFFIX)]
+            found += sorted(filter(Path.is_file, folder.glob("*.pin*")))
+    return found
+
+
+def study_of(project: Path, files: Iterable[Path]) -> Study | None:
+    return next((study for study in _studies(files) if study.video_of(project)), None)
+
+
+def keep_projects(study: Study, videos: Iterable[StudyVideo], files: Sequence[Path]) -> None:
+    """Give each of these videos the project that its footage has among `files`, if it has any."""
+    projects = KnownProjects(files, but=(video.project for video in study.videos))
+    members = {video.footage for video in study.videos}
+    for video in videos:
+        for project, source in projects.made_on(video.footage).items():
+            # Of two copies of a video, each has its own project.
+            if (source == video.footage or source not in members) and study.video_of(project) is None:
+                video.project, video.started = project, True
+                break
 
 
 def _studies(paths: Iterable[Path]) -> Iterator[Study]:
-    for path in filter(is_study, paths):
+    for path in dict.fromkeys(filter(is_study, paths)):
         with suppress(PintrackError):
             yield load_study(path)

@@ -14,7 +14,6 @@ from pintrack.files import replacing
 from pintrack.model.skeleton import Skeleton
 from pintrack.project import file
 from pintrack.project.animals import check_fit, set_skeleton, skeleton_of
-from pintrack.project.changes import ChangeLog
 from pintrack.project.history import History
 from pintrack.project.project import Project
 from pintrack.project.review import tolerance
@@ -63,17 +62,6 @@ class Study:
         project = file.load_project(path)
         self.share_with(project, self.video_of(path))
         return project
-
-    def update_project(self, path: Path) -> None:
-        """Write what `read_project` would change into the project's file."""
-        stored = file.ProjectFile(path)
-        log = ChangeLog(project := stored.read())
-        with self.changing():
-            if (video := self.video_of(path)) is not None:
-                self.share_with(project, video)
-                if changes := log.take():
-                    stored.write(changes)
-                video.renames = []
 
     def make_folder(self) -> None:
         try:

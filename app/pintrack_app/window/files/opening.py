@@ -15,7 +15,7 @@ from pintrack.model.pin import PinKind
 from pintrack.project import FootageReference, Project, is_project
 from pintrack.project.changes import everything
 from pintrack.project.file import ProjectFile
-from pintrack.project.finding import KnownProjects, study_of
+from pintrack.project.finding import KnownProjects, near, study_of
 from pintrack.project.fingerprint import fingerprint
 from pintrack.project.history import History
 from pintrack.project.locating import Located, locate_footage
@@ -80,7 +80,8 @@ def open_path(path: Path, known: Sequence[Path] = (), spare: Path | None = None)
         return load_study(path)
     if is_project(path):
         result = _open_project(file := ProjectFile(path), spare)
-        return replace(result, study=study_of(file.path, known)) if isinstance(result, Opened) else result
+        study = study_of(file.path, [*known, *near(file.path)])
+        return replace(result, study=study) if isinstance(result, Opened) else result
     try:
         footage = open_footage(path)
     except PintrackError as error:
@@ -90,7 +91,7 @@ def open_path(path: Path, known: Sequence[Path] = (), spare: Path | None = None)
             return VideoFolder(path, len(videos))
         raise
     opened = _opened(Project(reference := FootageReference.of(footage)), footage)
-    projects = KnownProjects(known, reference.path.parents[:2])
+    projects = KnownProjects([*known, *near(reference.path)])
     return replace(opened, earlier=tuple(projects.made_on(reference.path)))
 
 

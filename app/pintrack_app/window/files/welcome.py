@@ -10,6 +10,8 @@ from PySide6.QtWidgets import (
     QHeaderView,
     QProgressBar,
     QPushButton,
+    QSizePolicy,
+    QSpacerItem,
     QTreeWidget,
     QTreeWidgetItem,
     QWidget,
@@ -64,9 +66,10 @@ class Welcome(QFrame):
         self._start = frame(
             "", column(drop, self._busy, Label("Recent", "heading"), self._nothing, self.recent)
         )
-        self._holder = column()
+        self._holder = row(spacing=0)
+        # Room that gives way: a least height would hold for the whole window.
+        self._holder.addItem(QSpacerItem(0, 16 * self._row_height, vData=QSizePolicy.Policy.Maximum))
         self._study = frame("", self._holder)
-        self._study.setMinimumHeight(14 * self._row_height)
         page = column(title, 18, self._start, self._study)
         page.addStrut(_WIDTH)
         self.setLayout(column(None, row(None, page, None), None, 40))

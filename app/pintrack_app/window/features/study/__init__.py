@@ -9,15 +9,17 @@ from typing import Any, Protocol
 from PySide6.QtWidgets import QWidget
 
 from pintrack.errors import PintrackError
+from pintrack.project import is_project
 from pintrack.project.study import SUFFIX, Study, StudyVideo, load_study
-from pintrack_app.window.features.study.gathering import carry_renames, gather
+from pintrack_app.window.features.exchange.together import export_together
+from pintrack_app.window.features.study.gathering import gather, open_listed
 from pintrack_app.window.features.study.menus import MENUS
 from pintrack_app.window.features.study.panel import StudyPanel
 from pintrack_app.window.features.study.sharing import Sharing
 from pintrack_app.window.files.choosing import starting_folder
 from pintrack_app.window.files.home import Home
-from pintrack_app.window.files.opening import open_video
 from pintrack_app.window.files.recovery import say_also
+from pintrack_app.window.files.videos import may_be_video
 from pintrack_app.window.files.welcome import Welcome
 from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.widgets import dialogs
@@ -59,10 +61,11 @@ class Studies:
             before = len(self.study.videos)
             self.study.read()
             if self._opened is not None:
-                added = max(len(self.study.videos) - before, 0)
-                self._window.say(
-                    Message(f"Added {counted(added, 'video')}." if added else "No video is new.")
+                added, count = len(self._videos) - before, counted(len(self._videos), "video")
+                text = (
+                    f"Added {counted(added, 'video')}." if added > 0 else f"The study has the same {count}."
                 )
+                self._window.say(Message(text))
                 self._show()
                 return
         if self._window.close_project():
@@ -98,6 +101,11 @@ class Studies:
             workspace.add_panel("Study", frame("", column(self.panel)))()
             self._show()
 
+    def wants(self, path: Path) -> bool:
+        """Tell whether something that was dropped by itself is a new video for the open study."""
+        unlisted = self.study is not None and self.study.video_of(path) is None
+        return unlisted and may_be_video(path) and not is_project(path)
+
     def go_to_path(self, path: Path) -> bool:
         """Open the open study's video that has this footage or project, if there is one."""
         if self.study is None or (video := self.study.video_of(path)) is None:
@@ -129,7 +137,9 @@ class Studies:
         ) is None:
             return
         study = Study(path if path.suffix.lower() == SUFFIX else path.with_name(path.name + SUFFIX))
-        if workspace and footage and any(map(footage.is_relative_to, real)):
+        # An untouched project must not take the place of one that the footage already has.
+        begun = workspace and (workspace.autosaver.location or workspace.session.project.tracks)
+        if workspace and begun and footage and any(map(footage.is_relative_to, real)):
             video = study.add(footage, workspace.autosaver.path)
             try:
                 if workspace.autosaver.path is None:
@@ -202,11 +212,13 @@ class Studies:
 
     def _open(self, video: StudyVideo, footage: Path) -> None:
         assert self.study is not None
+        doing, home = f"Opening {footage.name}…", self._home
         if video is self._opened:
-            # This takes the place of any other video that is still being read.
-            self._window.load(f"Opening {footage.name}…", lambda: None, lambda _: None)
+            self._window.load(doing, lambda: None, lambda _: None)  # in place of any that is still being read
         else:
-            self._window.load(f"Opening {footage.name}…", partial(open_video, self.study, video, footage))
+            self._window.load(
+                doing, partial(open_listed, self.study, video, footage, home.known(), home.drafts_folder)
+            )
 
     def _open_near(self, index: int) -> None:
         order = [*range(index, len(self._videos)), *reversed(range(min(index, len(self._videos))))]
@@ -231,7 +243,7 @@ class Studies:
     def _missing(self, videos: Sequence[StudyVideo]) -> Message:
         first, more = videos[0], len(videos) - 1
         text = f"{first.footage.name} is missing from {first.footage.parent}"
-        text += f", and {counted(more, 'more video')} too." if more else "."
+        text += f", and {more:,} more {'is' if more == 1 else 'are'} missing too." if more else "."
         text += " No work is lost." * any(video.started for video in videos)
         return Message(text, "warning", (("Locate…", partial(self._locate, first)),))
 
@@ -267,20 +279,16 @@ class Studies:
 
     def _export(self) -> None:
         assert self.study is not None
-        window, path = self._window, self.study.path
+        window, study = self._window, self.study
         try:
             if window.workspace is not None:
                 window.workspace.autosaver.flush()
+            if not (projects := study.project_paths()):
+                raise PintrackError(f"no video of {study.path.name} has been worked on")
         except PintrackError as error:
             window.say(Message(f"Not exported: {error}.", "error"))
-            return
-
-        def ask(projects: list[Path]) -> None:
-            from pintrack_app.window.features.exchange.together import export_together
-
-            export_together(self._parent, projects, path, self._home, window.say)
-
-        window.load("Reading the projects…", partial(carry_renames, path, self._home.claims_folder), ask)
+        else:
+            export_together(self._parent, projects, study.path, self._home, window.say)
 
 
 def _present(video: StudyVideo) -> bool:

@@ -85,7 +85,7 @@ class StudyPanel(QWidget):
         top = row(4, column(self.title, self.summary, spacing=0), *steps, spacing=0)
         top.setStretch(1, 1)
         ending = row(add, remove, None, export, spacing=2)
-        self.setLayout(column(top, headings, tree, ending, margins=(6, 8), spacing=4, grow=tree))
+        self.setLayout(column(top, 4, headings, tree, ending, margins=(6, 8), spacing=4, grow=tree))
 
     @property
     def selected(self) -> list[int]:
