@@ -25,7 +25,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 COMMAND = sys.argv[1] if len(sys.argv) > 1 else None
 EXTRAS = {name: name for name in ("test", "lint", "readers", "bundle")}
-EXTRAS.update(lowest="test,sleap", newest="test,sleap")
+EXTRAS.update(lowest="test", newest="test")
 # Most of these hold some packages to old versions, and a bundle would pack whatever lay about.
 VENV = ROOT / "build" / f"venv-{COMMAND}" if COMMAND in EXTRAS and COMMAND != "test" else ROOT / ".venv"
 TOOLS = VENV / ("Scripts" if os.name == "nt" else "bin")
@@ -147,7 +147,7 @@ def main(arguments):
     if COMMAND in ("test", "lowest", "newest"):
         return hand_over("-m", "pytest", *arguments[1:], cwd=ROOT)
     if COMMAND == "readers":
-        tests = ("tests/readers/check_readers.py", "tests/formats")
+        tests = ("tests/readers/check_readers.py", "tests/readers/check_poses.py", "tests/formats")
         return hand_over("-m", "pytest", *tests, *arguments[1:], cwd=ROOT)
     if COMMAND == "bundle":
         build = [PYTHON, "-m", "PyInstaller", "--noconfirm", "--log-level=WARN", "packaging/pintrack.spec"]

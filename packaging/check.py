@@ -92,6 +92,10 @@ def use(program, home):
     run("export", "work.pintrack", "--format", "cvat", "--out", "tracks.xml")
     said = run("import", "tracks.xml", "--footage", video, "--project", "again.pintrack")
     require("10 tracks, 10 pins" in said, f"the export came back as {said}")
+    for name, out in (("dlc-project", "dlc"), ("sleap", "tracks.slp")):
+        run("export", "work.pintrack", "--format", name, "--out", out)
+        said = run("import", out, "--project", "work.pintrack", "--preview")
+        require("10 tracks, 10 pins" in said, f"{name} came back as {said}")
 
 
 def main(what):

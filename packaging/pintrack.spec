@@ -9,8 +9,6 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy
 here = Path(SPECPATH)
 roots = {"pintrack": "tracking", "pintrack_app": "app", "pintrack_resources": "resources"}
 sys.path[:0] = [str(here.parent / folder) for folder in roots.values()]
-# What sleap-io wants only for drawing and for formats other than .slp.
-unused = ["hdmf", "ndx_multisubjects", "ndx_pose", "pandas", "pynwb", "skia", "sleap_io.io.cli"]
 manual = [(str(here.parent / "docs"), "pintrack_resources/docs")]
 weights = collect_data_files("pintrack", includes=["**/*.npz"])
 
@@ -18,15 +16,12 @@ analysis = Analysis(
     [str(here / "launcher.py")],
     pathex=sys.path[: len(roots)],
     # All of these import their parts by name, on first use.
-    hiddenimports=[name for package in (*roots, "imagecodecs", "sleap_io") for name in collect_submodules(package)],
-    datas=collect_data_files("pintrack_resources") + weights + manual + copy_metadata("pintrack") + copy_metadata("imageio"),
-    excludes=[*unused, "readline", "tkinter"],
+    hiddenimports=[name for package in (*roots, "imagecodecs", "ruamel.yaml") for name in collect_submodules(package)],
+    datas=collect_data_files("pintrack_resources") + weights + manual + copy_metadata("pintrack"),
+    excludes=["readline", "tkinter"],
     # The cache of compiled kernels is keyed by their source.
     module_collection_mode={"pintrack": "py"},
 )
-# A whole FFmpeg program, which sleap-io brings to read video and never runs here.
-analysis.binaries = [entry for entry in analysis.binaries if "imageio_ffmpeg" not in entry[0]]
-analysis.datas = [entry for entry in analysis.datas if "imageio_ffmpeg" not in entry[0]]
 program = EXE(
     PYZ(analysis.pure),
     analysis.scripts,

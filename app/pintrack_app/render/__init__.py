@@ -1,4 +1,4 @@
 """Writing the footage with its overlays into a video, without Qt."""
 
-OVERLAYS = ("trail", "prediction", "gate", "measurement", "ellipse", "particles", "names")
-USUAL_OVERLAYS = ("trail", "ellipse", "names")
+OVERLAYS = ("trail", "prediction", "gate", "measurement", "ellipse", "particles", "names", "edges")
+USUAL_OVERLAYS = ("trail", "ellipse", "names", "edges")

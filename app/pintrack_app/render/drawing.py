@@ -10,6 +10,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 from pintrack.arrays import Array, Floats
 from pintrack.model.step import is_taken
 from pintrack.project import Project, Source, Track
+from pintrack.project.animals import Animals
 from pintrack.project.clouds import FEWEST_PARTICLES, rival_radii
 from pintrack.project.regions import shape_on
 from pintrack.project.samples import samples_of
@@ -41,6 +42,10 @@ class Drawing:
         rows = project.estimates.rows(list(project.tracks), first, frame)
         samples = samples_of(project, tracks, rows, first)
         present = np.flatnonzero(np.isfinite(samples["position"][:, -1]).all(axis=1)).tolist()
+        now = dict(zip(project.tracks, samples[:, -1], strict=True))
+        for one, other, ink in Animals(project).edges() if "edges" in overlays else ():
+            if now[one]["visible"] and now[other]["visible"]:
+                self._lines([self._place(np.array([now[one]["position"], now[other]["position"]]))], ink)
         for row in present:
             track, sample, step = tracks[row], samples[row, -1], rows[row, -1]["step"]
             if "trail" in overlays:

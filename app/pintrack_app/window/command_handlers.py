@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
-from pintrack.model.pin import PinKind
+from pintrack.model.pin import Pin, PinKind
 from pintrack_app.window.menus.entries import DIRECTIONS, NUDGES, TOOLS, nudge_name, overlay_name
 from pintrack_app.window.picture.overlays import Overlay
 from pintrack_app.window.session.display_frames import Levels
@@ -17,8 +17,8 @@ from pintrack_app.window.widgets.wheel import ZOOM_STEP
 from pintrack_app.window.workspace import Workspace
 
 _NEED_SELECTION = (
-    *("hide", "end", "delete_pin", "delete_track", "rename", "recolour", "pin_selected"),
-    *("next_pin", "previous_pin", "next_track", "previous_track", "select_all", "heal"),
+    *("end", "delete_pin", "delete_track", "rename", "recolour", "pin_selected"),
+    *("next_pin", "previous_pin", "select_all", "heal"),
     *(nudge_name(modifier, way) for modifier in NUDGES for way in DIRECTIONS),
 )
 
@@ -36,6 +36,8 @@ class CommandHandlers(QObject):
             commands.bind_switch(name, switch)
         for name in _NEED_SELECTION:
             commands.require(name, lambda: session.selected)
+        for name in ("hide", "next_track", "previous_track"):
+            commands.require(name, lambda: session.selected or session.tool == Tool.NEXT_PART)
         commands.require("accept_offer", lambda: (offer := workspace.placing.offer) and offer.corner)
         for signal in (session.edited, session.selection_changed, session.tool_changed):
             signal.connect(self._update)
@@ -54,7 +56,7 @@ class CommandHandlers(QObject):
             "save_as": space.save_prompts.save_as,
             "undo": pin_edits.undo,
             "redo": pin_edits.redo,
-            "hide": partial(pin_edits.toggle_mark, PinKind.HIDDEN),
+            "hide": self._hide,
             "end": partial(pin_edits.toggle_mark, PinKind.END),
             "delete_pin": pin_edits.delete_pin,
             "delete_track": pin_edits.delete_track,
@@ -80,8 +82,8 @@ class CommandHandlers(QObject):
         space = self._space
         session, playhead, canvas = space.session, space.playhead, space.canvas
         return {
-            "next_track": partial(session.select_next, 1),
-            "previous_track": partial(session.select_next, -1),
+            "next_track": partial(self._select_next, 1),
+            "previous_track": partial(self._select_next, -1),
             "select_all": lambda: session.select(session.selection[0], session.project.tracks),
             "play": self._play,
             "next_frame": partial(playhead.step, 1),
@@ -110,6 +112,22 @@ class CommandHandlers(QObject):
             "selected_only": partial(setattr, space.tracking, "selected_only"),
         }
 
+    def _hide(self) -> None:
+        space, tool, frame = self._space, self._session.tool, self._space.playhead.frame
+        if tool == Tool.NEXT_PART and space.placing.target is not None:
+            space.placing.labelling.label(Pin(space.playhead.picture.frame, kind=PinKind.HIDDEN))
+            return
+        space.pin_edits.toggle_mark(PinKind.HIDDEN)
+        pin = (track := self._session.selected) and track.pin_at(frame)
+        if tool == Tool.STEP_ON and pin and pin.kind == PinKind.HIDDEN:
+            space.placing.step_on()
+
+    def _select_next(self, step: int) -> None:
+        if self._session.tool == Tool.NEXT_PART:
+            self._space.placing.labelling.skip(step)
+        else:
+            self._session.select_next(step)
+
     def _stop(self) -> None:
         """Escape backs out of one thing at a time, the most pressing first."""
         space = self._space
@@ -124,9 +142,9 @@ class CommandHandlers(QObject):
         else:
             space.placing.drop_offer()
             space.notice.dismiss()
-            space.session.mark(None)
             if space.session.tool not in (Tool.NEW_TRACK, Tool.PIN_SELECTED):
                 space.session.use(Tool.NEW_TRACK)
+            space.session.mark(None)
 
     def _play(self) -> None:
         if self._space.tracking.leading:

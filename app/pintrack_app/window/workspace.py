@@ -56,20 +56,24 @@ class Workspace(QWidget):
         self.canvas = Canvas(session, playhead, self.placing)
         self.vouching = Vouching(session, playhead, self.canvas)
         self.pin_edits = PinEdits(session, playhead, self.vouching)
-        self.notice = Notice(self.canvas)
-        self.toolbar = Toolbar(self.placing, commands)
+        self.toolbar = Toolbar(session, self.placing, commands)
         self.track_list = TrackList(session, playhead, commands, CloseUp(session, playhead, self.canvas))
         self.view_panel = ViewPanel(playhead, commands)
         self.settings_panel = SettingsPanel(session)
         self.transport = Transport(session, playhead, commands)
-        self.status = StatusLine(session, self.tracking, self.operations, self.canvas, self.autosaver)
+        self.status = StatusLine(
+            session, self.tracking, self.operations, self.canvas, self.autosaver, self.placing
+        )
         self.tabs = QTabWidget()
         self._lay_out()
+        self.notice = Notice(self.canvas, self, self.canvas.points_on_screen)
 
         EntryKeys(self, self.canvas)
         session.said.connect(self.notice.say)
         session.withdrawn.connect(self.notice.withdraw)
         self.canvas.pointer.held.connect(partial(setattr, self.tracking, "held"))
+        self.canvas.pointer.moved.connect(self.pin_edits.move)
+        self.canvas.content_changed.connect(self.notice.dodge)
         self._greet(opened)
 
     def add_panel(self, title: str, panel: QWidget) -> Callable[[], None]:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -65,6 +65,10 @@ class Skeleton:
         edges = {frozenset(edge): edge for edge in (*other.edges, *self.edges)}
         order = dict.fromkeys(frozenset(edge) for edge in (*self.edges, *other.edges))
         return Skeleton(tuple(dict.fromkeys((*self.parts, *other.parts))), tuple(edges[key] for key in order))
+
+    def renamed(self, names: Mapping[str, str]) -> "Skeleton":
+        edges = tuple((names.get(one, one), names.get(other, other)) for one, other in self.edges)
+        return Skeleton(tuple(names.get(part, part) for part in self.parts), edges)
 
     def covering(self, names: Iterable[str]) -> "Skeleton":
         """Add the parts of tracks that are named for an animal."""

@@ -1,12 +1,12 @@
 """A project's skeleton, and the animals that its tracks' names make."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import count
+from itertools import count, cycle
 
 from pintrack.errors import PintrackError
 from pintrack.model.skeleton import PART_MARK, Skeleton, joined, split
-from pintrack.model.track import Track
+from pintrack.model.track import COLOURS, Track
 from pintrack.project.history import Edit
 from pintrack.project.project import Project
 
@@ -34,6 +34,48 @@ def animals_of(project: Project) -> dict[str, Animal]:
         name: {part: parts[part] for part in sorted(parts, key=order.__getitem__)}
         for name, parts in found.items()
     }
+
+
+class Animals:
+    """How a project's tracks group, at one moment."""
+
+    def __init__(self, project: Project) -> None:
+        self.skeleton, self.by_name = skeleton_of(project), animals_of(project)
+        self.names = {track.id: name for name, parts in self.by_name.items() for track in parts.values()}
+        """Each part's animal, by the track's id. A free point has none."""
+        self.order = [*self.names, *(key for key in project.tracks if key not in self.names)]
+        """Every track's id: the animals' parts, then the free points."""
+
+    def ids(self, name: str) -> list[int]:
+        return [track.id for track in self.by_name[name].values()]
+
+    def whole(self, ids: Iterable[int]) -> list[int]:
+        """Return these tracks, and after them the other parts of their animals."""
+        chosen = dict.fromkeys(ids)
+        names = {self.names[key] for key in chosen if key in self.names}
+        return [*chosen, *(key for key, name in self.names.items() if name in names and key not in chosen)]
+
+    def edges(self) -> list[tuple[int, int, str]]:
+        """List the ids at the ends of each edge, with its animal's colour."""
+        inks = cycle(("#ffffff", *COLOURS))
+        return [
+            (parts[one].id, parts[other].id, ink)
+            for parts, ink in zip(self.by_name.values(), inks, strict=False)
+            for one, other in self.skeleton.edges
+            if one in parts and other in parts
+        ]
+
+
+def title_of(animal: str) -> str:
+    return animal or "animal"
+
+
+def part_track(project: Project, animal: str, part: str) -> Track:
+    """Return the part's track, or one that is yet to be added. A part has one colour in every animal."""
+    name = joined(animal, part)
+    found = next((track for track in project.tracks.values() if track.name == name), None)
+    colour = COLOURS[skeleton_of(project).parts.index(part) % len(COLOURS)]
+    return found or Track(project.next_id, name, colour, ())
 
 
 def free_animal(project: Project) -> str:
@@ -72,4 +114,9 @@ def rename_animal(project: Project, old: str, new: str) -> None:
     if new != old and new in animals:
         raise PintrackError(f"there is already an animal named {new!r}")
     tracks = {track.id: replace(track, name=joined(new, part)) for part, track in animals[old].items()}
-    project.change_tracks(f"rename {old or 'the animal'}", tracks)
+    project.change_tracks(f"rename {title_of(old)}", tracks)
+
+
+def rename_part(project: Project, old: str, new: str) -> None:
+    """Rename it in the skeleton, and so in every animal."""
+    set_skeleton(project, skeleton_of(project).renamed({old: new}), {old: new})

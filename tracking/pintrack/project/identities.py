@@ -1,6 +1,8 @@
 """Split, join and swap tracks from a frame on. Pins, acceptance and estimates all move with their frames."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -8,12 +10,13 @@ from pintrack.arrays import Ints
 from pintrack.errors import PintrackError
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.track import COLOURS, Run, Track, TrackKind, mask_of, ordered, runs_of
+from pintrack.project.animals import part_track, skeleton_of, title_of
 from pintrack.project.estimates import Cutting
 from pintrack.project.history import Edit
 from pintrack.project.imported import free_names
 from pintrack.project.project import Project
 from pintrack.project.regions import shaped
-from pintrack.project.samples import Source, span_samples, track_samples
+from pintrack.project.samples import Source, span_samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,40 @@ def swap(project: Project, one_id: int, other_id: int, frame: int) -> None:
     one, other = project.tracks[one_id], project.tracks[other_id]
     tracks, cuttings = _swapped(project, one, other, frame)
     project.apply(Edit(f"swap {one.name} and {other.name} from frame {frame}", tracks, None, cuttings))
+
+
+def swap_animals(project: Project, one: str, other: str, frame: int) -> None:
+    pairs = [((one, part), (other, part)) for part in skeleton_of(project).parts]
+    _swap_parts(project, pairs, frame, f"{title_of(one)} and {title_of(other)}")
+
+
+def swap_sides(project: Project, animal: str, sides: Sequence[tuple[str, str]], frame: int) -> None:
+    """`sides` are pairs of a left and a right part."""
+    pairs = [((animal, left), (animal, right)) for left, right in sides]
+    _swap_parts(project, pairs, frame, f"left and right of {title_of(animal)}")
+
+
+def _swap_parts(
+    project: Project, pairs: Sequence[tuple[tuple[str, str], tuple[str, str]]], frame: int, what: str
+) -> None:
+    """Each of a pair is an animal and a part. One that has no track takes over from the other."""
+    tracks, new_ids = {}, count(project.next_id)
+    cuttings: list[Cutting] = []
+    for pair in pairs:
+        found = [part_track(project, *each) for each in pair]
+        absent = [track.id not in project.tracks for track in found]
+        if all(absent) or (any(absent) and not (_placed(project, found[absent[0]]) >= frame).any()):
+            continue
+        one, other = (
+            replace(track, id=next(new_ids), pins=(Pin(0, kind=PinKind.END),)) if new else track
+            for track, new in zip(found, absent, strict=True)
+        )
+        swapped, rests = _swapped(project, one, other, frame)
+        tracks.update(swapped)
+        cuttings += rests
+    if not tracks:
+        raise PintrackError(f"there is nothing of {what} from frame {frame} on")
+    project.apply(Edit(f"swap {what} from frame {frame}", tracks, None, tuple(cuttings)))
 
 
 def join(project: Project, one_id: int, other_id: int, frame: int) -> tuple[int, int]:
@@ -103,7 +140,7 @@ def _is_guided(track: Track) -> bool:
 
 def _placed(project: Project, track: Track) -> Ints:
     """List the frames on which a pin could stand where the track is."""
-    samples = track_samples(project, track.id)
+    samples = span_samples(project, [track], 0, len(project.footage) - 1)[0]
     return np.flatnonzero(samples["visible"] & project.footage.holds(samples["position"]))
 
 

@@ -1,7 +1,7 @@
 """The project: tracks, settings and estimates, changed only by edits that can be undone."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, islice
 
@@ -103,12 +103,16 @@ class Project:
 
     def set_pin(self, track_id: int, pin: Pin, *, nudge: bool = False) -> None:
         """Add a pin, or replace the one on its frame. Successive nudges of one pin are undone as one."""
-        track = self._tracks[track_id]
+        self.set_pins([(self._tracks[track_id], pin)], nudge=nudge)
+
+    def set_pins(self, pins: Sequence[tuple[Track, Pin]], *, nudge: bool = False) -> None:
+        """Do the same as one edit for several tracks, on one frame. A track may be new."""
+        tracks, pin = [track for track, _ in pins], pins[0][1]
         verb = {PinKind.HERE: "nudge" if nudge else "pin", PinKind.HIDDEN: "hide", PinKind.END: "end"}
         self.change_tracks(
-            f"{verb[pin.kind]} {track.name} on frame {pin.frame}",
-            {track_id: track.with_pin(shaped(self.estimates, track, pin))},
-            gesture=(track_id, pin.frame, pin.kind) if nudge else None,
+            f"{verb[pin.kind]} {naming(tracks)} on frame {pin.frame}",
+            {track.id: track.with_pin(shaped(self.estimates, track, each)) for track, each in pins},
+            gesture=(*(track.id for track in tracks), pin.frame, pin.kind) if nudge else None,
         )
 
     def remove_pin(self, track_id: int, frame: int) -> None:

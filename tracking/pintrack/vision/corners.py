@@ -44,12 +44,12 @@ def strength_at(grey: Grey, x: float, y: float) -> float:
     return float(strengths[row - top, column - left])
 
 
-def _peaks(grey: Grey, box: tuple[float, float, float, float]) -> Floats:
+def _peaks(grey: Grey, box: tuple[float, float, float, float], least: float = MIN_STRENGTH) -> Floats:
     """List the local maxima in the box that pass the test, strongest first."""
     height, width = grey.shape
     strengths, left, top = _map_around(grey, box)
     highest = cv2.dilate(strengths, np.ones((3, 3), np.uint8))
-    rows, columns = np.nonzero((strengths >= highest) & (strengths >= MIN_STRENGTH))
+    rows, columns = np.nonzero((strengths >= highest) & (strengths >= least))
     order = np.argsort(-strengths[rows, columns], kind="stable")
     points = np.column_stack([columns + left, rows + top])[order].astype(np.float64)
     low = np.maximum(box[:2], _BORDER)
@@ -58,7 +58,11 @@ def _peaks(grey: Grey, box: tuple[float, float, float, float]) -> Floats:
 
 
 def best_corners(
-    grey: Grey, count: int, box: tuple[float, float, float, float] | None = None, avoid: Array | None = None
+    grey: Grey,
+    count: int,
+    box: tuple[float, float, float, float] | None = None,
+    avoid: Array | None = None,
+    least: float = MIN_STRENGTH,
 ) -> Floats:
     """Return up to `count` corners as (x, y), strongest first, apart from each other and from `avoid`.
 
@@ -74,7 +78,7 @@ def best_corners(
         if -spacing < x < width + spacing and -spacing < y < height + spacing:
             cv2.circle(taken, (round(x), round(y)), spacing, 1, cv2.FILLED)
     chosen: list[tuple[int, int]] = []
-    for x, y in _peaks(grey, box).astype(int).tolist():
+    for x, y in _peaks(grey, box, least).astype(int).tolist():
         if len(chosen) >= count:
             break
         if not taken[y, x]:

@@ -4,7 +4,16 @@ A menu with the title of an existing one adds to it, and its commands work only 
 `install(workspace)` is called for each project that is opened, and hands the feature's parts what they need.
 """
 
-from pintrack_app.window.features import exchange, proxying, regions, rendering, review, scale, targets
+from pintrack_app.window.features import (
+    animals,
+    exchange,
+    proxying,
+    regions,
+    rendering,
+    review,
+    scale,
+    targets,
+)
 
-FEATURES = (exchange, review, targets, regions, scale, rendering, proxying)
+FEATURES = (exchange, animals, review, targets, regions, scale, rendering, proxying)
 """In the order of their menus and panels."""

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy
 
 from pintrack_app.window.files.autosaver import Autosaver
 from pintrack_app.window.picture.canvas import Canvas
+from pintrack_app.window.picture.placing import Placing
 from pintrack_app.window.session.operations import Operations
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tools import PointerTool, Tool
@@ -25,11 +26,12 @@ class StatusLine(QFrame):
         operations: Operations,
         canvas: Canvas,
         autosaver: Autosaver,
+        placing: Placing,
     ) -> None:
         super().__init__()
         self.setObjectName("transport")
         self._session, self._tracking, self._canvas, self._autosaver = session, tracking, canvas, autosaver
-        self._operations = operations
+        self._operations, self._placing = operations, placing
         self.activity = Line()
         self.activity.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._progress = QProgressBar(textVisible=False)
@@ -52,7 +54,7 @@ class StatusLine(QFrame):
         self._line = row(*parts, size, self.saved, margins=(12, 4), spacing=16, grow=self.activity)
         self.setLayout(self._line)
         soon = Throttle(self, _REFRESH_MS, self._show)
-        for part in (tracking, operations, autosaver, canvas.pointer, canvas.viewport):
+        for part in (tracking, operations, autosaver, canvas.pointer, canvas.viewport, placing.labelling):
             part.changed.connect(soon.request)
         for signal in (session.edited, session.selection_changed, session.tool_changed, session.span_changed):
             signal.connect(soon.request)
@@ -95,10 +97,17 @@ class StatusLine(QFrame):
             return session.tool.advice
         if session.tool == Tool.SUGGEST_BOX:
             return "Drag a box to start tracks on its best corners."
+        if session.tool == Tool.NEXT_PART:
+            if track := self._placing.target:
+                return f"Click {track.name}. H: it is hidden. Tab: skip it."
+            return "All parts are pinned on this frame. T tracks them, and D starts another animal."
+        if session.tool == Tool.STEP_ON:
+            what = f"pins {session.selected.name}" if session.selected else "starts a track"
+            return f"A click {what} and steps on. H marks it hidden and steps on."
         if session.span is not None:
             return "Frames {} to {} are marked. Y accepts them; Esc takes the mark off.".format(*session.span)
         if session.tool == Tool.PIN_SELECTED and session.selected:
             return f"A click pins {session.selected.name} on this frame. N goes back to starting new tracks."
         if not session.project.tracks:
-            return "A click starts a new track. The wheel zooms, and dragging pans."
+            return "A click starts a new track, and D labels an animal. The wheel zooms, and dragging pans."
         return "A click starts a new track. T tracks forward. Q reviews. Drag a point to correct it."

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Set
+from functools import partial
 from html import escape
 
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import (
     QHeaderView,
@@ -15,8 +16,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from pintrack.model.skeleton import split
 from pintrack.model.step import reason_for
 from pintrack.project import Project, Track
+from pintrack.project.animals import rename_animal, rename_part, title_of
 from pintrack.project.history import Edit
 from pintrack.project.samples import span_samples
 from pintrack.vision.ellipses import CHI2_95
@@ -37,9 +40,11 @@ from pintrack_app.window.widgets.basics import (
 from pintrack_app.window.widgets.fitted_text import Line, Paragraph
 from pintrack_app.window.widgets.theme import colour
 
-_ID = Qt.ItemDataRole.UserRole
+_ID, _ANIMAL = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 _REFRESH_MS = 80
-_EMPTY = "No tracks yet.\n\nClick a corner in the picture to start one, or press S to have points suggested."
+_EMPTY = (
+    "No tracks yet.\n\nClick a corner in the picture to start one. S suggests points, and D labels an animal."
+)
 _EXPLANATIONS = {
     PointState.PINNED: "Pinned here. Trackers never move a pin.",
     PointState.ACCEPTED: "Accepted. No tracker changes it.",
@@ -56,6 +61,8 @@ class TrackList(QWidget):
         self._session, self._playhead, self._commands = session, playhead, commands
         self._items: dict[int, QTreeWidgetItem] = {}
         self._looks: dict[int, tuple[str, str, PointState]] = {}
+        self._groups: dict[str, QTreeWidgetItem] = {}
+        self._layout: list[tuple[str | None, int]] = []
         self.tree = self._make_tree()
         self._heading = Label(role="heading")
         self._pages = QStackedWidget()
@@ -79,11 +86,12 @@ class TrackList(QWidget):
         session.edited.connect(self._on_edit)
         session.selection_changed.connect(self._show_selection)
         session.selection_changed.connect(self._reveal)
+        session.folding_changed.connect(self._fold)
         self._refresh()
 
     def rename_selected(self) -> None:
-        if track := self._session.selected:
-            self.tree.editItem(self._items[track.id], 0)
+        if self._session.selected and (item := self.tree.currentItem()):
+            self.tree.editItem(item, 0)
 
     def _make_tree(self) -> QTreeWidget:
         tree = table(2)
@@ -98,6 +106,10 @@ class TrackList(QWidget):
         tree.itemSelectionChanged.connect(self._on_chosen)
         tree.verticalScrollBar().rangeChanged.connect(self._reveal)  # the details below may have grown
         tree.itemDoubleClicked.connect(self.rename_selected)
+        tree.setExpandsOnDoubleClick(False)
+        tree.setIndentation(14)
+        tree.itemCollapsed.connect(lambda item: self._session.fold(item.data(0, _ANIMAL), True))
+        tree.itemExpanded.connect(lambda item: self._session.fold(item.data(0, _ANIMAL), False))
         tree.itemChanged.connect(self._on_renamed)
         tree.customContextMenuRequested.connect(self._show_menu)
         return tree
@@ -107,35 +119,47 @@ class TrackList(QWidget):
 
     def _refresh(self, only: Set[int] | None = None) -> None:
         project, now = self._session.project, self._playhead.picture.frame
-        tracks = {
-            index: track
-            for index, track in enumerate(project.tracks.values())
-            if only is None or track.id in only
-        }
-        states = states_of(span_samples(project, list(tracks.values()), now, now)[:, 0], project.footage)
+        only = None if self._arrange() else only
+        tracks = [track for track in project.tracks.values() if only is None or track.id in only]
+        states = states_of(span_samples(project, tracks, now, now)[:, 0], project.footage)
         with QSignalBlocker(self.tree):
-            for track_id in self._items.keys() - project.tracks.keys():
-                self.tree.takeTopLevelItem(self.tree.indexOfTopLevelItem(self._items.pop(track_id)))
-                self._looks.pop(track_id, None)
-            for (index, track), state in zip(tracks.items(), states, strict=True):
-                self._show(index, track, state)
+            for track, state in zip(tracks, states, strict=True):
+                self._show(track, state)
         self._heading.setText(f"Tracks  {len(project.tracks) or ''}")
         self._pages.setCurrentIndex(int(bool(project.tracks)))
         self._show_selection()
 
-    def _show(self, index: int, track: Track, state: PointState) -> None:
-        item = self._items.get(track.id)
-        if item is None:
-            item = self._items[track.id] = QTreeWidgetItem()
-            item.setData(0, _ID, track.id)
-            item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
-            item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            self.tree.insertTopLevelItem(index, item)
+    def _arrange(self) -> bool:
+        """Put each track's row under its animal's. Tell whether the rows were made anew."""
+        animals = self._session.animals
+        layout = [(animals.names.get(key), key) for key in animals.order]
+        kept = len(self._layout) if layout[: len(self._layout)] == self._layout else 0
+        with QSignalBlocker(self.tree):
+            if not kept:
+                self.tree.clear()
+                self._items, self._groups, self._looks = {}, {}, {}
+            for animal, key in layout[kept:]:
+                if animal is not None and animal not in self._groups:
+                    self._groups[animal] = _row(self.tree, _ANIMAL, animal)
+                    self._groups[animal].setText(0, title_of(animal))
+                    self._groups[animal].setExpanded(animal not in self._session.folded)
+                self._items[key] = _row(self.tree if animal is None else self._groups[animal], _ID, key)
+        self.tree.setRootIsDecorated(bool(self._groups))
+        self._layout = layout
+        return not kept
+
+    def _fold(self) -> None:
+        with QSignalBlocker(self.tree):
+            for animal, group in self._groups.items():
+                group.setExpanded(animal not in self._session.folded)
+
+    def _show(self, track: Track, state: PointState) -> None:
+        item, text = self._items[track.id], split(track.name)[1]
         if self._looks.get(track.id) != (look := (track.name, track.colour, state)):
             self._looks[track.id] = look
             # Any change to a row resets the text being typed in it.
-            if not self.tree.isPersistentEditorOpen(item, 0) or item.text(0) != track.name:
-                item.setText(0, track.name)
+            if not self.tree.isPersistentEditorOpen(item, 0) or item.text(0) != text:
+                item.setText(0, text)
                 item.setToolTip(0, f"<p>{escape(track.name)}</p>")
                 item.setIcon(0, _icon(state, track.colour))
             else:
@@ -144,43 +168,76 @@ class TrackList(QWidget):
             item.setToolTip(1, state.value.capitalize())
             item.setForeground(1, colour("warning" if state == PointState.HIDDEN else "muted"))
 
+    def _ids_of(self, item: QTreeWidgetItem) -> list[int]:
+        animal = item.data(0, _ANIMAL)
+        return [item.data(0, _ID)] if animal is None else self._session.animals.ids(animal)
+
     def _on_chosen(self) -> None:
-        ids, current = [item.data(0, _ID) for item in self.tree.selectedItems()], self.tree.currentItem()
+        ids, current = (
+            [key for item in self.tree.selectedItems() for key in self._ids_of(item)],
+            self.tree.currentItem(),
+        )
         if ids:
-            self._session.select(current.data(0, _ID) if current and current.isSelected() else ids[0], ids)
+            first = self._ids_of(current)[0] if current and current.isSelected() else ids[0]
+            self._session.select(first, dict.fromkeys(ids))
 
     def _reveal(self) -> None:
-        if (track := self._session.selected) and track.id in self._items:
-            self.tree.scrollToItem(self._items[track.id])
+        if self._session.selected and (item := self.tree.currentItem()):
+            self.tree.scrollToItem(item)
 
     def _show_selection(self) -> None:
         track = self._session.selected
         self._selection.setVisible(track is not None)
-        if track is not None:
-            ids = self._session.selection
-            shown = {item.data(0, _ID) for item in self.tree.selectedItems()}
-            if self.tree.currentItem() is not self._items[track.id] or shown != set(ids):
-                chosen = QItemSelection()
-                for index in (self.tree.indexFromItem(self._items[key]) for key in ids):
-                    chosen.select(index, index.siblingAtColumn(1))
-                with QSignalBlocker(self.tree):
-                    self.tree.setCurrentItem(self._items[track.id])
-                    self.tree.selectionModel().select(
-                        chosen, QItemSelectionModel.SelectionFlag.ClearAndSelect
-                    )
-            self._name.setText(track.name + (f" and {len(ids) - 1} more" if len(ids) > 1 else ""))
-            self.details.setText(describe_point(self._session.project, track, self._playhead.picture.frame))
+        if track is None:
+            return
+        ids, animals = self._session.selection, self._session.animals
+        chosen, animal = set(ids), animals.names.get(track.id)
+        groups = {name: group for name, group in self._groups.items() if chosen >= set(animals.ids(name))}
+        items = [*groups.values(), *(self._items[key] for key in ids if animals.names.get(key) not in groups)]
+        current = self._items[track.id]
+        if animal is not None and ((len(ids) > 1 and animal in groups) or animal in self._session.folded):
+            current = self._groups[animal]
+        if len(ids) == 1:
+            items = [current]
+        if self.tree.currentItem() is not current or set(self.tree.selectedItems()) != set(items):
+            rows = QItemSelection()
+            for index in map(self.tree.indexFromItem, items):
+                rows.select(index, index.siblingAtColumn(1))
+            with QSignalBlocker(self.tree):
+                self.tree.setCurrentItem(current)
+                self.tree.selectionModel().select(rows, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self._name.setText(track.name + (f" and {len(ids) - 1} more" if len(ids) > 1 else ""))
+        self.details.setText(describe_point(self._session.project, track, self._playhead.picture.frame))
 
     def _on_renamed(self, item: QTreeWidgetItem) -> None:
-        track_id = item.data(0, _ID)
-        self._looks.pop(track_id, None)
+        # Renaming may make the rows anew, which must wait until this one's editor has closed.
+        QTimer.singleShot(
+            0, self, partial(self._rename, item.data(0, _ANIMAL), item.data(0, _ID), item.text(0))
+        )
+
+    def _rename(self, animal: str | None, track_id: int, text: str) -> None:
+        project, animals, text = self._session.project, self._session.animals, text.strip()
         with self._session.attempt("renamed"):
-            self._session.project.rename(track_id, item.text(0).strip())
+            if animal is not None:
+                rename_animal(project, animal, text)
+            elif track_id in animals.names and not split(text)[0]:
+                rename_part(project, split(project.tracks[track_id].name)[1], text)
+            else:
+                project.rename(track_id, text)
+        self._layout = []
         self._refresh()
 
     def _show_menu(self, at: QPoint) -> None:
         actions = [self._commands[name] for name in ("rename", "recolour", "delete_track")]
         popup(self, actions, self.tree.viewport().mapToGlobal(at))
+
+
+def _row(parent: QTreeWidget | QTreeWidgetItem, role: int, key: int | str) -> QTreeWidgetItem:
+    item = QTreeWidgetItem(parent)
+    item.setData(0, role, key)
+    item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+    item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    return item
 
 
 def _icon(state: PointState, ink: str) -> QIcon:

@@ -40,7 +40,7 @@ class ViewPanel(QWidget):
         sections = (
             self._overlays,
             column(Label("Points", "heading"), _marker_legend(), spacing=3),
-            column(picture, levels, self._switch(commands["magnifier"])),
+            column(picture, levels, *(self._switch(commands[name]) for name in ("magnifier", "quiet"))),
             column(Label("Tracking", "heading"), *tracking),
         )
         self.setLayout(column(*sections, None, margins=(12, 10), spacing=14))

@@ -16,10 +16,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from pintrack.arrays import Array, Bools
+from pintrack.arrays import Array, Bools, Floats
 from pintrack.project.samples import span_samples
 from pintrack_app.window.picture.cursor import CursorPainter, hint_for
-from pintrack_app.window.picture.overlays import Overlay, OverlayPainter
+from pintrack_app.window.picture.overlays import FEW, Overlay, OverlayPainter
 from pintrack_app.window.picture.placing import Placing
 from pintrack_app.window.picture.pointer import Aim, Pointer
 from pintrack_app.window.picture.scene import TRAIL_FRAMES, FrameScene
@@ -46,7 +46,7 @@ class Canvas(QWidget):
         self._session, self._playhead, self._placing = session, playhead, placing
         self.overlays: set[Overlay] = set()
         self._layers: list[Layer] = []
-        self._magnifier = True
+        self._magnifier = self._quieting = True
         self._wheel = Wheel()
         self._scene: FrameScene | None = None
         self._scene_is_current = False
@@ -65,7 +65,12 @@ class Canvas(QWidget):
         session.estimated.connect(self._on_estimated)
         self.viewport.changed.connect(self.redraw)
         session.selection_changed.connect(self._on_selection)
-        for signal in (self.pointer.changed, placing.offer_changed, session.tool_changed):
+        for signal in (
+            self.pointer.changed,
+            placing.offer_changed,
+            placing.labelling.changed,
+            session.tool_changed,
+        ):
             signal.connect(self._on_pointer)
 
     @property
@@ -90,6 +95,16 @@ class Canvas(QWidget):
     def show_magnifier(self, on: bool) -> None:
         self._magnifier = on
         self.update()
+
+    def quieten(self, on: bool) -> None:
+        self._quieting = on
+        self.redraw()
+
+    def points_on_screen(self) -> Floats:
+        """Return where the markers are, and the spots that a refused click is about."""
+        offer = self._placing.offer
+        spots = [(pin.x, pin.y) for pin in ((offer.clicked, offer.corner) if offer else ()) if pin]
+        return self.viewport.mapping.to_screen(np.vstack([self.scene.samples["position"], *spots]))
 
     def zoom(self, factor: float) -> None:
         self.viewport.zoom(factor, self._zoom_centre())
@@ -141,7 +156,8 @@ class Canvas(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)
-        self.pointer.button_down(event.position(), event.button())
+        whole = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
+        self.pointer.button_down(event.position(), event.button(), whole=whole)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.pointer.move(
@@ -181,21 +197,26 @@ class Canvas(QWidget):
             painter.restore()
 
     def _paint_backdrop(self, painter: QPainter) -> None:
-        mapping = self.viewport.mapping
-        view = UnderlayView(
-            self._playhead.picture, mapping, self.size(), self.devicePixelRatioF(), self.overlays
-        )
+        mapping, area, selection = self.viewport.mapping, QRectF(self.rect()), self._session.selection
+        overlays = OverlayPainter(painter, self.scene, mapping, area)
+        quiet = self._quieting and overlays.in_view > FEW
+        picture, density = self._playhead.picture, self.devicePixelRatioF()
+        view = UnderlayView(picture, mapping, self.size(), density, self.overlays, quiet)
         painter.drawPixmap(0, 0, self._underlay.of(view, self.scene))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if Overlay.EDGES in self.overlays:
+            overlays.draw_edges(self._session.animals.edges())
+        if quiet:
+            rows = [row for row, track in enumerate(self.scene.tracks) if track.id in selection[:1]]
+            OverlayPainter(painter, self.scene.take(rows), mapping, area).draw_layers(self.overlays)
         self.draw_features(painter, mapping)
-        overlays = OverlayPainter(painter, self.scene, mapping, QRectF(self.rect()))
-        overlays.draw_markers(self._session.selection, names=Overlay.NAMES in self.overlays)
+        overlays.draw_markers(selection, names=Overlay.NAMES in self.overlays)
 
     def _paint_cursor(self, painter: QPainter) -> None:
         cursor = CursorPainter(painter, self.viewport.mapping, QRectF(self.rect()))
         if self._placing.offer is not None:
             cursor.draw_offer(self._placing.offer)
-        cursor.draw_gesture(self.pointer)
+        cursor.draw_gesture(self.pointer, self.scene)
         mapping, at = self.viewport.mapping, self.pointer.at
         for tool in self.pointer.tools:
             painter.save()

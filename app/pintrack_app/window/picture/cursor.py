@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
@@ -36,7 +37,8 @@ def hint_for(session: Session, pointer: Pointer, placing: Placing, mapping: Mapp
     """Say what the left button would do where the pointer is."""
     if dragged := pointer.dragged_point():
         track, x, y = dragged
-        return Hint((x, y), ((f"Release: pin {track.name}", track.colour), *_strength_lines(placing, x, y)))
+        what = "the whole animal" if pointer.press and pointer.press.together else track.name
+        return Hint((x, y), ((f"Release: pin {what}", track.colour), *_strength_lines(placing, x, y)))
     if pointer.at is not None and not pointer.resting:
         tool = pointer.press.tool if pointer.press else pointer.tool_at(pointer.at)
         if tool is not None:
@@ -52,8 +54,10 @@ def hint_for(session: Session, pointer: Pointer, placing: Placing, mapping: Mapp
     if under is not None and not pointer.pins_on_click(under):
         return Hint(position, ((under.name, under.colour), ("Click selects, drag moves", "muted")))
     x, y = position if aim == Aim.TAKE_OFFER else mapping.to_picture(pointer.at)
-    selected = session.selected if session.tool == Tool.PIN_SELECTED else None
-    action = (f"Click: pin {selected.name}", selected.colour) if selected else ("Click: new track", "text")
+    target = placing.target
+    if target is None and session.tool == Tool.NEXT_PART:
+        return Hint((x, y), (("All parts are pinned", "text"), ("D starts another animal", "muted")))
+    action = (f"Click: pin {target.name}", target.colour) if target else ("Click: new track", "text")
     if aim == Aim.TAKE_OFFER:  # the corner's strength would be read as that of the spot just refused
         return Hint((x, y), (action, ("On the ringed corner", "good")))
     strength = _strength_lines(placing, x, y)
@@ -87,15 +91,20 @@ class CursorPainter:
                 self._painter.setPen(QPen(colour(ink), width))
                 self._painter.drawEllipse(corner, 9, 9)
 
-    def draw_gesture(self, pointer: Pointer) -> None:
+    def draw_gesture(self, pointer: Pointer, scene: FrameScene) -> None:
         press, painter = pointer.press, self._painter
         if press is None or pointer.at is None or not press.dragging:
             return
         if dragged := pointer.dragged_point():
-            track, to = dragged[0], self._mapping.point(*dragged[1:])
-            self._tether(self._mapping.point(*press.grabbed_at), to)
-            sprite = marker(PointState.PINNED, track.colour, painter.device().devicePixelRatioF(), True)
-            painter.drawPixmap(to - QPointF(SIDE / 2, SIDE / 2), sprite)
+            shift = np.subtract(dragged[1:], press.grabbed_at)
+            self._tether(self._mapping.point(*press.grabbed_at), self._mapping.point(*dragged[1:]))
+            for track, sample in zip(scene.tracks, scene.samples, strict=True):
+                if track.id == dragged[0].id or (track.id in press.together and sample["visible"]):
+                    to = self._mapping.point(*(sample["position"] + shift).tolist())
+                    sprite = marker(
+                        PointState.PINNED, track.colour, painter.device().devicePixelRatioF(), True
+                    )
+                    painter.drawPixmap(to - QPointF(SIDE / 2, SIDE / 2), sprite)
         elif press.aim == Aim.BOX:
             box = QRectF(self._mapping.point(*press.origin), pointer.at).normalized()
             painter.fillRect(box, colour("bright", 0.18))

@@ -11,8 +11,9 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from pintrack.arrays import Array, Bools, Floats, Ints
+from pintrack.model.skeleton import split
 from pintrack.model.step import is_taken
-from pintrack.project import Source, Track
+from pintrack.project import Source
 from pintrack.project.clouds import FEWEST_PARTICLES, rival_radii
 from pintrack.vision.ellipses import CHI2_95, ellipse_outlines
 from pintrack_app.window.picture.markers import SIDE, marker, states_of
@@ -22,7 +23,10 @@ from pintrack_app.window.widgets.theme import colour
 
 _CROWD = 30
 """With more points than this in view, lines are thin and only the selected point is named."""
+FEW = 5
+"""With more points than this in view, those that are not selected show only a faint ellipse."""
 _MOST_DOTS = 12_000
+_CLEAR = 12  # px on the screen around a point, which no name covers
 _WIDE_GATE = 240  # px of radius on the screen
 # Width and opacity of light, middling and heavy particles.
 _DOTS = ((1.5, 0.5), (2.2, 0.8), (3.6, 1.0))
@@ -43,6 +47,7 @@ class Overlay(Enum):
     PARTICLES = "Hypotheses", "The tracker's rival places, or its particles. The likelier ones are larger."
     MOTION = "Motion map", "Tinted where the picture moves against the dominant motion."
     NAMES = "Names", f"Track names. With over {_CROWD} points in view, only the selected one's."
+    EDGES = "Edges", "The skeleton's edges, dashed to a part that is hidden."
 
     def __init__(self, label: str, tip: str) -> None:
         self.label, self.tip = label, tip
@@ -52,7 +57,8 @@ class OverlayPainter:
     def __init__(self, painter: QPainter, scene: FrameScene, mapping: Mapping, area: QRectF) -> None:
         self._painter, self._scene, self._mapping, self._area = painter, scene, mapping, area
         self._density = painter.device().devicePixelRatioF()
-        self._crowded = self._near(mapping.to_screen(scene.samples["position"]), SIDE).sum().item() > _CROWD
+        self.in_view = int(self._near(mapping.to_screen(scene.samples["position"]), SIDE).sum())
+        self._crowded = self.in_view > _CROWD
         self._stride = 1 + sum(len(cloud) for cloud in scene.clouds if cloud is not None) // _MOST_DOTS
         self._segments, self._points = PrimitiveArray(QLineF, 4), PrimitiveArray(QPointF, 2)
 
@@ -79,6 +85,24 @@ class OverlayPainter:
             if overlay in shown and self._scene.tracks:
                 draw()
 
+    def draw_quietly(self, shown: Set[Overlay]) -> None:
+        if Overlay.ELLIPSE in shown and self._scene.tracks:
+            self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._own_lines(*self._ellipse_rings(), 0.45)
+
+    def draw_edges(self, edges: Sequence[tuple[int, int, str]]) -> None:
+        """Each has the ids of two tracks, and a colour."""
+        if not edges:
+            return
+        rows, samples = {track.id: row for row, track in enumerate(self._scene.tracks)}, self._scene.samples
+        ends = np.array([(rows[one], rows[other]) for one, other, _ in edges])
+        segments, inks = self._mapping.to_screen(samples["position"][ends]), np.array([e[2] for e in edges])
+        seen = samples["visible"][ends].all(axis=1)
+        self._shadow(segments[seen])
+        for ink in dict.fromkeys(inks.tolist()):
+            self._lines(segments[seen & (inks == ink)], colour(ink, 0.85), bold=True)
+            self._stroke(segments[~seen & (inks == ink)], QPen(colour(ink, 0.6), 1, Qt.PenStyle.DashLine))
+
     def draw_markers(self, selection: Sequence[int], *, names: bool) -> None:
         scene, painter = self._scene, self._painter
         selected, chosen = next(iter(selection), None), set(selection)
@@ -90,24 +114,30 @@ class OverlayPainter:
             track, (x, y) = scene.tracks[row], positions[row].tolist()
             sprite = marker(states[row], track.colour, self._density, track.id in chosen)
             painter.drawPixmap(QPointF(x - SIDE / 2, y - SIDE / 2), sprite)
-        taken: list[QRectF] = []
+        places = positions[rows]
+        taken = np.hstack([places - _CLEAR, places + _CLEAR])
         for row in reversed(rows if names else []):
-            if not self._crowded or scene.tracks[row].id == selected:
-                self._name(scene.tracks[row], QPointF(*positions[row].tolist()), taken)
+            track = scene.tracks[row]
+            if not self._crowded or track.id == selected:
+                # The animal's name on every part would hide the animal.
+                text = track.name if track.id == selected else split(track.name)[1]
+                taken = self._name(text, track.colour, QPointF(*positions[row].tolist()), taken)
 
-    def _name(self, track: Track, at: QPointF, taken: list[QRectF]) -> None:
-        """Write a name at a free corner of its point, or not at all: half of "point 17" reads "point 1"."""
+    def _name(self, text: str, ink: str, at: QPointF, taken: Floats) -> Floats:
+        """Write a name beside its point, clear of the `taken` boxes or not at all. Add its box to them."""
         metrics = self._painter.fontMetrics()
-        text = metrics.elidedText(track.name, Qt.TextElideMode.ElideRight, 140)
+        text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, 140)
         width, height, origin = metrics.horizontalAdvance(text) + 8, metrics.height(), at.toPoint()
-        for dx, dy in product((14, -14 - width), (-8 - height, 8)):
+        for dy, dx in product((-8 - height, 8, -height // 2), (14, -14 - width)):
             box = QRectF(origin.x() + dx, origin.y() + dy, width, height)
-            if self._area.contains(box) and not any(map(box.intersects, taken)):
-                taken.append(box)
+            edges = np.array(box.getCoords())
+            apart = (edges[2:] <= taken[:, :2]) | (edges[:2] >= taken[:, 2:])
+            if self._area.contains(box) and apart.any(axis=1).all():
                 self._painter.fillRect(box, colour("backdrop", 0.78))
-                self._painter.setPen(QColor(track.colour))
+                self._painter.setPen(QColor(ink))
                 self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
-                return
+                return np.vstack([taken, edges])
+        return taken
 
     def _trails(self) -> None:
         for path, opacity in ((self._scene.future, 0.45), (self._scene.past, 1.0)):
@@ -126,11 +156,14 @@ class OverlayPainter:
         self._lines(rings[1::2], colour("#000000", 0.5))
 
     def _ellipses(self) -> None:
-        samples = self._scene.samples
-        limits = np.where(samples["source"] == Source.PIN, np.nan, CHI2_95)
-        rings, owners = self._rings(samples["position"], samples["covariance"], limits)
+        rings, owners = self._ellipse_rings()
         self._shadow(rings)
         self._own_lines(rings, owners, bold=True)
+
+    def _ellipse_rings(self) -> tuple[Floats, Ints]:
+        samples = self._scene.samples
+        limits = np.where(samples["source"] == Source.PIN, np.nan, CHI2_95)
+        return self._rings(samples["position"], samples["covariance"], limits)
 
     def _predictions(self) -> None:
         self._glyphs(self._scene.steps["prediction"], _PLUS, "#ffffff")

@@ -1,6 +1,8 @@
-"""What the editing keys do to the selected track."""
+"""What the editing keys do to the selected tracks."""
 
 import math
+
+from PySide6.QtCore import QObject, Signal
 
 from pintrack.model.pin import Pin, PinKind
 from pintrack.project import Source, Track
@@ -14,37 +16,58 @@ FINE_NUDGE = 0.25
 COARSE_NUDGE = 1.0
 
 
-class PinEdits:
+class PinEdits(QObject):
+    marked = Signal()
+    """Points were marked hidden, or their tracks ended."""
+
     def __init__(self, session: Session, playhead: Playhead, vouching: Vouching) -> None:
+        super().__init__(session)
         self._session, self._playhead, self._project = session, playhead, session.project
         self._vouching = vouching
 
     def nudge(self, dx: float, dy: float) -> None:
-        if track := self._session.selected:
-            frame = self._playhead.frame
-            x, y = span_samples(self._project, [track], frame, frame)["position"][0, 0].tolist()
-            if math.isnan(x):
-                self._session.say(f"{track.name} has no position on this frame. Press P and click to pin it.")
-            elif self._vouching.allows([track.id], (frame, frame), UNPINNED, "nudged"):
-                pin = Pin(frame, *self._project.footage.clamped(x + dx, y + dy))
-                self._project.set_pin(track.id, pin, nudge=True)
+        """Move the selected point, or its animal if all of that is selected."""
+        if selection := self._session.selection:
+            whole = self._session.animals.whole(selection[:1])
+            self.move(whole if set(whole) <= set(selection) else selection[:1], dx, dy, nudge=True)
 
-    def toggle_mark(self, kind: PinKind) -> None:
-        """Mark the point hidden on this frame or end its track here, or take that mark off again."""
-        if (track := self._session.selected) is None:
+    def move(self, ids: list[int], dx: float, dy: float, *, nudge: bool = False) -> None:
+        """Pin the first track's point, and those of the others that are in view, each shifted alike."""
+        frame, tracks = self._playhead.frame, [self._project.tracks[key] for key in ids]
+        samples = span_samples(self._project, tracks, frame, frame)[:, 0]
+        pins = [
+            (track, Pin(frame, *self._project.footage.clamped(*(sample["position"] + (dx, dy)).tolist())))
+            for track, sample in zip(tracks, samples, strict=True)
+            if sample["visible"] or (track is tracks[0] and not math.isnan(sample["position"][0]))
+        ]
+        if not pins:
+            self._session.say(f"{tracks[0].name} has no position on this frame. Press P and click to pin it.")
+        elif self._vouching.allows([track.id for track, _ in pins], (frame, frame), UNPINNED, "moved"):
+            self._project.set_pins(pins, nudge=nudge)
+
+    def toggle_mark(self, kind: PinKind, ids: list[int] | None = None) -> None:
+        """Mark the selected points hidden on this frame or end their tracks here, or take that mark off."""
+        project, frame = self._project, self._playhead.frame
+        if not (tracks := [project.tracks[key] for key in ids or self._session.selection]):
             return
-        frame = self._playhead.frame
-        pin = track.pin_at(frame)
-        if pin is not None and pin.kind == kind:
-            self._project.remove_pin(track.id, frame)
-        elif _is_only_position(track, frame):
+        ended = span_samples(project, tracks, frame, frame)["source"][:, 0] == Source.ENDED
+        unmarked = [
+            track
+            for track, over in zip(tracks, ended, strict=True)
+            if ((pin := track.pin_at(frame)) and pin.kind != kind) or not (pin or over)
+        ]
+        if not any(track.pin_at(frame) for track in tracks) and ended.all():
+            self._session.say(f"{tracks[0].name} has ended before this frame. A new pin starts it again.")
+        elif not unmarked:
+            label = f"unpin {naming(tracks)} on frame {frame}"
+            project.change_tracks(label, {track.id: track.without_pin(frame) for track in tracks})
+        elif only := next((track for track in unmarked if _is_only_position(track, frame)), None):
             self._session.say(
-                f"This is the only pin that says where {track.name} is. Pin another frame first."
+                f"This is the only pin that says where {only.name} is. Pin another frame first."
             )
-        elif pin is None and span_samples(self._project, [track], frame, frame)["source"] == Source.ENDED:
-            self._session.say(f"{track.name} has ended before this frame. A new pin starts it again.")
-        elif self._vouching.allows([track.id], (frame, frame), UNPINNED, "marked"):
-            self._project.set_pin(track.id, Pin(frame, kind=kind))
+        elif self._vouching.allows([track.id for track in unmarked], (frame, frame), UNPINNED, "marked"):
+            project.set_pins([(track, Pin(frame, kind=kind)) for track in unmarked])
+            self.marked.emit()
 
     def delete_pin(self) -> None:
         if (track := self._session.selected) is None:

@@ -6,10 +6,11 @@ from PySide6.QtCore import QObject, Signal
 
 from pintrack.arrays import Grey
 from pintrack.model.pin import Pin
-from pintrack.model.track import TrackKind
+from pintrack.model.track import Track
 from pintrack.project import frame_samples
 from pintrack.vision.corners import MIN_STRENGTH, best_corners, nearest_corner, strength_at
 from pintrack.vision.pictures import to_grey
+from pintrack_app.window.picture.labelling import Labelling
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall
@@ -19,6 +20,7 @@ from pintrack_app.window.widgets.notice import Message
 
 Box = tuple[float, float, float, float]
 OFFER_RADIUS = 40
+_FLAT = 0.01  # a strength at which there is nothing to see
 _CROP = OFFER_RADIUS + 32  # px around a click that decide its strength and the corners on offer
 
 
@@ -33,13 +35,18 @@ class Offer:
 
 class Placing(QObject):
     offer_changed = Signal()
+    placed = Signal()
+    """A click has made a pin."""
 
     def __init__(self, session: Session, playhead: Playhead) -> None:
         super().__init__(session)
         self.offer: Offer | None = None
         self.suggestion_count = 20
-        self.lenient = False
-        """A click that corrects the selected track is never refused."""
+        self.stride = 1
+        """The frames by which a click steps on."""
+        self.filtering = True
+        """A free point, clicked or suggested, has to pass the corner test."""
+        self.labelling = Labelling(session, playhead)
         self._session, self._playhead = session, playhead
         self._background = BackgroundCall(self, session.complain)
         session.closing.connect(self._background.cancel)
@@ -49,11 +56,16 @@ class Placing(QObject):
             signal.connect(self.drop_offer)
 
     @property
+    def target(self) -> Track | None:
+        """The track that a click pins, which may be yet to be added. With none, it starts a free point."""
+        if self._session.tool == Tool.NEXT_PART:
+            return self.labelling.track
+        return self._session.selected if self._session.tool in (Tool.PIN_SELECTED, Tool.STEP_ON) else None
+
+    @property
     def trusting(self) -> bool:
-        if self._session.tool != Tool.PIN_SELECTED or (track := self._session.selected) is None:
-            return False
-        # A linked target is a blob, whose middle is no corner and need not be.
-        return self.lenient or track.kind == TrackKind.TARGET
+        """A joint or a ball is often no corner, so for all but a new free point the test only advises."""
+        return self._session.tool != Tool.NEW_TRACK or not self.filtering
 
     def strength(self, x: float, y: float) -> float | None:
         """Return None while a proxy's picture is on screen, whose corners are not the video's."""
@@ -91,10 +103,10 @@ class Placing(QObject):
         """Start tracks on the best corners of the picture on screen, or of a box in it."""
         frame, footage, count = self._playhead.picture.frame, self._session.footage, self.suggestion_count
         taken = frame_samples(self._session.project, frame)
-        avoid = taken["position"][taken["visible"]]
+        avoid, least = taken["position"][taken["visible"]], MIN_STRENGTH if self.filtering else _FLAT
 
         def find() -> list[Pin]:
-            corners = best_corners(to_grey(footage.read(frame), footage.white), count, box, avoid)
+            corners = best_corners(to_grey(footage.read(frame), footage.white), count, box, avoid, least)
             return [Pin(frame, x, y) for x, y in corners.tolist()]
 
         self._background.submit(find, lambda pins: self._add_suggested(pins, count))
@@ -114,11 +126,25 @@ class Placing(QObject):
 
     def _place(self, pin: Pin) -> None:
         self.drop_offer()
-        track = self._session.selected
-        if self._session.tool == Tool.PIN_SELECTED and track is not None:
-            self._session.project.set_pin(track.id, pin)
-        else:
+        session, track = self._session, self.target
+        if session.tool == Tool.NEXT_PART:
+            self.labelling.label(pin)
+        elif track is None:
             self._add_tracks([pin])
+        else:
+            if session.tool == Tool.STEP_ON and track.pin_at(pin.frame - self.stride):
+                # The frames that were stepped over are tracked at once, as after a correction.
+                session.project.estimates.extent(track.id)[pin.frame - self.stride : pin.frame] = True
+            session.project.set_pin(track.id, pin)
+        if session.tool == Tool.STEP_ON:
+            self.step_on()
+        self.placed.emit()
+
+    def step_on(self) -> None:
+        if (frame := self._playhead.frame + self.stride) <= self._session.work_range[1]:
+            self._playhead.seek(frame)
+        else:
+            self._session.say("That was the last step.")
 
     def _refuse(self, pin: Pin, strength: float) -> None:
         grey, left, top = self._grey_around(pin.x, pin.y)

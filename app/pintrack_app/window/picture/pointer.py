@@ -1,6 +1,6 @@
 """What the mouse does on the picture: click to pin, drag a point, drag a box, or drag to pan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
@@ -40,11 +40,15 @@ class Press:
     grabbed_at: tuple[float, float]
     tool: PointerTool | None = None
     dragging: bool = False
+    together: list[int] = field(default_factory=list)
+    """The tracks that a drag moves, if there are several."""
 
 
 class Pointer(QObject):
     changed = Signal()
     held = Signal(bool)
+    moved = Signal(list, float, float)
+    """Several tracks were dragged together. Carries their ids, and the shift in x and y."""
 
     def __init__(self, session: Session, playhead: Playhead, placing: Placing, viewport: Viewport) -> None:
         super().__init__(session)
@@ -53,6 +57,8 @@ class Pointer(QObject):
         """Shift is down: a click pins whatever it lands on."""
         self.resting = False
         """The picture has run on under a still pointer: the person is watching, not aiming."""
+        self.insistent = False
+        """A click is the answer to a question about the selected point, whatever it lands on."""
         self.press: Press | None = None
         self.tools: list[PointerTool] = []
         self._session, self._playhead, self._placing, self._viewport = session, playhead, placing, viewport
@@ -109,7 +115,8 @@ class Pointer(QObject):
                 self._viewport.pan(at - before)
         self.changed.emit()
 
-    def button_down(self, at: QPointF, button: Qt.MouseButton) -> None:
+    def button_down(self, at: QPointF, button: Qt.MouseButton, *, whole: bool = False) -> None:
+        """With `whole`, a drag moves the point's animal. So it does if all of that is selected."""
         if self.press is not None:
             return
         origin = self._viewport.mapping.to_picture(at)
@@ -118,6 +125,8 @@ class Pointer(QObject):
         )
         tool = self.tool_at(at) if aim == Aim.TOOL else None
         self.press = Press(aim, self._playhead.picture.frame, at, origin, track, position, tool)
+        if track is not None and len(parts := self._session.animals.whole([track.id])) > 1:
+            self.press.together = parts if whole or set(parts) <= set(self._session.selection) else []
         if aim != Aim.PAN:
             self._playhead.hold()
             self.held.emit(True)
@@ -136,6 +145,8 @@ class Pointer(QObject):
             return
         if press.tool is not None:
             press.tool.release(self._viewport.mapping.to_picture(self.at), dragged=press.dragging)
+        elif dragged is not None and press.together:
+            self.moved.emit(press.together, *np.subtract(dragged[1:], press.grabbed_at).tolist())
         elif dragged is not None:
             session.select(dragged[0].id)
             session.project.set_pin(dragged[0].id, Pin(press.frame, *dragged[1:]))
@@ -157,8 +168,11 @@ class Pointer(QObject):
         self.changed.emit()
 
     def pins_on_click(self, track: Track | None) -> bool:
-        """With the pin tool, a click just beside the selected point corrects it."""
-        return self._session.tool == Tool.PIN_SELECTED and track is self._session.selected
+        """With the pin tool, a click just beside the selected point corrects it. Joints may lie close."""
+        tool, target = self._session.tool, self._placing.target
+        if tool == Tool.PIN_SELECTED:
+            return track is target or self.insistent
+        return tool == Tool.STEP_ON or target is not None
 
     def _click(self, press: Press) -> None:
         if press.aim == Aim.TAKE_OFFER:

@@ -27,6 +27,7 @@ class UnderlayView:
     size: QSize
     density: float
     overlays: Set[Overlay]
+    quiet: bool
 
 
 class Underlay:
@@ -66,7 +67,7 @@ def _draw(painter: QPainter, overlays: OverlayPainter, view: UnderlayView, area:
     draw_image(painter, image, bounds, area)
     if picture.motion is not None and Overlay.MOTION in view.overlays:
         draw_image(painter, picture.motion, bounds, area)
-    overlays.draw_layers(view.overlays)
+    (overlays.draw_quietly if view.quiet else overlays.draw_layers)(view.overlays)
 
 
 def _patches(old: FrameScene, new: FrameScene, mapping: Mapping, area: QRectF) -> Array | None:

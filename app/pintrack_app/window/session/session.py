@@ -9,6 +9,7 @@ from pintrack.errors import PintrackError
 from pintrack.footage.base import Footage
 from pintrack.model.track import Run
 from pintrack.project import Project, Track
+from pintrack.project.animals import Animals
 from pintrack.project.history import Edit
 from pintrack.project.review import ItemSource
 from pintrack.project.review.queue import ReviewQueue
@@ -25,6 +26,7 @@ class Session(QObject):
     """Results of tracking were stored, between these two frames."""
     selection_changed = Signal()
     span_changed = Signal()
+    folding_changed = Signal()
     tool_changed = Signal()
     said = Signal(object)
     """Carries a Message to show."""
@@ -44,6 +46,11 @@ class Session(QObject):
         self._selected = next(iter(project.tracks), None)
         self._others: list[int] = []
         self._warned = len(footage.warnings)
+        self._grouped: tuple[object, Animals] | None = None
+        self.following_edit = False
+        """True while the selection follows an edit, and not the person."""
+        self.folded: set[str] = set()
+        """The animals whose parts the lists leave out."""
         self.span: Run | None = None
         """The frames that are marked, in the selected tracks."""
         project.listeners.append(self._on_edit)
@@ -60,6 +67,13 @@ class Session(QObject):
         ]
 
     @property
+    def animals(self) -> Animals:
+        # An edit replaces the project's table of tracks, so this also holds while one is being announced.
+        if self._grouped is None or self._grouped[0] is not self.project.tracks:
+            self._grouped = self.project.tracks, Animals(self.project)
+        return self._grouped[1]
+
+    @property
     def work_range(self) -> Run:
         return work_range(self.project)
 
@@ -72,6 +86,14 @@ class Session(QObject):
         if span != self.span:
             self.span = span
             self.span_changed.emit()
+
+    def fold(self, animal: str, folded: bool) -> None:
+        (self.folded.add if folded else self.folded.discard)(animal)
+        self.folding_changed.emit()
+
+    def select_all_of(self, ids: list[int]) -> None:
+        """The selected track stays so, if it is among them."""
+        self.select(self._selected if self._selected in ids else ids[0], ids)
 
     def toggle(self, track_id: int) -> None:
         """Add a track to the selection, or take it out unless it is the last."""
@@ -88,8 +110,7 @@ class Session(QObject):
             self.use(Tool.NEW_TRACK)
 
     def select_next(self, step: int) -> None:
-        ids = list(self.project.tracks)
-        if ids:
+        if ids := self.animals.order:
             index = ids.index(self._selected) + step if self._selected in ids else 0
             self.select(ids[index % len(ids)])
 
@@ -121,9 +142,11 @@ class Session(QObject):
 
     def _on_edit(self, edit: Edit) -> None:
         self.edited.emit(edit)
+        self.following_edit = True
         present = [track_id for track_id, track in edit.tracks.items() if track is not None]
         if present and self._selected not in present:
             self.select(present[0])
         elif self._selected is not None and self.selected is None:
             ids = list(self.project.tracks)
             self.select(next((each for each in ids if each > self._selected), ids[-1] if ids else None))
+        self.following_edit = False

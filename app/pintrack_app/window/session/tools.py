@@ -16,6 +16,8 @@ class Tool(Enum):
     NEW_TRACK = auto()
     PIN_SELECTED = auto()
     SUGGEST_BOX = auto()
+    NEXT_PART = auto()
+    STEP_ON = auto()
 
 
 class PointerTool:

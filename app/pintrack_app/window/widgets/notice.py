@@ -5,16 +5,19 @@ from dataclasses import dataclass
 from html import escape
 from typing import Literal
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+import numpy as np
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QLayout, QPushButton, QWidget
 
+from pintrack.arrays import Floats
 from pintrack_app.window.widgets.basics import Label, native, push_button, restyle, row, tool_button
 from pintrack_app.window.widgets.theme import icon
 
 Level = Literal["info", "busy", "warning", "error"]
 _INFO_MS = 5000
 _WIDEST = 780
+_CLEAR = 20  # px between a message and any point
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +29,12 @@ class Message:
 
 
 class Notice(QFrame):
-    def __init__(self, host: QWidget) -> None:
-        super().__init__(host)
+    def __init__(
+        self, host: QWidget, parent: QWidget | None = None, points: Callable[[], Floats] | None = None
+    ) -> None:
+        """It keeps clear of `points` in the `host`, if need be by lying under that, in their `parent`."""
+        super().__init__(parent or host)
+        self._parent, self._points, self._spot = parent or host, points, 0
         self.setObjectName("notice")
         self.setCursor(Qt.CursorShape.ArrowCursor)
         # A click that misses a button must not pin the picture behind.
@@ -57,6 +64,7 @@ class Notice(QFrame):
             self._choices.addWidget(button)
             self.buttons.append(button)
             button.show()
+        self._spot = 0
         self._place()
         self.show()
         self.raise_()
@@ -98,4 +106,25 @@ class Notice(QFrame):
         cut = height > self._host.height() - 12
         self._text.setToolTip(f"<p style='white-space: pre-wrap'>{escape(self._text.text())}</p>" * cut)
         height = min(height, self._host.height() - 12)
-        self.setGeometry((self._host.width() - width) // 2, self._host.height() - height - 12, width, height)
+        self.resize(width, height)
+        self._move()
+
+    def dodge(self) -> None:
+        if self.message is not None:
+            self._move()
+
+    def _move(self) -> None:
+        """Take the first spot that is clear. Going back to an earlier one would make a message hop about."""
+        host, size = self._host, self.size()
+        left, tops = (
+            (host.width() - size.width()) // 2,
+            (host.height() - size.height() - 12, 12, host.height()),
+        )
+        x, y = self._points().T if self._points else np.empty((2, 0))
+        y = y[(x > left - _CLEAR) & (x < left + size.width() + _CLEAR)]
+        while self._spot < len(tops) - 1:
+            if not (np.abs(y - tops[self._spot] - size.height() / 2) < size.height() / 2 + _CLEAR).any():
+                break
+            self._spot += 1
+        at = host.mapTo(self._parent, QPoint(left, tops[self._spot]))
+        self.move(at.x(), min(at.y(), self._parent.height() - size.height()))

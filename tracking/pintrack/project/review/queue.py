@@ -2,45 +2,95 @@
 
 import math
 import time
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from operator import attrgetter
 
-from pintrack.model.track import Run, Track
+import numpy as np
+
+from pintrack.arrays import Array, Bools, Ints
+from pintrack.model.track import Run, Track, mask_of
+from pintrack.project.animals import Animals
 from pintrack.project.project import Project
-from pintrack.project.review.items import Item, ItemSource
-from pintrack.project.review.ranking import items_of
+from pintrack.project.review.items import Item, ItemSource, Visit
+from pintrack.project.review.ranking import around, items_of
+from pintrack.project.review.risk import Answer, chance_of, shift_of
 from pintrack.project.review.survey import Survey, survey
+from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.work_range import work_range
 
+MOST_RISK = 0.07
+"""The share of the unchecked frames that may be expected beyond the tolerance when the queue is empty."""
+_LIKELY = 0.5  # a frame with a higher risk is asked about, however few such frames there are
+_BINS = 100
+_TOGETHER = 3  # frames by which an item is put off, to be seen with another part's
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True)
+class Outlook:
+    """The tracks' frames in the work range."""
+
+    within: float
+    """The share of those with a position that is checked, or expected within the tolerance. NaN with none."""
+    untracked: int
+    level: float
+    """The risk above which a frame is in doubt."""
+
+
+@dataclass(eq=False)
 class _Finding:
-    track: Track
-    revision: int
+    """Each stage is kept, with what it was worked out for."""
+
+    key: tuple[object, ...]
     survey: Survey
-    run: Run | None = None
-    """The work range for which `items` were found, if they have been."""
+    weighed: tuple[float, Run] | None = None
+    risk: Array | None = None
+    counts: Ints | None = None
+    """Of the unchecked frames, in each bin of risk."""
+    level: float | None = None
     items: tuple[Item, ...] = ()
 
 
 class ReviewQueue:
-    def __init__(self, project: Project, sources: Iterable[ItemSource] = ()) -> None:
-        """`sources` is gone through at each call of `items`, so a list may grow later."""
-        self._project, self._sources = project, sources
+    def __init__(
+        self, project: Project, sources: Iterable[ItemSource] = (), asked: Mapping[int, Bools] | None = None
+    ) -> None:
+        """`sources` is gone through at each call of `items`, so a list may grow later.
+
+        With `asked`, only those frames of each track count.
+        """
+        self._project, self._sources, self._asked = project, sources, asked
         self._findings: dict[int, _Finding] = {}
+        self._shift: tuple[object, float] = None, 0.0
+        self.outlook = Outlook(math.nan, 0, _LIKELY)
+        """As of the last `catch_up` that came to its end."""
 
     def survey(self, track: Track) -> Survey:
-        return self._finding(track, None).survey
+        return self._finding(track).survey
+
+    def risk(self, track: Track) -> Array:
+        """Return each frame's chance of being in view and beyond the tolerance, or 0 if it is not open."""
+        return self._weighed(track)[0]
 
     def catch_up(self, seconds: float = math.inf) -> bool:
         """Work for about so long. Tell whether `items` would now answer at once."""
-        deadline, run = time.monotonic() + seconds, work_range(self._project)
-        for track in self._project.tracks.values():
-            if time.monotonic() > deadline:
+        project, deadline, counts = self._project, time.monotonic() + seconds, np.zeros(_BINS, np.int64)
+        working = False  # so that a slow computer, too, gets somewhere at each call
+        for track in project.tracks.values():
+            if working and time.monotonic() > deadline:
                 return False
-            self._finding(track, run)
-        self._findings = {key: self._findings[key] for key in self._project.tracks}
+            before = (finding := self._findings.get(track.id)) and finding.risk
+            risk, own = self._weighed(track)
+            working, counts = risk is not before, counts + own
+        level = _level_of(counts)
+        for track in project.tracks.values():
+            if (finding := self._findings[track.id]).level != level:
+                items = items_of(project, track, finding.survey, self.risk(track), level)
+                finding.items, finding.level = tuple(items), level
+                if time.monotonic() > deadline:
+                    return False
+        self._findings = {key: self._findings[key] for key in project.tracks}
+        self.outlook = self._outlook(counts, level)
         return True
 
     def items(self) -> list[Item]:
@@ -56,17 +106,83 @@ class ReviewQueue:
         ]
         return sorted(items, key=attrgetter("gain"), reverse=True)
 
-    def _finding(self, track: Track, run: Run | None) -> _Finding:
+    def visits(self) -> list[Visit]:
+        """Gather the items on one frame of one animal, in the skeleton's order. The worst come first."""
+        animals = Animals(self._project)
+        visits: list[Visit] = []
+        groups: dict[str, list[list[Item]]] = {}
+        for item in sorted(self.items(), key=attrgetter("frame"), reverse=True):
+            if item.track not in animals.names or item.other is not None:
+                visits.append((item,))
+                continue
+            own = groups.setdefault(animals.names[item.track], [])
+            if own and (moved := self._put_off(item, own[-1])):
+                own[-1].append(moved)
+            else:
+                own.append([item])
+        order = {key: index for index, key in enumerate(animals.order)}
+        visits += [
+            tuple(sorted(each, key=lambda i: order[i.track])) for own in groups.values() for each in own
+        ]
+        return sorted(visits, key=lambda visit: (-sum(item.gain for item in visit), visit[0].frame))
+
+    def question(self, item: Item) -> Answer | None:
+        """Describe the estimate that an item asks about, unless an answer would say nothing of its error."""
+        track, frame = self._project.tracks[item.track], item.frame
+        seen = self.survey(track)
+        if track.is_region or item.other is not None or not (seen.unchecked[frame] and seen.visible[frame]):
+            return None
+        x, y = self._project.estimates.rows([track.id], frame, frame)["step"]["position"][0, 0].tolist()
+        return Answer(track.id, frame, x, y, float(seen.variance[frame]))
+
+    def _put_off(self, item: Item, visit: list[Item]) -> Item | None:
+        frame, finding = visit[0].frame, self._findings[item.track]
+        if frame - item.frame > _TOGETHER or any(each.track == item.track for each in visit):
+            return None
+        if frame == item.frame:
+            return item
+        if frame > item.last or self.risk(self._project.tracks[item.track])[frame] <= self.outlook.level:
+            return None
+        first, last = around(frame, finding.survey.unchecked)
+        return replace(item, frame=frame, first=first, last=last)
+
+    def _outlook(self, counts: Ints, level: float) -> Outlook:
+        first, last = work_range(self._project)
+        run, checked, untracked = slice(first, last + 1), 0, 0
+        for seen in (finding.survey for finding in self._findings.values()):
+            checked += int(np.count_nonzero(seen.checked[run] & seen.visible[run]))
+            untracked += int(np.count_nonzero(seen.due[run] & ~seen.checked[run] & ~seen.unchecked[run]))
+        total, wrong = checked + int(counts.sum()), float(counts @ (np.arange(_BINS) + 0.5)) / _BINS
+        return Outlook(1 - wrong / total if total else math.nan, untracked, level)
+
+    def _finding(self, track: Track) -> _Finding:
         project, old = self._project, self._findings.get(track.id)
-        revision = project.estimates.revisions[track.id]
-        current = old if old is not None and old.track is track and old.revision == revision else None
-        if current is not None and run in (None, current.run):
-            return current
-        rows = project.estimates.rows([track.id], 0, len(project.footage) - 1)[0]
-        seen = current.survey if current else survey(project, track, rows)
-        items = () if run is None else tuple(items_of(project, track, rows, seen, run))
-        self._findings[track.id] = _Finding(track, revision, seen, run, items)
+        key = track, project.estimates.revisions[track.id], tolerance_of(project)
+        if old is None or old.key[0] is not track or old.key[1:] != key[1:]:
+            rows = project.estimates.rows([track.id], 0, len(project.footage) - 1)[0]
+            self._findings[track.id] = _Finding(key, survey(project, track, rows))
         return self._findings[track.id]
+
+    def _weighed(self, track: Track) -> tuple[Array, Ints]:
+        project, finding = self._project, self._finding(track)
+        if self._shift[0] is not project.tracks:  # which every edit replaces
+            self._shift = project.tracks, shift_of(project)
+        shift, run = wanted = self._shift[1], work_range(project)
+        if finding.risk is None or finding.counts is None or finding.weighed != wanted:
+            seen, asked = finding.survey, mask_of([run], len(project.footage))
+            asked &= seen.unchecked & (True if self._asked is None else self._asked[track.id])
+            finding.risk = np.maximum(chance_of(seen.odds + shift) * seen.in_view, 1e-6) * asked
+            # Frames on which the point cannot be there would make the rest look better than it is.
+            bins = np.minimum(finding.risk[asked & (seen.in_view > _LIKELY)] * _BINS, _BINS - 1)
+            finding.counts = np.bincount(bins.astype(np.int64), minlength=_BINS)
+            finding.weighed, finding.level = wanted, None
+        return finding.risk, finding.counts
+
+
+def _level_of(counts: Ints) -> float:
+    """Return the highest risk up to which the frames' mean risk is low enough."""
+    excess = np.cumsum(counts * ((np.arange(_BINS) + 0.5) / _BINS - MOST_RISK))
+    return min(float(np.count_nonzero(excess <= 0)) / _BINS, _LIKELY)
 
 
 def is_open(project: Project, item: Item) -> bool:

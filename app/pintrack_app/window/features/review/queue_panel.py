@@ -1,37 +1,50 @@
-"""The review queue as a list."""
+"""The review queue as a list, under the tolerance and what is expected of the tracks."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QTreeWidgetItem, QWidget
 
-from pintrack.project.review import Item
+from pintrack.project.animals import title_of
+from pintrack.project.review.items import Visit
+from pintrack.project.review.tolerance import LEAST, MOST, set_tolerance, tolerance_of
 from pintrack_app.window.features.review.reviewing import Reviewing
-from pintrack_app.window.features.review.timeline import percent
+from pintrack_app.window.features.review.statement import brief_of, statement_of
 from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.widgets.basics import Label, column, counted, row, table, tool_button
+from pintrack_app.window.widgets.basics import Label, column, row, table, tool_button
 from pintrack_app.window.widgets.theme import colour
 
 _MOST_ROWS = 100
 
 
 class QueuePanel(QWidget):
-    def __init__(self, session: Session, reviewing: Reviewing, commands: Commands) -> None:
+    def __init__(
+        self, session: Session, reviewing: Reviewing, commands: Commands, last_good: QWidget
+    ) -> None:
         super().__init__()
         self._session, self._reviewing = session, reviewing
-        self._listed: list[Item] = []
-        self._looks: list[tuple[str, str]] = []
+        self._listed: list[Visit] = []
+        self._looks: list[tuple[str, str, str]] = []
         self.summary = Label(role="muted", wrap=True)
+        self.tolerance = QDoubleSpinBox(minimum=LEAST, maximum=MOST, decimals=1, suffix=" px")
+        self.tolerance.setKeyboardTracking(False)
+        self.tolerance.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.tolerance.setToolTip(
+            "The error that you can live with. Only what likely exceeds it is asked about."
+        )
+        self.tolerance.valueChanged.connect(lambda pixels: set_tolerance(session.project, pixels))
         self.tree = table(3)
         self.tree.setUniformRowHeights(True)
         self.tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tree.clicked.connect(lambda index: reviewing.visit(self._listed[index.row()]))
+        self.tree.setMinimumHeight(1)
+        self.tree.clicked.connect(lambda index: reviewing.go_to(self._listed[index.row()]))
         buttons = row(
             tool_button(commands["next_item"], text=True, role="primary"),
             tool_button(commands["accept"], text=True),
             None,
         )
-        self.setLayout(column(column(buttons, self.summary, margins=(12, 8)), self.tree, spacing=0))
+        top = column(buttons, row(Label("Tolerance"), self.tolerance, None), self.summary, margins=(12, 8))
+        self.setLayout(column(last_good, top, self.tree, spacing=0))
         reviewing.changed.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -40,30 +53,41 @@ class QueuePanel(QWidget):
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        tracks, reviewing, run = self._session.project.tracks, self._reviewing, self._session.work_range
-        items = [item for item in reviewing.items if item.track in tracks]
-        listed = items[:_MOST_ROWS]
-        looks = [(tracks[item.track].name, tracks[item.track].colour) for item in listed]
+        tracks, reviewing = self._session.project.tracks, self._reviewing
+        visits = [visit for visit in reviewing.visits if all(item.track in tracks for item in visit)]
+        listed = visits[:_MOST_ROWS]
+        looks = list(map(self._look_of, listed))
         if (listed, looks) != (self._listed, self._looks):
             self._listed, self._looks = listed, looks
             self.tree.clear()
-            for item in self._listed:
-                line = QTreeWidgetItem(self.tree, [tracks[item.track].name, str(item.frame), item.reason])
-                line.setForeground(0, colour(tracks[item.track].colour))
+            for visit, (name, ink, reason) in zip(listed, looks, strict=True):
+                line = QTreeWidgetItem(self.tree, [name, str(visit[0].frame), reason])
+                line.setForeground(0, colour(ink))
                 line.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 line.setForeground(2, colour("muted"))
         self.tree.clearSelection()
-        if reviewing.current in self._listed:
-            self.tree.setCurrentIndex(self.tree.model().index(self._listed.index(reviewing.current), 0))
-        shares = [self._session.queue.survey(track).checked_share(run) for track in tracks.values()]
-        left = (
-            f"{counted(len(items), 'place')} to look at, the most useful first"
-            if items
-            else "Nothing to look at"
-        )
-        checked = f"You have checked {percent(sum(shares) / max(len(shares), 1))} of the tracks' frames."
-        self.summary.setText(
-            f"{left}. {checked}"
-            if tracks
-            else "Track some points, and their doubtful frames are listed here."
-        )
+        if reviewing.visit in listed:
+            self.tree.setCurrentIndex(self.tree.model().index(listed.index(reviewing.visit), 0))
+        if not self.tolerance.hasFocus():
+            with QSignalBlocker(self.tolerance):
+                self.tolerance.setValue(tolerance_of(self._session.project))
+        self.summary.setText(statement_of(self._session, visits))
+
+    def _look_of(self, visit: Visit) -> tuple[str, str, str]:
+        track = self._session.project.tracks[visit[0].track]
+        if len(visit) == 1:
+            return track.name, track.colour, visit[0].reason
+        return title_of(self._session.animals.names.get(track.id, "")), "text", f"{len(visit)} parts"
+
+
+class ReviewNote(Label):
+    """For the status line."""
+
+    def __init__(self, session: Session, reviewing: Reviewing) -> None:
+        super().__init__(role="muted")
+        self._session, self._reviewing = session, reviewing
+        reviewing.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        self.setText(brief_of(self._session, self._reviewing.visits))
+        self.setToolTip(statement_of(self._session, self._reviewing.visits))
