@@ -30,6 +30,7 @@ from pintrack.project.changes import Changes
 from pintrack.project.estimates import CHUNK, ROW, Estimates, blank_rows, has_estimate
 from pintrack.project.project import Project
 from pintrack.project.reference import FootageReference
+from pintrack.project.review.risk import shift_of
 from pintrack.project.work_range import work_range
 from pintrack.trackers.settings import Settings
 
@@ -155,7 +156,7 @@ def read_project(db: sqlite3.Connection, folder: Path) -> Project:
         estimates, damaged = _read_estimates(db, tracks, len(footage))
         project = Project(footage, settings, tracks.values(), next_id, _read_attachments(db))
         project.check(project.tracks)
-        project.calibration, work_range(project), skeleton_of(project)  # which raise if they are unsound
+        project.calibration, work_range(project), skeleton_of(project), shift_of(project)  # raise if unsound
     except PintrackError as error:
         raise ValueError(str(error)) from error
     project.estimates = estimates

@@ -37,13 +37,27 @@ def install(workspace: Workspace) -> None:
         return path
 
     workspace.commands.bind(
-        "render", partial(_render, session, playhead, canvas, workspace.operations, choose)
+        "render",
+        partial(
+            _render,
+            session,
+            playhead,
+            canvas,
+            workspace.operations,
+            choose,
+            workspace.commands["show_edges"].isChecked,
+        ),
     )
     workspace.commands.bind("save_view", partial(_save_view, session, playhead, canvas, choose))
 
 
 def _render(
-    session: Session, playhead: Playhead, canvas: Canvas, operations: Operations, choose: Chooser
+    session: Session,
+    playhead: Playhead,
+    canvas: Canvas,
+    operations: Operations,
+    choose: Chooser,
+    edges: Callable[[], bool],
 ) -> None:
     try:
         if (path := choose("Render video", " overlay.mp4")) is None:
@@ -53,6 +67,7 @@ def _render(
         return
     project = session.project.copy(clouds=True)
     overlays, run = {overlay.name.lower() for overlay in canvas.overlays}, session.work_range
+    overlays |= {"edges"} if edges() else set()
     shown = partial(levelled, white=session.footage.white, levels=playhead.levels)
 
     def work(operation: Operation) -> None:

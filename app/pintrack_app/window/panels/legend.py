@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QPainter, QPen, QPixmap
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QPainter, QPixmap
 
 from pintrack.model.step import Verdict, blank_steps
 from pintrack.model.track import COLOURS
@@ -39,9 +39,6 @@ def swatch(overlay: Overlay) -> QPixmap:
         OverlayPainter(painter, _example(), mapping, area).draw_layers({overlay})
         if overlay == Overlay.MOTION:
             painter.fillRect(area.adjusted(6, 3, -6, -3), MOTION_COLOUR)
-        elif overlay == Overlay.EDGES:
-            painter.setPen(QPen(colour("#ffffff", 0.85), 1.6))
-            painter.drawPolyline([QPointF(4, 15), QPointF(15, 5), QPointF(30, 13)])
         elif overlay == Overlay.NAMES:
             painter.setPen(colour(COLOURS[1]))
             painter.setFont(shrunk(painter.font(), ["abc"], WIDTH, HEIGHT))

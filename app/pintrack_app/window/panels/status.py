@@ -100,7 +100,7 @@ class StatusLine(QFrame):
         if session.tool == Tool.NEXT_PART:
             if track := self._placing.target:
                 return f"Click {track.name}. H: it is hidden. Tab: skip it."
-            return "All parts are pinned on this frame. T tracks them, and D starts another animal."
+            return "All parts are pinned on this frame. T tracks them, and Shift+N starts another animal."
         if session.tool == Tool.STEP_ON:
             what = f"pins {session.selected.name}" if session.selected else "starts a track"
             return f"A click {what} and steps on. H marks it hidden and steps on."
@@ -109,5 +109,5 @@ class StatusLine(QFrame):
         if session.tool == Tool.PIN_SELECTED and session.selected:
             return f"A click pins {session.selected.name} on this frame. N goes back to starting new tracks."
         if not session.project.tracks:
-            return "A click starts a new track, and D labels an animal. The wheel zooms, and dragging pans."
+            return "A click starts a track, and Shift+P labels an animal. The wheel zooms, and dragging pans."
         return "A click starts a new track. T tracks forward. Q reviews. Drag a point to correct it."

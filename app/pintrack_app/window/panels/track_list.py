@@ -42,9 +42,7 @@ from pintrack_app.window.widgets.theme import colour
 
 _ID, _ANIMAL = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 _REFRESH_MS = 80
-_EMPTY = (
-    "No tracks yet.\n\nClick a corner in the picture to start one. S suggests points, and D labels an animal."
-)
+_EMPTY = "No tracks yet.\n\nClick a corner to start one. S suggests points, and Shift+P labels an animal."
 _EXPLANATIONS = {
     PointState.PINNED: "Pinned here. Trackers never move a pin.",
     PointState.ACCEPTED: "Accepted. No tracker changes it.",

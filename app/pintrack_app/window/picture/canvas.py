@@ -204,8 +204,6 @@ class Canvas(QWidget):
         view = UnderlayView(picture, mapping, self.size(), density, self.overlays, quiet)
         painter.drawPixmap(0, 0, self._underlay.of(view, self.scene))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        if Overlay.EDGES in self.overlays:
-            overlays.draw_edges(self._session.animals.edges())
         if quiet:
             rows = [row for row, track in enumerate(self.scene.tracks) if track.id in selection[:1]]
             OverlayPainter(painter, self.scene.take(rows), mapping, area).draw_layers(self.overlays)

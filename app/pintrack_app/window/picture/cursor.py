@@ -56,7 +56,7 @@ def hint_for(session: Session, pointer: Pointer, placing: Placing, mapping: Mapp
     x, y = position if aim == Aim.TAKE_OFFER else mapping.to_picture(pointer.at)
     target = placing.target
     if target is None and session.tool == Tool.NEXT_PART:
-        return Hint((x, y), (("All parts are pinned", "text"), ("D starts another animal", "muted")))
+        return Hint((x, y), (("All parts are pinned", "text"), ("Shift+N starts another animal", "muted")))
     action = (f"Click: pin {target.name}", target.colour) if target else ("Click: new track", "text")
     if aim == Aim.TAKE_OFFER:  # the corner's strength would be read as that of the spot just refused
         return Hint((x, y), (action, ("On the ringed corner", "good")))

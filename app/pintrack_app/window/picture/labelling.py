@@ -48,7 +48,9 @@ class Labelling(QObject):
 
     def label(self, pin: Pin) -> None:
         if (track := self.track) is None:
-            self._session.say("All parts are pinned on this frame. D starts another animal; a drag corrects.")
+            self._session.say(
+                "All parts are pinned on this frame. Shift+N starts another animal; a drag corrects."
+            )
             return
         self._playhead.hold()
         with self._session.attempt("pinned", "warning"):

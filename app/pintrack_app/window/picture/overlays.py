@@ -47,7 +47,6 @@ class Overlay(Enum):
     PARTICLES = "Hypotheses", "The tracker's rival places, or its particles. The likelier ones are larger."
     MOTION = "Motion map", "Tinted where the picture moves against the dominant motion."
     NAMES = "Names", f"Track names. With over {_CROWD} points in view, only the selected one's."
-    EDGES = "Edges", "The skeleton's edges, dashed to a part that is hidden."
 
     def __init__(self, label: str, tip: str) -> None:
         self.label, self.tip = label, tip
@@ -92,10 +91,8 @@ class OverlayPainter:
 
     def draw_edges(self, edges: Sequence[tuple[int, int, str]]) -> None:
         """Each has the ids of two tracks, and a colour."""
-        if not edges:
-            return
         rows, samples = {track.id: row for row, track in enumerate(self._scene.tracks)}, self._scene.samples
-        ends = np.array([(rows[one], rows[other]) for one, other, _ in edges])
+        ends = np.array([(rows[one], rows[other]) for one, other, _ in edges], np.int64).reshape(-1, 2)
         segments, inks = self._mapping.to_screen(samples["position"][ends]), np.array([e[2] for e in edges])
         seen = samples["visible"][ends].all(axis=1)
         self._shadow(segments[seen])

@@ -76,6 +76,15 @@ class Viewport(QObject):
         mapping = self._to.putting((x, y), self._area.center(), min(scale or self._to.scale, MOST_ZOOM))
         (self._jump if scale is None else self._glide_to)(self._kept_in_view(mapping))
 
+    def show_box(self, box: QRectF, most: float) -> None:
+        """Glide to where a box of the picture fills the view, zoomed by no more than `most` times."""
+        if (
+            scale := scale_for(box, self._area, self._to.aspect, most * self.fitting_scale)
+        ) > self.fitting_scale:
+            self.look_at(box.center().x(), box.center().y(), scale)
+        else:
+            self.fit()
+
     def _fitting(self) -> Mapping:
         width, height = self._picture
         room = self._area.adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)
@@ -104,3 +113,7 @@ class Viewport(QObject):
         scale, x, y = (old + (new - old) * share for old, new in pairs)
         self.mapping = Mapping(scale, x, y, end.aspect)
         self.changed.emit()
+
+
+def scale_for(box: QRectF, area: QRectF, aspect: float, most: float) -> float:
+    return min(area.width() / max(box.width() * aspect, 1), area.height() / max(box.height(), 1), most)

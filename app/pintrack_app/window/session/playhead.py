@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 BIG_STEP = 10
 _REST_MS = 60  # on a proxy's picture before the video's own is sought; a held key repeats sooner
 _LONGEST_WAIT = 0.5  # s; time-lapse footage still plays
-_LOOK = 1 / 30  # s
+_LOOK, _STUDY = 1 / 30, 1 / 12  # s
 
 
 def _read_ahead(footage: Footage, frame: int) -> None:
@@ -60,8 +60,11 @@ class Playhead(QObject):
         self._rest.timeout.connect(self._refine)
         self._due = 0.0
         self._until: int | None = None
+        self.loop: tuple[int, int, int] | None = None
+        """A first frame, one to come back to, and a last: playing then goes round these."""
+        self._looping = False
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(lambda: self.follow(self.picture.frame + 1))
+        self._timer.timeout.connect(self._advance)
 
     @property
     def settled(self) -> bool:
@@ -100,9 +103,17 @@ class Playhead(QObject):
             self._show(self.picture, None)
 
     def toggle_play(self) -> None:
-        if self.playing:
+        if self.playing and self._looping and self.loop is not None:
+            self.seek(self.loop[1])
+        elif self.playing:
             self.hold()
-            return
+        elif self.loop is not None and self.loop[0] < self.loop[2]:
+            self.play_over(self.loop[0], self.loop[2])
+            self._looping = True
+        else:
+            self._play_on()
+
+    def _play_on(self) -> None:
         first, last = self._session.work_range
         self._play(self.target + 1 if first <= self.target < last else first, None)
         if self.settled:
@@ -118,14 +129,14 @@ class Playhead(QObject):
     def dwell(self, frame: int) -> float:
         """Return the seconds for which playback shows a frame other than the last."""
         if self._until is not None:
-            return _LOOK
+            return _STUDY if self._looping else _LOOK
         own = self._session.footage.times[frame : frame + 2]
         start, end = self._session.project.calibration.times(own)
         return min(float(end - start), _LONGEST_WAIT)
 
     def pause(self) -> None:
         if self.playing:
-            self.playing = False
+            self.playing = self._looping = False
             self._timer.stop()
             self.playing_changed.emit()
 
@@ -217,11 +228,22 @@ class Playhead(QObject):
     def _schedule_next(self) -> None:
         """Play in real time if possible, and otherwise slower: a review must see every frame."""
         frame, now = self.picture.frame, time.monotonic()
-        if frame >= (self._session.work_range[1] if self._until is None else self._until):
+        if (
+            frame >= (self._session.work_range[1] if self._until is None else self._until)
+            and not self._looping
+        ):
             self.pause()
             return
         self._due = max(self._due + self.dwell(frame), now)
         self._timer.start(round((self._due - now) * 1000))
+
+    def _advance(self) -> None:
+        if not self._looping or self.picture.frame != self._until:
+            self.follow(self.picture.frame + 1)
+        elif self.loop is None:
+            self.pause()
+        else:
+            self.follow(self.loop[0])
 
     def _on_failure(self, text: str) -> None:
         refining = self._refining is not None

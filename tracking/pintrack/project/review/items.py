@@ -17,10 +17,14 @@ class Item:
     reason: str
     """Two or three words, such as "found again"."""
     gain: float
-    """About how many badly wrong frames a pin would put right. The queue is ordered by it."""
+    """About how many frames of the failure are beyond the tolerance. The queue is ordered by it."""
     other: int | None = None
     """A track that this one may have been confused with."""
+    good: int | None = None
+    """The last frame before the failure that was checked, or is not in doubt."""
 
 
+Visit = tuple[Item, ...]
+"""Items on one frame of one animal."""
 ItemSource = Callable[[Project], Iterable[Item]]
 """Finds further items. The window calls it after every edit, so it must be quick."""

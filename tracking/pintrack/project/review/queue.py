@@ -143,7 +143,7 @@ class ReviewQueue:
             return item
         if frame > item.last or self.risk(self._project.tracks[item.track])[frame] <= self.outlook.level:
             return None
-        first, last = around(frame, finding.survey.unchecked)
+        first, last = around(frame, finding.survey.unchecked, work_range(self._project))
         return replace(item, frame=frame, first=first, last=last)
 
     def _outlook(self, counts: Ints, level: float) -> Outlook:

@@ -8,6 +8,7 @@ from pintrack.model.track import Run, Track, runs_of
 from pintrack.project.project import Project
 from pintrack.project.review.items import Item
 from pintrack.project.review.survey import Survey
+from pintrack.project.work_range import work_range
 
 GLANCE = 7
 """An item covers this many frames on each side, which is what the filmstrip shows."""
@@ -32,7 +33,16 @@ def items_of(project: Project, track: Track, seen: Survey, risk: Array, level: f
             reason = _reason(step, seen, frame, way, before and after)
             last_good = int(earlier[-1]) if len(earlier) else None
             gain = float(within[doubtful[first : last + 1]].sum())
-            items.append(Item(track.id, frame, *around(frame, seen.unchecked), reason, gain, good=last_good))
+            items.append(
+                Item(
+                    track.id,
+                    frame,
+                    *around(frame, seen.unchecked, work_range(project)),
+                    reason,
+                    gain,
+                    good=last_good,
+                )
+            )
     return items
 
 
@@ -45,11 +55,11 @@ def _stretches(doubtful: Bools, asked: Bools, run: Run) -> list[Run]:
     return list(zip(frames[firsts].tolist(), frames[lasts].tolist(), strict=True))
 
 
-def around(frame: int, unchecked: Bools) -> Run:
+def around(frame: int, unchecked: Bools, limits: Run) -> Run:
     first = last = frame
-    while first > max(frame - GLANCE, 0) and unchecked[first - 1]:
+    while first > max(frame - GLANCE, limits[0]) and unchecked[first - 1]:
         first -= 1
-    while last < min(frame + GLANCE, len(unchecked) - 1) and unchecked[last + 1]:
+    while last < min(frame + GLANCE, limits[1]) and unchecked[last + 1]:
         last += 1
     return first, last
 

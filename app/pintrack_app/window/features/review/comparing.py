@@ -16,6 +16,7 @@ from pintrack.analysis.scores import Scores, evaluate
 from pintrack.arrays import Floats
 from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.footage.base import Footage
+from pintrack.model.pin import Pin
 from pintrack.model.track import Run
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
@@ -25,9 +26,11 @@ from pintrack_app.window.picture.canvas import Canvas
 from pintrack_app.window.session.operations import Operation, Operations
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tracker_thread import Preparation
+from pintrack_app.window.session.tracking import Tracking
 from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.widgets.basics import counted
 from pintrack_app.window.widgets.mapping import Mapping
+from pintrack_app.window.widgets.notice import Message
 from pintrack_app.window.widgets.theme import colour
 
 TRUTH_INK, RIVAL_INK = "#ffffff", "#ff7ae0"
@@ -62,10 +65,15 @@ class Comparing(QObject):
     changed = Signal()
 
     def __init__(
-        self, session: Session, operations: Operations, canvas: Canvas, preparation: Preparation
+        self,
+        session: Session,
+        operations: Operations,
+        tracking: Tracking,
+        canvas: Canvas,
+        preparation: Preparation,
     ) -> None:
         super().__init__(session)
-        self._preparation = preparation
+        self._preparation, self._tracking, self._offer = preparation, tracking, Message("")
         self._session, self._operations, self._canvas = session, operations, canvas
         self.truth: Compared | None = None
         self.rival: Compared | None = None
@@ -76,9 +84,29 @@ class Comparing(QObject):
     def load_truth(self, parent: QWidget) -> None:
         project = self._session.project
         if path := dialogs.choose_file(parent, "Compare with tracks in a file", project.footage.path.parent):
-            names = {track.name for track in project.tracks.values()}
-            work = partial(_read, path, project.footage, names)
-            self._operations.start(f"Reading {path.name}", work, self._on_truth)
+            self._operations.start(
+                f"Reading {path.name}", partial(_read, path, project.footage), self._on_truth
+            )
+
+    def starts(self) -> dict[str, list[Pin]]:
+        """Return the first visible label of each of the truth's tracks that the project lacks."""
+        project, pins = self._session.project, {}
+        paired = set(map(id, self.truth.tracks.values())) if self.truth else ()
+        for name, track in self.truth.named.items() if self.truth else ():
+            usable = track.visible & project.footage.holds(track.positions)
+            if id(track) not in paired and usable.any():
+                row = usable.argmax()
+                pins[name] = [Pin(int(track.frames[row]), *track.positions[row].tolist())]
+        return pins
+
+    def track_truth(self) -> None:
+        project, (first, last) = self._session.project, self._session.work_range
+        self._session.withdrawn.emit(self._offer)
+        with self._session.attempt("started", "warning"):
+            ids = project.add_tracks(self.starts())
+            for key in ids:
+                project.estimates.extent(key)[first : last + 1] = True
+            self._tracking.heal(ids)
 
     def run_method(self, method: str) -> None:
         """Track the same pins again. Accepted spans are left out: they are the first method's work."""
@@ -112,9 +140,14 @@ class Comparing(QObject):
 
     def _on_truth(self, result: tuple[Compared, list[str]]) -> None:
         self.truth, notes = result
-        if notes:
-            self._session.say("\n".join(notes), "warning")
         self._pair()
+        if self.truth and (starts := self.starts()):
+            lacking = f"{counted(len(starts), 'track')} of {self.truth.label}, such as {next(iter(starts))!r}"
+            text = "\n".join([*notes, f"Tracks are paired by name, and this project lacks {lacking}."])
+            self._offer = Message(text, "warning", (("Track from their first points", self.track_truth),))
+            self._session.said.emit(self._offer)
+        elif notes:
+            self._session.say("\n".join(notes), "warning")
 
     def _pair(self) -> None:
         if self.truth is not None:
@@ -177,20 +210,11 @@ def _within(track: Trajectory, run: Run) -> Trajectory:
     return replace(track, **{name: column[rows] for name, column in columns.items() if column is not None})
 
 
-def _read(path: Path, footage: FootageReference, names: set[str], _: Operation) -> tuple[Compared, list[str]]:
+def _read(path: Path, footage: FootageReference, _: Operation) -> tuple[Compared, list[str]]:
     from pintrack.formats.importing import read_file
 
     imported = read_file(path, footage)
-    strangers = [name for name in imported.tracks if name not in names]
-    if len(strangers) == len(imported.tracks):
-        raise PintrackError(
-            f"{path}: tracks are paired by name, and this project has none of {list(imported.tracks)[:3]}"
-        )
-    notes = list(imported.notes)
-    if strangers:
-        count = counted(len(strangers), "track")
-        notes.append(f"Left out {count} of {path.name} that this project lacks, such as {strangers[0]!r}.")
-    return Compared(path.name, {}, dict(imported.tracks)), notes
+    return Compared(path.name, {}, dict(imported.tracks)), list(imported.notes)
 
 
 def _tracked(

@@ -33,7 +33,7 @@ SPAN = (
     ),
 )
 _REVIEW = (
-    Command("next_item", "&Next item", "Q", "next", "Goes to where a pin would help most."),
+    Command("next_item", "&Next item", "Q", "next", "Goes to where the worst failure begins."),
     Command("previous_item", "P&revious item", "Shift+Q"),
     None,
     Command("mark_first", "Mark &from this frame", "["),
@@ -55,6 +55,12 @@ _REVIEW = (
         "track-forward",
         "Tracks the same pins again.",
         short="Run",
+    ),
+    Command(
+        "track_truth",
+        "Track from the tr&uth's first points",
+        "Ctrl+Shift+T",
+        tip="Starts each of the truth's tracks that the project lacks from its first visible label.",
     ),
     Command("compare_none", "&Stop comparing", "Ctrl+Shift+U", "close", short="Clear"),
 )
@@ -79,4 +85,9 @@ _VIEW = (
     ),
     Menu("&Lower panel", (Command("drawer", "&Show", "J", checked=True), None, *PAGES)),
 )
-MENUS = (Menu("&Edit", _EDIT), Menu("&Review", _REVIEW), Menu("&View", _VIEW))
+_ANIMALS = (
+    Command("accept_animal", "&Accept the whole animal", "Alt+Y", tip="On the marked frames, or this one."),
+    Command("swap_animals", "Swap &two animals from here on", "Shift+X"),
+    Command("swap_sides", "Swap &left and right from here on", "Shift+S"),
+)
+MENUS = (Menu("&Edit", _EDIT), Menu("&Animals", _ANIMALS), Menu("&Review", _REVIEW), Menu("&View", _VIEW))

@@ -1,6 +1,7 @@
-"""A lane for each track. A click goes to a frame, and a drag marks a span."""
+"""A lane for each animal and each track. A click goes to a frame, and a drag marks a span."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
@@ -16,8 +17,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QScrollBar
 
-from pintrack.arrays import Ints
+from pintrack.arrays import Bools, Ints
 from pintrack.project import Track
+from pintrack.project.animals import title_of
 from pintrack_app.window.features.review import lanes
 from pintrack_app.window.features.review.axis import FrameAxis
 from pintrack_app.window.features.review.page import Page
@@ -26,17 +28,25 @@ from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets.basics import native, popup
 from pintrack_app.window.widgets.fitted_text import shrunk
-from pintrack_app.window.widgets.theme import blank_pixmap, colour
+from pintrack_app.window.widgets.theme import blank_pixmap, colour, icon
 from pintrack_app.window.widgets.wheel import NOTCH, Wheel, pinch, zoom_factor
 
-_NAMES, _RULER, _SCROLL = 168, 21, 12
+_NAMES, _RULER, _SCROLL, _INDENT = 168, 21, 12, 10
 _DRAG_FROM = 4
 _TIP = (
     "Click to go to a frame. Drag to mark a span; Ctrl+wheel zooms and Shift+wheel pans.\n"
-    "Diamond: pin.  Green: accepted.  Red: the deeper, the more doubtful.\n"
+    "Diamond: pin.  Green: accepted.  Red stripes: likely beyond the tolerance.\n"
     "Dashes: hidden; underlined if you said so.  Dots: outside the picture.  Grey: outdated.\n"
     "The figure is the share of the track that you have pinned or accepted."
 )
+
+
+class Lane(NamedTuple):
+    title: str
+    ids: list[int]
+    animal: str | None = None
+    """Set for the lane that sums up an animal's parts."""
+    indent: int = 0
 
 
 class Timeline(Page):
@@ -47,6 +57,7 @@ class Timeline(Page):
         self._playhead, self._axis, self._queue, self._menu = playhead, axis, session.queue, menu
         self._backdrop: QPixmap | None = None
         self._lanes: dict[object, QPixmap] = {}
+        self._rows: list[Lane] = []
         self._press: QPointF | None = None
         self._dragging = False
         self._wheel = Wheel()
@@ -56,6 +67,7 @@ class Timeline(Page):
         self.setAccessibleName("Timeline")
         self.setToolTip(native(_TIP))
         axis.changed.connect(self.refresh)
+        session.folding_changed.connect(self.refresh)
         playhead.aimed.connect(self.update)
         session.span_changed.connect(self.update)
         session.selection_changed.connect(self._reveal)
@@ -64,8 +76,9 @@ class Timeline(Page):
         return QPointF(self._x_of(frame), _RULER + (lane - self._scroll.value() + 0.5) * lanes.HEIGHT)
 
     def refresh(self) -> None:
+        self._rows = self._arranged()
         self._scroll.setPageStep(self._room())
-        self._scroll.setMaximum(max(len(self.session.project.tracks) - self._room(), 0))
+        self._scroll.setMaximum(max(len(self._rows) - self._room(), 0))
         self._scroll.setVisible(self._scroll.maximum() > 0)
         self._backdrop = None
         self.update()
@@ -79,7 +92,7 @@ class Timeline(Page):
             if span := self.session.span:
                 left, right = self._x_of(span[0] - 0.5), self._x_of(span[1] + 0.5)
                 selection = set(self.session.selection)
-                tops = [top for top, track in self._in_view() if track.id in selection]
+                tops = [top for top, lane in self._in_view() if selection.issuperset(lane.ids)]
                 painter.fillRect(QRectF(left, _RULER - 6, max(right - left, 1), 5), colour("bright"))
                 painter.setPen(colour("#ffffff"))
                 painter.setBrush(colour("bright", 0.35))
@@ -94,26 +107,33 @@ class Timeline(Page):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton:
             return
-        at, ids, session = event.position(), list(self.session.project.tracks), self.session
+        at, session = event.position(), self.session
         self._press, self._dragging = at if at.x() >= _NAMES else None, False
-        if at.y() >= _RULER and self._lane_at(at) < len(ids):
-            adding = event.modifiers() & Qt.KeyboardModifier.ControlModifier
-            (session.toggle if adding else session.select)(ids[self._lane_at(at)])
+        if at.y() >= _RULER and self._lane_at(at) < len(self._rows):
+            lane = self._rows[self._lane_at(at)]
+            if lane.animal is not None and at.x() < 2 * _INDENT:
+                session.fold(lane.animal, lane.animal not in session.folded)
+            elif event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+                for key in lane.ids:
+                    session.toggle(key)
+            else:
+                session.select_all_of(lane.ids)
         if self._press is not None:
             session.mark(None)
             self._playhead.seek(self._frame_at(at))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        at, press, ids = event.position(), self._press, list(self.session.project.tracks)
+        at, press, rows = event.position(), self._press, self._rows
         if press is None:
             return
         self._dragging |= (at - press).manhattanLength() >= _DRAG_FROM
-        if self._dragging and press.y() >= _RULER and self._lane_at(press) < len(ids):
+        if self._dragging and press.y() >= _RULER and self._lane_at(press) < len(rows):
             frames = sorted(map(self._frame_at, (press, at)))
             self.session.mark((frames[0], frames[1]))
             if not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
                 top, bottom = sorted(map(self._lane_at, (press, at)))
-                self.session.select(ids[self._lane_at(press)], ids[top : bottom + 1])
+                ids = dict.fromkeys(key for lane in rows[top : bottom + 1] for key in lane.ids)
+                self.session.select(rows[self._lane_at(press)].ids[0], ids)
         self._playhead.seek(self._frame_at(at))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -155,18 +175,27 @@ class Timeline(Page):
     def _lane_at(self, at: QPointF) -> int:
         return max(int((at.y() - _RULER) // lanes.HEIGHT), 0) + self._scroll.value()
 
-    def _in_view(self) -> list[tuple[int, Track]]:
-        tracks = list(self.session.project.tracks.values())[self._scroll.value() :][: self._room() + 1]
-        return [(_RULER + index * lanes.HEIGHT, track) for index, track in enumerate(tracks)]
+    def _arranged(self) -> list[Lane]:
+        tracks, animals, rows = self.session.project.tracks, self.session.animals, []
+        for name, parts in animals.by_name.items():
+            rows.append(Lane(title_of(name), animals.ids(name), name, _INDENT))
+            if name not in self.session.folded:
+                rows += [Lane(part, [track.id], indent=2 * _INDENT) for part, track in parts.items()]
+        return rows + [Lane(track.name, [key]) for key, track in tracks.items() if key not in animals.names]
+
+    def _in_view(self) -> list[tuple[int, Lane]]:
+        rows = self._rows[self._scroll.value() :][: self._room() + 1]
+        return [(_RULER + index * lanes.HEIGHT, lane) for index, lane in enumerate(rows)]
 
     def _reveal(self) -> None:
         if (track := self.session.selected) and not self.underMouse():
             self.refresh()
-            lane = list(self.session.project.tracks).index(track.id)
+            lane = max(index for index, each in enumerate(self._rows) if track.id in each.ids)
             self._scroll.setValue(min(max(self._scroll.value(), lane - self._room() + 1), lane))
 
     def _draw_backdrop(self) -> QPixmap:
         pixmap = blank_pixmap(self.size(), self.devicePixelRatioF(), "panel")
+        self._rows = self._arranged()  # painting may come before `refresh`
         axis, last = self._axis, self._playhead.last
         edges = axis.left + 0.5 + np.linspace(0, axis.width, self._lane_width() + 1)
         columns = np.clip(edges + 1e-6, 0, last + 1).astype(np.int64)
@@ -177,9 +206,13 @@ class Timeline(Page):
             painter.drawText(QRectF(0, 0, _NAMES - 12, _RULER - 4), Qt.AlignmentFlag.AlignRight, "checked")
             kept, self._lanes, selection = self._lanes, {}, set(self.session.selection)
             view = axis.left, axis.width, self.width(), self.devicePixelRatioF(), self.session.work_range
-            for top, track in self._in_view():
-                key = self._queue.survey(track), view, track.id in selection
-                self._lanes[key] = kept.get(key) or self._draw_lane(track, columns)
+            for top, lane in self._in_view():
+                tracks = [self.session.project.tracks[each] for each in lane.ids]
+                surveys, chosen = tuple(map(self._queue.survey, tracks)), selection.issuperset(lane.ids)
+                doubts = [self._queue.risk(track) > self._queue.outlook.level for track in tracks]
+                folded = lane.animal in self.session.folded
+                key = surveys, np.packbits(doubts).tobytes(), view, chosen, lane.indent, folded
+                self._lanes[key] = kept.get(key) or self._draw_lane(lane, tracks, doubts, columns)
                 painter.drawPixmap(0, top, self._lanes[key])
             first, end = (self._x_of(edge) for edge in np.add(self.session.work_range, (-0.5, 0.5)).tolist())
             for left, right in ((_NAMES, first), (max(end, _NAMES), _NAMES + self._lane_width())):
@@ -187,22 +220,31 @@ class Timeline(Page):
                     painter.fillRect(QRectF(left, _RULER, right - left, self.height()), colour("panel", 0.75))
         return pixmap
 
-    def _draw_lane(self, track: Track, columns: Ints) -> QPixmap:
+    def _draw_lane(self, lane: Lane, tracks: list[Track], doubts: list[Bools], columns: Ints) -> QPixmap:
         pixmap = blank_pixmap(QSize(self.width(), lanes.HEIGHT), self.devicePixelRatioF(), "panel")
+        surveys, ink = (
+            list(map(self._queue.survey, tracks)),
+            tracks[0].colour if lane.animal is None else "text",
+        )
+        share = sum(survey.checked_share(self.session.work_range) for survey in surveys) / len(surveys)
+        marks = lanes.animal_marks(list(map(lanes.lane_marks, surveys, doubts)))
         with QPainter(pixmap) as painter:
             painter.setFont(shrunk(self.font(), ["100%"], 38, lanes.HEIGHT - 3))
-            self._draw_name(painter, track)
-            painter.drawImage(_NAMES, 0, lanes.lane_image(self._queue.survey(track), track.colour, columns))
-            self._draw_pins(painter, track)
+            self._draw_name(painter, lane, ink, share)
+            painter.drawImage(_NAMES, 0, lanes.lane_image(marks, ink, columns))
+            for track in tracks:
+                self._draw_pins(painter, track)
         return pixmap
 
-    def _draw_name(self, painter: QPainter, track: Track) -> None:
-        if track.id in self.session.selection:
+    def _draw_name(self, painter: QPainter, lane: Lane, ink: str, share: float) -> None:
+        if set(self.session.selection).issuperset(lane.ids):
             painter.fillRect(0, 0, _NAMES - 6, lanes.HEIGHT - 1, colour("chosen"))
-        box = QRectF(8, 0, _NAMES - 20, lanes.HEIGHT)
-        share = self._queue.survey(track).checked_share(self.session.work_range)
-        painter.setPen(colour(track.colour))
-        name = painter.fontMetrics().elidedText(track.name, Qt.TextElideMode.ElideRight, _NAMES - 60)
+        box = QRectF(8 + lane.indent, 0, _NAMES - 20 - lane.indent, lanes.HEIGHT)
+        if lane.animal is not None:
+            icon("right" if lane.animal in self.session.folded else "down").paint(painter, 5, 4, 10, 10)
+        painter.setPen(colour(ink))
+        room = _NAMES - 60 - lane.indent
+        name = painter.fontMetrics().elidedText(lane.title, Qt.TextElideMode.ElideRight, room)
         painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, name)
         painter.setPen(colour("good" if share == 1 else "muted"))
         painter.drawText(box, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, percent(share))

@@ -1,6 +1,7 @@
 """The commands on a marked span, and those that change which track is which."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from pintrack.errors import PintrackError
 from pintrack.model.pin import PinKind
 from pintrack.model.track import Run
-from pintrack.project import frame_samples, identities, spans
+from pintrack.project import Project, frame_samples, identities, spans
+from pintrack.project.animals import title_of
 from pintrack.project.project import naming
 from pintrack.project.work_range import restrict
 from pintrack_app.window.picture.vouching import ESTIMATED, UNPINNED, Vouching
@@ -34,10 +36,10 @@ class TrackEdits:
         frame, (first, last) = self._playhead.frame, self._session.span or self._session.work_range
         self._session.mark((min(first, frame), frame) if end else (frame, max(last, frame)))
 
-    def accept(self) -> None:
-        if not self._vouching.allows(self._session.selection, self.span, ESTIMATED, "accepted"):
+    def accept(self, ids: list[int]) -> None:
+        if not self._vouching.allows(ids, self.span, ESTIMATED, "accepted"):
             return
-        count = spans.accept(self._project, self._session.selection, self.span)
+        count = spans.accept(self._project, ids, self.span)
         self._done(
             f"Accepted {counted(count, 'estimate')}." if count else "There is no new estimate to accept here."
         )
@@ -70,23 +72,49 @@ class TrackEdits:
 
     def split(self) -> None:
         with self._session.attempt("split"):
-            new = self._with_seam(identities.split, self._session.selection[0], self._playhead.frame)
+            key, frame = self._session.selection[0], self._playhead.frame
+            new = self._with_seam(lambda project: identities.split(project, key, frame), [key])
             self._session.select(new)
             self._session.say(f"The rest of the track is now {self._project.tracks[new].name}.")
 
     def swap(self) -> None:
         with self._session.attempt("swapped"):
             pair, frame = self._pair(), self._playhead.frame
-            self._with_seam(identities.swap, *pair, frame)
+            self._with_seam(lambda project: identities.swap(project, *pair, frame), pair)
             self._session.say(f"Swapped {self._names(pair)} from frame {frame} on.")
+
+    def swap_animals(self) -> None:
+        with self._session.attempt("swapped"):
+            animals, frame = self._session.animals, self._playhead.frame
+            one, other = self._animal_pair()
+            ids = animals.ids(one) + animals.ids(other)
+            self._with_seam(lambda project: identities.swap_animals(project, one, other, frame), ids)
+            self._session.say(f"Swapped {title_of(one)} and {title_of(other)} from frame {frame} on.")
+
+    def swap_sides(self) -> None:
+        """Swap every pair of the selected animal, or those of the selected parts if there are several."""
+        session, frame = self._session, self._playhead.frame
+        animals, name = session.animals, session.animals.names[session.selection[0]]
+        chosen = {part for part, track in animals.by_name[name].items() if track.id in session.selection}
+        sides = [pair for pair in animals.skeleton.sides() if len(chosen) < 2 or chosen.intersection(pair)]
+        with session.attempt("swapped"):
+            if not sides:
+                raise PintrackError(
+                    "no two of these parts are named alike but for left and right, or L and R"
+                )
+            self._with_seam(
+                lambda project: identities.swap_sides(project, name, sides, frame), animals.ids(name)
+            )
+            lefts = ", ".join(left for left, _ in sides)
+            session.say(f"Swapped {lefts} with the right side from frame {frame} on.")
 
     def join(self) -> None:
         with self._session.attempt("joined"):
             if len(self._session.selection) != 2:
                 raise PintrackError("select the two tracks first, with Ctrl+click")
             pair = self._pair()
-            names = self._names(pair)
-            kept, frame = self._with_seam(identities.join, *pair, self._playhead.frame)
+            names, now = self._names(pair), self._playhead.frame
+            kept, frame = self._with_seam(lambda project: identities.join(project, *pair, now), pair)
             self._session.select(kept)
             left = [self._project.tracks[key] for key in pair if key != kept and key in self._project.tracks]
             rest = (
@@ -96,10 +124,10 @@ class TrackEdits:
             )
             self._session.say(f"Joined {names} on frame {frame}.{rest}")
 
-    def _with_seam(self, edit: Callable[..., T], *arguments: int) -> T:
+    def _with_seam(self, edit: Callable[[Project], T], ids: Sequence[int]) -> T:
         """Make an edit of some tracks at a frame, unless it would pin an estimate that was never shown."""
-        trial, tracks = self._project.copy(), [self._project.tracks[key] for key in arguments[:-1]]
-        edit(trial, *arguments)
+        trial, tracks = self._project.copy(), [self._project.tracks[key] for key in ids]
+        edit(trial)
         changed = (
             track for track in trial.tracks.values() if track is not self._project.tracks.get(track.id)
         )
@@ -111,7 +139,7 @@ class TrackEdits:
                     f"it needs a pin at the seam, on frame {pin.frame}, and you have not been shown "
                     "the point there. Look at it first"
                 )
-        return edit(self._project, *arguments)
+        return edit(self._project)
 
     def _pair(self) -> tuple[int, int]:
         """Return the two selected tracks, or the one and its nearest neighbour on this frame."""
@@ -124,6 +152,28 @@ class TrackEdits:
         if len(chosen) > 2 or np.isnan(distances).all():
             raise PintrackError("select the two tracks first, with Ctrl+click")
         return chosen[0], ids[np.nanargmin(distances)]
+
+    def _animal_pair(self) -> tuple[str, str]:
+        """Return the two animals that have selected parts, or the one and the nearest other on this frame."""
+        names, project = self._session.animals.names, self._project
+        chosen = list(dict.fromkeys(names[key] for key in self._session.selection if key in names))
+        others = set(names.values()) - {chosen[0]}
+        if len(chosen) == 2 or len(others) == 1:
+            return chosen[0], chosen[1] if len(chosen) == 2 else others.pop()
+        positions = dict(
+            zip(project.tracks, frame_samples(project, self._playhead.frame)["position"], strict=True)
+        )
+        placed = [(names[key], positions[key]) for key in names if not np.isnan(positions[key][0])]
+        gaps = [
+            (math.dist(own, theirs), other)
+            for name, own in placed
+            if name == chosen[0]
+            for other, theirs in placed
+            if other != name
+        ]
+        if len(chosen) > 2 or not gaps:
+            raise PintrackError("select a part of each of two animals first, with Ctrl+click")
+        return chosen[0], min(gaps)[1]
 
     def _names(self, pair: tuple[int, int]) -> str:
         return " and ".join(self._project.tracks[key].name for key in pair)
