@@ -14,14 +14,13 @@ from pintrack.project.animals import Animals
 from pintrack.project.project import Project
 from pintrack.project.review.items import Item, ItemSource, Visit
 from pintrack.project.review.ranking import around, items_of
-from pintrack.project.review.risk import Answer, chance_of, shift_of
+from pintrack.project.review.risk import LIKELY, Answer, chance_of, shift_of
 from pintrack.project.review.survey import Survey, survey
 from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.work_range import work_range
 
 MOST_RISK = 0.07
 """The share of the unchecked frames that may be expected beyond the tolerance when the queue is empty."""
-_LIKELY = 0.5  # a frame with a higher risk is asked about, however few such frames there are
 _BINS = 100
 _TOGETHER = 3  # frames by which an item is put off, to be seen with another part's
 
@@ -62,7 +61,7 @@ class ReviewQueue:
         self._project, self._sources, self._asked = project, sources, asked
         self._findings: dict[int, _Finding] = {}
         self._shift: tuple[object, float] = None, 0.0
-        self.outlook = Outlook(math.nan, 0, _LIKELY)
+        self.outlook = Outlook(math.nan, 0, LIKELY)
         """As of the last `catch_up` that came to its end."""
 
     def survey(self, track: Track) -> Survey:
@@ -173,7 +172,7 @@ class ReviewQueue:
             asked &= seen.unchecked & (True if self._asked is None else self._asked[track.id])
             finding.risk = np.maximum(chance_of(seen.odds + shift) * seen.in_view, 1e-6) * asked
             # Frames on which the point cannot be there would make the rest look better than it is.
-            bins = np.minimum(finding.risk[asked & (seen.in_view > _LIKELY)] * _BINS, _BINS - 1)
+            bins = np.minimum(finding.risk[asked & (seen.in_view > LIKELY)] * _BINS, _BINS - 1)
             finding.counts = np.bincount(bins.astype(np.int64), minlength=_BINS)
             finding.weighed, finding.level = wanted, None
         return finding.risk, finding.counts
@@ -182,7 +181,7 @@ class ReviewQueue:
 def _level_of(counts: Ints) -> float:
     """Return the highest risk up to which the frames' mean risk is low enough."""
     excess = np.cumsum(counts * ((np.arange(_BINS) + 0.5) / _BINS - MOST_RISK))
-    return min(float(np.count_nonzero(excess <= 0)) / _BINS, _LIKELY)
+    return min(float(np.count_nonzero(excess <= 0)) / _BINS, LIKELY)
 
 
 def is_open(project: Project, item: Item) -> bool:

@@ -7,12 +7,12 @@ from pintrack.model.step import Maker
 from pintrack.model.track import Run, Track, runs_of
 from pintrack.project.project import Project
 from pintrack.project.review.items import Item
+from pintrack.project.review.risk import LIKELY
 from pintrack.project.review.survey import Survey
 from pintrack.project.work_range import work_range
 
 GLANCE = 7
 """An item covers this many frames on each side, which is what the filmstrip shows."""
-_ONSET = 0.8  # a failure has begun once the risk has risen to this share of its peak
 
 
 def items_of(project: Project, track: Track, seen: Survey, risk: Array, level: float) -> list[Item]:
@@ -27,10 +27,10 @@ def items_of(project: Project, track: Track, seen: Survey, risk: Array, level: f
         for first, last in _stretches(doubtful, risk > 0, (start, end)):
             # What lies before a track's first pin was tracked backward.
             way, within = -1 if after and not before else 1, risk[first : last + 1]
-            frame = first + int(np.flatnonzero(within >= max(_ONSET * within.max(), level))[::way][0])
+            frame = first + _onset(within * doubtful[first : last + 1], way)
             earlier = good[good < frame] if way > 0 else good[good > frame][::-1]
             step = project.estimates.rows([track.id], frame, frame)[0, 0]["step"]
-            reason = _reason(step, seen, frame, way, before and after)
+            reason = _reason(step, seen, frame, way, bool(risk[frame] > LIKELY))
             last_good = int(earlier[-1]) if len(earlier) else None
             gain = float(within[doubtful[first : last + 1]].sum())
             items.append(
@@ -44,6 +44,13 @@ def items_of(project: Project, track: Track, seen: Survey, risk: Array, level: f
                 )
             )
     return items
+
+
+def _onset(risks: Array, way: int) -> int:
+    """Find where failure becomes likely. If it never does, a pin helps most in the middle of the doubt."""
+    if len(likely := np.flatnonzero(risks > LIKELY)):
+        return int(likely[::way][0])
+    return int(np.searchsorted(np.cumsum(risks), risks.sum() / 2))
 
 
 def _stretches(doubtful: Bools, asked: Bools, run: Run) -> list[Run]:
@@ -64,11 +71,11 @@ def around(frame: int, unchecked: Bools, limits: Run) -> Run:
     return first, last
 
 
-def _reason(step: Array, seen: Survey, frame: int, way: int, between_pins: bool) -> str:
+def _reason(step: Array, seen: Survey, frame: int, way: int, likely: bool) -> str:
     if not seen.visible[frame]:
         return "outside the picture" if seen.outside[frame] else "lost"
     if step["maker"] == Maker.IMPORT:
         return "low score" if step["score"] < 0.5 else "jerks"
     if 0 <= frame - way < len(seen.visible) and seen.hidden[frame - way]:
         return "found again"
-    return "unsure between pins" if between_pins else "ellipse swells"
+    return "ellipse swells" if likely else "may drift"

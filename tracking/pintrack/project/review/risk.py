@@ -21,6 +21,8 @@ LINE = -1.1, 1.1
 
 `python -m tests.benchmarks.risk` fits them.
 """
+LIKELY = 0.5
+"""A frame with a higher risk is asked about, however few such frames there are."""
 NAME = "answers"
 _MOST_ANSWERS = 300
 _SHIFTS = np.linspace(-5, 5, 101)

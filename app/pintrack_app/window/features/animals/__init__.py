@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF, QTimer
 from PySide6.QtGui import QPainter, QPen
 
 from pintrack.model.pin import PinKind
@@ -31,6 +31,10 @@ def install(workspace: Workspace) -> None:
             session.use(session.tool)  # its button is lit again
             ask_for_skeleton().accepted.connect(lambda: label() if session.animals.skeleton.parts else None)
 
+    def begin_if_empty() -> None:
+        if session.animals.skeleton.parts and not session.project.tracks:
+            labelling.begin(another=False)
+
     def whole() -> list[int]:
         return session.animals.whole(session.selection)
 
@@ -44,7 +48,7 @@ def install(workspace: Workspace) -> None:
     commands.bind("next_part", label)
     commands.bind("new_animal", partial(label, another=True))
     commands.bind("step_on", partial(session.use, Tool.STEP_ON))
-    commands.bind("skeleton", ask_for_skeleton)
+    commands.bind("skeleton", lambda: ask_for_skeleton().accepted.connect(begin_if_empty))
     for name, call in {
         "select_animal": lambda: session.select_all_of(whole()),
         "hide_animal": lambda: workspace.pin_edits.toggle_mark(PinKind.HIDDEN, whole()),
@@ -52,6 +56,8 @@ def install(workspace: Workspace) -> None:
         commands.bind(name, call, lambda: session.selected and session.selected.id in session.animals.names)
     commands.bind_switch("filtering", partial(setattr, workspace.placing, "filtering"))
     commands.bind_switch("quiet", canvas.quieten)
+    # A study hands over its skeleton once the features are installed.
+    QTimer.singleShot(0, session, begin_if_empty)
 
 
 def _paint_swatch(painter: QPainter, area: QRectF) -> None:
