@@ -86,6 +86,21 @@ def labelled(kind):
     return [load(path.parent) for path in sorted(folder(kind).glob("*/truth.csv"))]
 
 
+def scaled_errors(clip, tracks):
+    """Return the error at 256 x 256, and the covariance, at each visible label that was not pinned."""
+    errors, covariances = [], []
+    for name, track in tracks.items():
+        labels = clip.truth[name]
+        frames, places = labels.frames[labels.visible], labels.positions[labels.visible]
+        rows = track.frames.searchsorted(frames)
+        assert (track.frames[rows] == frames).all()
+        offsets = (track.positions[rows] - places) * 256 / (clip.footage.width, clip.footage.height)
+        free = track.sources[rows] != "pin"
+        errors.append(np.hypot(*offsets.T)[free])
+        covariances.append(track.covariances[rows[free]])
+    return np.concatenate(errors), np.concatenate(covariances)
+
+
 def print_table(header, rows):
     for row in (header, ["---"] * len(header), *rows):
         cells = (f"{cell:.1f}".replace("nan", "") if isinstance(cell, float) else str(cell) for cell in row)

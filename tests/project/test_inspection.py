@@ -101,7 +101,9 @@ def test_a_point_beyond_the_edge_is_outside_and_not_hidden(verdict):
     assert queue.survey(track).outside.sum() == 99 and not queue.survey(track).hidden.any()
     write(project, [1], visible=True, covariance=(1e4, 0, 1e4))
     write(project, range(2, 100), position=(-30, 60), covariance=(1e4, 0, 1e4), verdict=verdict)
-    assert [item.reason for item in queue.items()] == ["outside the picture"]
+    assert [(item.frame, item.reason) for item in queue.items()] == [(1, "ellipse swells")]
+    write(project, [1], position=(-30, 60), covariance=(1e4, 0, 1e4), verdict=verdict)
+    assert [(item.frame, item.reason) for item in queue.items()] == [(1, "outside the picture")]
 
 
 def test_clouds_of_mixed_sizes_are_saved(tmp_path):

@@ -11,12 +11,14 @@ from pintrack.api.points import tracked_project
 from pintrack.model.calibration import Calibration
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.step import Verdict, blank_steps
-from pintrack.project import spans
+from pintrack.project import load_project, save_project, spans
 from pintrack.project.imported import Incoming, add_imported
 from pintrack.project.review.inspection import Subject, grey_around, inspect
-from pintrack.project.review.queue import ReviewQueue
+from pintrack.project.review.queue import MOST_RISK, ReviewQueue
 from pintrack.project.review.ranking import GLANCE
+from pintrack.project.review.risk import note_answers, shift_of
 from pintrack.project.review.series import Series
+from pintrack.project.review.tolerance import set_tolerance, tolerance_of
 from pintrack.project.work_range import restrict
 from pintrack.trackers.settings import Settings
 from tests.project.helpers import new_project
@@ -24,13 +26,13 @@ from tests.project.helpers import new_project
 FRAMES = 100
 
 
-def add(project, sigmas, *, hidden=(), pins=(0,), skew=0.0, speed=2):
+def add(project, sigmas, *, hidden=(), pins=(0,), speed=2, name=None):
     """Add a track that moves `speed` px a frame, with these standard deviations."""
-    (name,) = project.free_names(1)
+    name = name or project.free_names(1)[0]
     (track_id,) = project.add_tracks({name: [Pin(frame, speed * frame, 50) for frame in pins]})
     steps, frames = blank_steps(FRAMES), np.arange(FRAMES)
     steps["position"] = np.column_stack([speed * frames, np.full(FRAMES, 50)])
-    steps["covariance"] = np.broadcast_to(sigmas, FRAMES)[:, None] ** 2 * (1, skew, 1)
+    steps["covariance"] = np.broadcast_to(sigmas, FRAMES)[:, None] ** 2 * (1, 0, 1)
     steps["visible"], steps["final"], steps["verdict"] = ~np.isin(frames, hidden), True, Verdict.TAKEN
     project.estimates.write(np.full(FRAMES, track_id), frames, steps, None)
     return track_id
@@ -55,52 +57,107 @@ def asked_while_answering_hidden(project):
     return frames
 
 
-def test_each_kind_of_doubt_is_named_and_the_worst_comes_first():
+def answer(project, item, error):
+    """Pin `error` px from the estimate, and keep the estimates as if they had been tracked again."""
+    question, rows = (
+        ReviewQueue(project).question(item),
+        project.estimates.copy_out(item.track, (0, FRAMES - 1)),
+    )
+    project.set_pin(item.track, Pin(item.frame, question.x, question.y + error))
+    note_answers(project, [question])
+    project.estimates.exchange(rows)
+
+
+def test_each_item_goes_to_where_its_failure_begins_and_the_worst_comes_first():
     project = new_project(FRAMES)
     add(project, 0.1)
-    swollen = add(project, during(40, 50, 3))
-    lost = add(project, during(20, 99, 30), hidden=range(20, 100))
-    found = add(project, 0.1, hidden=range(30, 34))
-    torn = add(project, during(10, 80, 20), pins=(0, 99), skew=0.95)
-    items = ReviewQueue(project).items()
-    assert [(item.track, item.reason) for item in items] == [
-        (lost, "lost"),
-        (torn, "passes disagree"),
-        (swollen, "ellipse swells"),
-        (found, "found again"),
+    swollen = add(project, during(40, 50, 30))
+    lost = add(project, during(20, 99, 90), hidden=range(20, 100))
+    found = add(project, during(34, 36, 30), hidden=range(30, 34))
+    backward = add(project, during(0, 29, 30), pins=(99,))
+    assert [(item.track, item.frame, item.reason, item.good) for item in ReviewQueue(project).items()] == [
+        (lost, 20, "lost", 19),
+        (backward, 29, "ellipse swells", 30),
+        (swollen, 40, "ellipse swells", 39),
+        (found, 34, "found again", 29),
     ]
-    assert items[1].frame == 45 and 40 <= items[2].frame <= 50 and items[3].frame == 34
 
 
-def test_a_short_occlusion_is_one_item():
+def test_a_flickering_failure_is_one_item_and_two_far_apart_are_two():
     project = new_project(FRAMES)
-    add(project, during(30, 35, 5), hidden=range(30, 36))
-    (item,) = ReviewQueue(project).items()
-    assert item.first <= 30 and item.last >= 36
+    add(project, np.maximum.reduce([during(20, 24, 30), during(28, 30, 30), during(70, 71, 30)]))
+    assert [item.frame for item in ReviewQueue(project).items()] == [20, 70]
 
 
-def test_accepting_the_items_empties_the_queue_and_undo_fills_it():
+def test_only_what_likely_exceeds_the_tolerance_is_asked_about():
     project = new_project(FRAMES)
-    add(project, during(20, 70, 5), hidden=range(30, 40))
+    add(project, during(40, 45, 6))
+    queue, shares = ReviewQueue(project), []
+    for tolerance, frames in ((1, [40]), (20, [])):
+        set_tolerance(project, tolerance)
+        assert [item.frame for item in queue.items()] == frames
+        shares.append(queue.outlook.within)
+    assert shares[0] < 0.95 < shares[1]
+    project.undo()
+    assert tolerance_of(project) == 1 and queue.items()
+
+
+def test_much_mild_doubt_is_asked_about_in_its_middle_until_the_rest_is_good_enough():
+    project = new_project(FRAMES)
+    add(project, during(20, 80, 4))
     queue, count = ReviewQueue(project), 0
     first = queue.items()
+    assert [(item.frame, item.reason) for item in first] == [(50, "may drift")] and queue.outlook.within < 0.9
     while items := queue.items():
         assert spans.accept(project, [items[0].track], (items[0].first, items[0].last))
         count += 1
-    assert 0.3 < queue.survey(project.tracks[0]).checked_share((0, FRAMES - 1)) < 0.8
+    assert queue.survey(project.tracks[0]).checked_share((0, FRAMES - 1)) < 0.6
+    assert queue.outlook.within > 1 - MOST_RISK and not queue.outlook.untracked
     for _ in range(count):
         project.undo()
     assert queue.items() == first
 
 
-def test_a_point_that_a_person_marked_hidden_is_not_asked_about_again_and_again():
+@pytest.mark.parametrize(("error", "sign"), [(30, 1), (0.5, -1)])
+def test_answers_correct_what_is_expected_and_are_saved_and_undone(error, sign, tmp_path):
     project = new_project(FRAMES)
-    sigmas, hidden = during(60, 99, 30), range(60, 100)
-    add(project, sigmas, hidden=hidden)
-    marked = add(project, sigmas, hidden=hidden)
-    hide(project, marked, (80, 80))
-    plain, asked = ReviewQueue(project).items()
-    assert asked.track == marked and asked.gain < plain.gain / 3
+    for _ in range(6):
+        add(project, 3)
+    queue = ReviewQueue(project)
+    items, before = queue.items(), queue.outlook.within
+    for item in items:
+        answer(project, item, error)
+    queue.catch_up()
+    assert sign * shift_of(project) >= 0.5 and sign * (before - queue.outlook.within) > 0.05
+    save_project(project, tmp_path / "a.pintrack")
+    assert shift_of(load_project(tmp_path / "a.pintrack")) == shift_of(project)
+    for _ in items:
+        project.undo()
+    assert shift_of(project) == 0 and len(project.tracks) == 6
+
+
+def test_the_items_of_an_animal_share_a_frame_but_never_one_before_their_failure():
+    project = new_project(FRAMES)
+    onsets = {"a/nose": 40, "a/tail": 42, "a/paw": 60, "b/nose": 42, "free": 42}
+    for name, onset in onsets.items():
+        add(project, during(onset, onset + 10, 30), name=name)
+    visits = ReviewQueue(project).visits()
+    assert [[(item.track, item.frame) for item in visit] for visit in visits[:1]] == [[(0, 42), (1, 42)]]
+    assert sorted((item.track, item.frame) for (item,) in visits[1:]) == [(2, 60), (3, 42), (4, 42)]
+
+
+def test_untracked_frames_are_counted_and_not_expected_within():
+    project = new_project(FRAMES)
+    project.add_tracks({"a": [Pin(0, 1, 1), Pin(50, kind=PinKind.END)]})
+    queue = ReviewQueue(project)
+    assert not queue.items() and queue.outlook.untracked == 49
+
+
+def test_a_long_cover_takes_few_answers():
+    project = new_project(FRAMES)
+    add(project, during(20, 99, 90), hidden=range(20, 100))
+    frames = asked_while_answering_hidden(project)
+    assert frames[0] == 20 and len(frames) <= 5
 
 
 def test_the_queue_keeps_clear_of_a_hidden_mark_though_the_tracker_sees_the_point():
@@ -108,12 +165,6 @@ def test_the_queue_keeps_clear_of_a_hidden_mark_though_the_tracker_sees_the_poin
     add(project, during(20, 99, 30))
     frames = asked_while_answering_hidden(project)
     assert 2 <= len(frames) <= 80 / GLANCE and np.diff(sorted(frames)).min() > 2
-
-
-def test_the_end_of_a_span_marked_hidden_is_offered():
-    project = new_project(FRAMES)
-    hide(project, add(project, 0.1), (30, 49))
-    assert [(item.frame, item.reason) for item in ReviewQueue(project).items()] == [(50, "found again")]
 
 
 @pytest.mark.parametrize(("sigma_at_edge", "questions"), [(1, 0), (60, 1)])
@@ -145,7 +196,20 @@ def test_an_import_without_covariances_is_doubted_where_it_jumps():
     add_imported(
         project, [Incoming("a", [], np.arange(FRAMES), positions, np.full((FRAMES, 3), np.nan), *flags)], ""
     )
-    assert [(item.frame, item.reason) for item in ReviewQueue(project).items()] == [(63, "jerks")]
+    assert [(item.frame, item.reason) for item in ReviewQueue(project).items()] == [(62, "jerks")]
+
+
+def test_a_models_score_is_taken_as_its_chance_of_being_right():
+    project, scores = new_project(FRAMES), np.where(during(30, 39, 1) == 1, 0.3, 0.98)
+    unknown, flags = np.full((FRAMES, 3), np.nan), (np.ones(FRAMES, bool), np.zeros(FRAMES, bool))
+    add_imported(
+        project,
+        [Incoming("a", [], np.arange(FRAMES), np.full((FRAMES, 2), 50.0), unknown, *flags, scores)],
+        "",
+    )
+    queue = ReviewQueue(project)
+    assert [(item.frame, item.reason) for item in queue.items()] == [(30, "low score")]
+    assert queue.risk(project.tracks[0])[35] == pytest.approx(0.7, abs=0.01)
 
 
 def test_series_are_in_real_units():

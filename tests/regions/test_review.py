@@ -18,10 +18,10 @@ def tracked(scene):
     return project
 
 
-def test_the_queue_leads_to_where_a_region_was_found_again_and_passes_over_a_sure_one():
+def test_the_queue_leads_to_where_a_region_is_covered_and_passes_over_a_sure_one():
     items = ReviewQueue(tracked(Scene(lambda t: (30 + 3 * t, 80), 50, over=[screen(70, 66)]))).items()
-    assert [30 <= item.frame <= 44 for item in items if item.reason == "found again"] == [True]
-    assert sum(item.gain for item in ReviewQueue(tracked(wandering())).items()) < 0.2 * items[0].gain
+    assert [10 <= item.frame <= 36 for item in items] == [True]
+    assert not ReviewQueue(tracked(wandering())).items()
 
 
 def test_an_accepted_outline_keeps_its_shape_when_a_later_pin_has_another():

@@ -17,6 +17,7 @@ from pintrack_app.window.features.review.reviewing import Reviewing
 from pintrack_app.window.features.review.timeline import Timeline
 from pintrack_app.window.panels.close_up import CloseUp
 from pintrack_app.window.panels.track_list import TrackList, describe_point
+from pintrack_app.window.session.tools import Tool
 from tests.window.driver import CORNER, FLAT, FRAMES, LEFT, OTHER_CORNER, truth
 
 
@@ -108,7 +109,7 @@ def test_the_queue_leads_from_item_to_item(tracked):
     assert user.frame == 30
     assert [item for item in user.space.session.queue.items() if item.reason == "test"] == items[2:]
     user.press("Esc")
-    assert reviewing.current is None and not user.space.placing.lenient
+    assert reviewing.current is None and user.space.session.tool == Tool.NEW_TRACK
 
 
 def test_the_pages_show_the_selected_point(tracked):
@@ -163,6 +164,19 @@ def test_a_truth_and_a_second_method_are_scored(tracked, answers, tmp_path):
     user.press("Ctrl+U")
     user.wait(lambda: page.cells[2][0].text() == "klt")
     assert float(page.cells[2][-1].text()) == pytest.approx(3, abs=0.3)
+
+
+def test_tracks_start_from_a_truth_file_and_are_compared_in_two_steps(user, answers, tmp_path):
+    rows = (f"m/nose,{frame},{CORNER[0] + frame},{CORNER[1]},{int(frame > 4)}\n" for frame in range(FRAMES))
+    (tmp_path / "truth.csv").write_text("track,frame,x,y,visible\n" + "".join(rows))
+    answers.append(tmp_path / "truth.csv")
+    user.press("Ctrl+Shift+C")
+    user.wait(lambda: user.window.notice.buttons)
+    QTest.mouseClick(user.window.notice.buttons[0], LEFT)
+    page = review(user).drawer.page
+    user.wait(lambda: user.space.tracking.idle and page.cells[1][-1].text())
+    assert user.selected.name == "m/nose" and user.selected.pins == (Pin(5, *truth(CORNER, 5)),)
+    assert float(page.cells[1][-1].text()) < 0.3 and not user.window.commands["track_truth"].isEnabled()
 
 
 def test_compare_pairs_tracks_that_were_replaced_and_drops_old_complaints(tracked, answers, tmp_path):

@@ -11,10 +11,8 @@ from pintrack.errors import PintrackError
 
 PART_MARK = "/"
 _SIDES = {"left": "right", "l": "r"}
-# A word by itself, in camelCase, or a capital that ends a name: "left paw", "leftPaw", "pawLeft", "pawL".
-_SIDE = re.compile(
-    r"(?<![A-Za-z])(?:left|l)(?![a-z])|Left(?![a-z])|LEFT|(?<![A-Z])L(?![a-z])|^left|(?<=[a-z])left$"
-)
+# The word anywhere, a capital L, or an l by itself. Only a name whose mirror is a part too counts.
+_SIDE = re.compile(r"left|Left|LEFT|L|(?<![A-Za-z])l(?![a-z])")
 
 
 def joined(animal: str, part: str) -> str:

@@ -22,7 +22,7 @@ from pintrack.project.work_range import work_range
 MOST_RISK = 0.07
 """The share of the unchecked frames that may be expected beyond the tolerance when the queue is empty."""
 _BINS = 100
-_TOGETHER = 3  # frames by which an item is put off, to be seen with another part's
+_PUT_OFF = 3  # frames after a failure's beginning on which it may be shown
 
 
 @dataclass(frozen=True)
@@ -109,20 +109,22 @@ class ReviewQueue:
         """Gather the items on one frame of one animal, in the skeleton's order. The worst come first."""
         animals = Animals(self._project)
         visits: list[Visit] = []
-        groups: dict[str, list[list[Item]]] = {}
-        for item in sorted(self.items(), key=attrgetter("frame"), reverse=True):
+        groups: dict[tuple[str, int], list[Item]] = {}
+        for item in sorted(self.items(), key=lambda item: (not self._is_likely(item), -item.frame)):
             if item.track not in animals.names or item.other is not None:
                 visits.append((item,))
                 continue
-            own = groups.setdefault(animals.names[item.track], [])
-            if own and (moved := self._put_off(item, own[-1])):
-                own[-1].append(moved)
-            else:
-                own.append([item])
+            name = animals.names[item.track]
+            near = (frame for frame in self._leeway(item) if (name, frame) in groups)
+            frame = next((f for f in near if all(i.track != item.track for i in groups[name, f])), item.frame)
+            if frame != item.frame:
+                first, last = around(
+                    frame, self._findings[item.track].survey.unchecked, work_range(self._project)
+                )
+                item = replace(item, frame=frame, first=first, last=last)
+            groups.setdefault((name, frame), []).append(item)
         order = {key: index for index, key in enumerate(animals.order)}
-        visits += [
-            tuple(sorted(each, key=lambda i: order[i.track])) for own in groups.values() for each in own
-        ]
+        visits += [tuple(sorted(each, key=lambda item: order[item.track])) for each in groups.values()]
         return sorted(visits, key=lambda visit: (-sum(item.gain for item in visit), visit[0].frame))
 
     def question(self, item: Item) -> Answer | None:
@@ -134,16 +136,18 @@ class ReviewQueue:
         x, y = self._project.estimates.rows([track.id], frame, frame)["step"]["position"][0, 0].tolist()
         return Answer(track.id, frame, x, y, float(seen.variance[frame]))
 
-    def _put_off(self, item: Item, visit: list[Item]) -> Item | None:
-        frame, finding = visit[0].frame, self._findings[item.track]
-        if frame - item.frame > _TOGETHER or any(each.track == item.track for each in visit):
-            return None
-        if frame == item.frame:
-            return item
-        if frame > item.last or self.risk(self._project.tracks[item.track])[frame] <= self.outlook.level:
-            return None
-        first, last = around(frame, finding.survey.unchecked, work_range(self._project))
-        return replace(item, frame=frame, first=first, last=last)
+    def _is_likely(self, item: Item) -> bool:
+        return bool(self.risk(self._project.tracks[item.track])[item.frame] > LIKELY)
+
+    def _leeway(self, item: Item) -> list[int]:
+        """List the frames on which an item could be seen with another part's, the nearest first."""
+        risk, likely = self.risk(self._project.tracks[item.track]), self._is_likely(item)
+        frames = (
+            range(item.frame, min(item.frame + _PUT_OFF, item.last) + 1)
+            if likely
+            else range(item.first, item.last + 1)
+        )
+        return sorted((f for f in frames if risk[f] > self.outlook.level), key=lambda f: abs(f - item.frame))
 
     def _outlook(self, counts: Ints, level: float) -> Outlook:
         first, last = work_range(self._project)

@@ -36,10 +36,10 @@ class SkeletonDialog(QDialog):
             tabChangesFocus=True, placeholderText="nose - neck - tail\nneck - left paw"
         )
         self.note = Label(wrap=True)
-        self.load, save = (QPushButton(text, autoDefault=False) for text in ("&Load…", "&Save…"))
+        self.load, self.save = (QPushButton(text, autoDefault=False) for text in ("&Load…", "&Save…"))
         self.load.setToolTip("From a file of Pintrack, SLEAP, COCO or DeepLabCut.")
         self.load.clicked.connect(self._load)
-        save.clicked.connect(self._save)
+        self.save.clicked.connect(self._save)
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
@@ -52,7 +52,7 @@ class SkeletonDialog(QDialog):
             column(Label("Edges: parts joined by dashes", "heading"), self.edges),
             spacing=12,
         )
-        ending = row(self.load, save, None, buttons)
+        ending = row(self.load, self.save, None, buttons)
         self.setLayout(column(entries, self.note, ending, margins=(16, 14), spacing=10))
         self.resize(40 * self.fontMetrics().height(), 24 * self.fontMetrics().height())
         for entry in (self.parts, self.edges):

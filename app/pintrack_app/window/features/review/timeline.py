@@ -17,9 +17,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QScrollBar
 
-from pintrack.arrays import Bools, Ints
+from pintrack.arrays import Ints
 from pintrack.project import Track
 from pintrack.project.animals import title_of
+from pintrack.project.review.risk import LIKELY
 from pintrack_app.window.features.review import lanes
 from pintrack_app.window.features.review.axis import FrameAxis
 from pintrack_app.window.features.review.page import Page
@@ -36,6 +37,7 @@ _DRAG_FROM = 4
 _TIP = (
     "Click to go to a frame. Drag to mark a span; Ctrl+wheel zooms and Shift+wheel pans.\n"
     "Diamond: pin.  Green: accepted.  Red stripes: likely beyond the tolerance.\n"
+    "Stipple: each frame is likely within it, but together they are not sure enough.\n"
     "Dashes: hidden; underlined if you said so.  Dots: outside the picture.  Grey: outdated.\n"
     "The figure is the share of the track that you have pinned or accepted."
 )
@@ -206,12 +208,13 @@ class Timeline(Page):
             painter.drawText(QRectF(0, 0, _NAMES - 12, _RULER - 4), Qt.AlignmentFlag.AlignRight, "checked")
             kept, self._lanes, selection = self._lanes, {}, set(self.session.selection)
             view = axis.left, axis.width, self.width(), self.devicePixelRatioF(), self.session.work_range
+            levels = self._queue.outlook.level, LIKELY
             for top, lane in self._in_view():
                 tracks = [self.session.project.tracks[each] for each in lane.ids]
                 surveys, chosen = tuple(map(self._queue.survey, tracks)), selection.issuperset(lane.ids)
-                doubts = [self._queue.risk(track) > self._queue.outlook.level for track in tracks]
+                doubts = [np.digitize(self._queue.risk(track), levels, right=True) for track in tracks]
                 folded = lane.animal in self.session.folded
-                key = surveys, np.packbits(doubts).tobytes(), view, chosen, lane.indent, folded
+                key = surveys, np.array(doubts, np.uint8).tobytes(), view, chosen, lane.indent, folded
                 self._lanes[key] = kept.get(key) or self._draw_lane(lane, tracks, doubts, columns)
                 painter.drawPixmap(0, top, self._lanes[key])
             first, end = (self._x_of(edge) for edge in np.add(self.session.work_range, (-0.5, 0.5)).tolist())
@@ -220,7 +223,7 @@ class Timeline(Page):
                     painter.fillRect(QRectF(left, _RULER, right - left, self.height()), colour("panel", 0.75))
         return pixmap
 
-    def _draw_lane(self, lane: Lane, tracks: list[Track], doubts: list[Bools], columns: Ints) -> QPixmap:
+    def _draw_lane(self, lane: Lane, tracks: list[Track], doubts: list[Ints], columns: Ints) -> QPixmap:
         pixmap = blank_pixmap(QSize(self.width(), lanes.HEIGHT), self.devicePixelRatioF(), "panel")
         surveys, ink = (
             list(map(self._queue.survey, tracks)),
