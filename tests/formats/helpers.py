@@ -19,6 +19,7 @@ from pintrack.formats.exporting import write_file
 from pintrack.formats.importing import read_file
 from pintrack.model.step import blank_steps
 from pintrack.project import FootageReference, Project
+from pintrack.project.review.tolerance import set_tolerance
 from pintrack.trackers.jobs import Batch
 
 NAN = math.nan
@@ -42,6 +43,7 @@ def reference(frames=12, width=96, height=64, path="clip.mp4"):
 
 def example(footage=None, names=("nose", "tail")):
     project = Project(footage or reference())
+    set_tolerance(project, 4)
     for name, points in zip(names, POINTS.values(), strict=True):
         pins = [
             Pin(frame, x, y, PinKind.HERE if visible else PinKind.HIDDEN)

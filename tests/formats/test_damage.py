@@ -17,6 +17,7 @@ from pintrack.formats import dlc_labels
 from pintrack.formats.catalogue import FORMATS, READABLE
 from pintrack.formats.common import hdf5
 from pintrack.formats.common.selection import export_of
+from pintrack.formats.skeletons import read_skeleton
 from pintrack.project import Project
 from pintrack.project.imported import add_imported
 from tests.formats.helpers import example, exported, imported, reference, workbook, zipped
@@ -24,6 +25,7 @@ from tests.formats.test_cvat import IMAGES, PROJECT
 from tests.formats.test_default_files import SPARSE
 from tests.formats.test_importing import TABLES
 from tests.formats.test_scores import RESULTS, SLEAP_TABLES
+from tests.formats.test_skeletons import SKELETONS
 
 pytestmark = [
     pytest.mark.filterwarnings("error::RuntimeWarning"),
@@ -104,17 +106,35 @@ def check(folder, content, name, told=True):
         assert (np.diff(track.frames, prepend=-1, append=12) > 0).all()
 
 
-@pytest.mark.parametrize("name", READABLE)
+HDF5 = ("sleap", "dlc-h5")
+
+
+@pytest.mark.parametrize("name", HDF5)
+@settings(SEEDED, max_examples=SEEDED.max_examples // 10)  # each is tried in a child process
+@given(edits=EDITS, told=st.booleans())
+def test_a_damaged_hdf5_file(folder, name, edits, told):
+    check(folder, damaged(sound(name, folder), edits), name, told)
+
+
+@settings(SEEDED, max_examples=SEEDED.max_examples // 4)
+@given(edits=EDITS)
+def test_a_damaged_skeleton(folder, edits):
+    for text in SKELETONS.values():
+        (path := folder / "skeleton").write_bytes(damaged(text.encode(), edits))
+        try:
+            assert read_skeleton(path).parts
+        except PintrackError as error:
+            assert str(error).startswith(str(path))
+
+
+@pytest.mark.parametrize("name", [name for name in READABLE if name not in (*HDF5, "dlc-project")])
 @SEEDED
 @given(edits=EDITS, told=st.booleans())
 def test_a_damaged_file(folder, name, edits, told):
-    if name == "sleap":
-        pytest.importorskip("sleap_io", reason="the optional extra `sleap` is not installed")
     check(folder, damaged(sound(name, folder), edits), name, told)
 
 
 def test_damage_that_sends_hdf5_into_a_loop_is_an_error(folder, monkeypatch):
-    pytest.importorskip("sleap_io", reason="the optional extra `sleap` is not installed")
     monkeypatch.setattr(hdf5, "PATIENCE", 3)
     content = bytearray(sound("sleap", folder))
     heap = content.rindex(b"GCOL")

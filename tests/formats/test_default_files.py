@@ -71,7 +71,7 @@ def huge_h5():
         (SPARSE.partition("\n5\t")[0], "line 2: it announces 6 entries, but has 4"),
         (SPARSE.replace("4\t4", "5\t4"), "line 5: row 4 has column 3 twice, or without its other axis"),
         (SPARSE.replace("5\t6", "5\t9"), "line 8: row 5, column 9 is not within 12 x 8"),
-        (hdf5(df_with_missing=np.ones(3)), "DeepLabCut's .h5 tables are not read"),
+        (hdf5(df_with_missing=np.ones(3)), "neither SLEAP's points nor a table"),
         (analysis_h5(node_names=np.array([b"nose"])), "names 1 tracks of 1 nodes, but has 1 of 2"),
         (analysis_h5(tracks=np.ones((3, 3))), "damaged"),
         (analysis_h5(tracks=h5py.ExternalLink("other.h5", "tracks")), "lies in another file"),

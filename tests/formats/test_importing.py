@@ -3,7 +3,6 @@
 import io
 import json
 import pickle
-import sys
 import tracemalloc
 import zipfile
 
@@ -12,7 +11,7 @@ import pytest
 
 from pintrack import PintrackError
 from pintrack.formats.mot import read_boxes
-from tests.formats.helpers import NAN, example, exported, imported, points_of, reference, workbook, zipped
+from tests.formats.helpers import NAN, imported, points_of, reference, workbook, zipped
 
 DLC = "scorer,net,net,net\nbodyparts,é,é,é\ncoords,x,y,likelihood\n0,1.5,2,0.9\n1,3,4.25,0.1\n2,,,\n"
 LABELS = "scorer,me,me\nbodyparts,é,é\ncoords,x,y\nlabeled-data\\walk2\\img007.png,1.5,2\n"
@@ -300,15 +299,6 @@ def huge_npz():
 def test_a_wrong_file_is_refused_with_its_place_and_cause(write, name, content, cause):
     with pytest.raises(PintrackError, match=f"file.csv.*{cause}"):
         imported(write(content), name=name)
-
-
-def test_slp_without_the_extra_says_what_to_install(write, monkeypatch, tmp_path):
-    monkeypatch.setitem(sys.modules, "sleap_io", None)
-    with pytest.raises(PintrackError, match="pip install sleap-io"):
-        imported(write(b"\x89HDF", "a.slp"))
-    with pytest.raises(PintrackError, match="pip install sleap-io"):
-        exported(example(), "sleap", tmp_path / "b.slp")
-    assert [path.name for path in tmp_path.iterdir()] == ["a.slp"]
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,7 @@ KEEPS = {
     "cvat": {"unplaced": True},
     "sleap": {},
     "dlc": {"role": "estimates"},
+    "dlc-h5": {"role": "estimates"},
     "coco": {"role": "pins"},
     "dlc-labels": {"role": "pins", "hidden": False},
     "dltdv": {"role": "pins", "hidden": False},
@@ -59,17 +60,16 @@ def footage(tmp_path):
 @pytest.fixture
 def out(tmp_path, request):
     name = request.node.callspec.params["name"]
-    if name == "sleap":
-        pytest.importorskip("sleap_io", reason="the optional extra `sleap` is not installed")
     return tmp_path / f"out{FORMATS[name].suffix}"
 
 
 def test_every_format_that_is_read_has_a_round_trip_here():
-    assert {*KEEPS, "tapvid", "mot"} == set(READABLE)
+    assert {*KEEPS, "tapvid", "mot", "dlc-project"} == set(READABLE)
 
 
 @pytest.mark.parametrize("names", NAMES, ids=lambda names: names[0])
 @pytest.mark.parametrize("name", KEEPS)
+@pytest.mark.usefixtures("no_trial")
 def test_round_trip(footage, out, name, names):
     back = imported(exported(example(footage, names), name, out), footage)
     assert (back.format, points_of(back.tracks)) == (name, expected(names, **KEEPS[name]))
@@ -154,7 +154,7 @@ def test_a_range_still_gives_every_frame_where_rows_are_frames(out, name, lines)
 @pytest.mark.parametrize("name", KEEPS)
 def test_an_export_is_limited_by_track_range_and_checking(footage, out, name):
     exported(example(footage), name, out, tracks=("tail",), first=2, last=6, checked_only=True)
-    source = "tracked" if name == "dlc" else "pin"
+    source = "tracked" if name in ("dlc", "dlc-h5") else "pin"
     assert points_of(imported(out, footage).tracks) == {"tail": {2: (0, 63, True, source)}}
 
 
@@ -205,14 +205,16 @@ def test_an_export_says_what_is_lost():
     assert "15 without a point are marked occluded" in losses(export, "tapvid")[1]
 
 
-@pytest.mark.parametrize("name", sorted(set(FORMATS) - {"npz", "sleap", "dlc-labels"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(FORMATS) - {"npz", "sleap", "dlc-h5", "dlc-labels", "dlc-project"})
+)
 def test_the_preview_is_the_files_beginning(out, name):
     shown = preview(export_of(example()), name).splitlines()
     written = exported(example(), name, out).read_text().splitlines()
     assert [line[:400] for line in shown] == [line[:400] for line in written[:60]]
 
 
-@pytest.mark.parametrize("name", sorted(set(FORMATS) - {"dlc-labels"}))
+@pytest.mark.parametrize("name", sorted(set(FORMATS) - {"dlc-labels", "dlc-project"}))
 def test_the_same_project_gives_the_same_bytes(out, name):
     assert exported(example(), name, out).read_bytes() == exported(example(), name, out).read_bytes()
 
@@ -227,7 +229,7 @@ def test_labelled_data_has_the_pictures_of_its_rows(tmp_path, stems):
     rows = list(csv.reader((folder / "CollectedData_lab.csv").read_text().splitlines()))[3:]
     assert {tuple(row[:2]) for row in rows} == {("labeled-data", "walk")}
     assert [number_on(cv2.imread(str(folder / row[2]))) - 1 for row in rows] == [0, 1, 2, 3, 7]
-    assert len(list(folder.iterdir())) == 6
+    assert len(list(folder.glob("*.png"))) == 5
     assert points_of(imported(folder, footage).tracks) == expected(**KEEPS["dlc-labels"])
 
 

@@ -28,6 +28,14 @@ def test_deeplabcut_labels_with_one_path_cell(samples):
         assert points[name] == {frame: pin(float(x), float(y)) for frame, (x, y) in cells.items() if x}
 
 
+def test_deeplabcuts_h5_imports_as_its_csv_twin_does(samples):
+    folder, footage = samples / "dlc_labelled", reference(256, 832, 747)
+    h5, text = (imported(folder / f"CollectedData_Mackenzie.{end}", footage) for end in ("h5", "csv"))
+    assert (h5.format, points_of(h5.tracks), h5.notes) == (text.format, points_of(text.tracks), text.notes)
+    assert h5.skeleton == text.skeleton
+    assert h5.skeleton.edges == (("Hand", "Finger1"), ("Joystick1", "Joystick2"))
+
+
 def test_deeplabcut_labels_of_several_animals(samples):
     points = points_of(imported(samples / "dlc_labelled" / "maudlc_testdata_v2.csv").tracks)
     assert points == {
@@ -91,7 +99,6 @@ def test_sleap_analysis(samples):
 
 
 def test_sleap_project(samples):
-    pytest.importorskip("sleap_io", reason="the optional extra `sleap` is not installed")
     found = imported(samples / "sleap" / "small_robot_minimal.slp", reference(166, 560, 320))
     assert points_of(found.tracks) == {
         "A": {0: pin(316.4897, 47.6916), 79: pin(316.4897, 47.5227)},

@@ -35,9 +35,7 @@ def project(request, tmp_path, write):
 
 
 @pytest.fixture(params=[name for name, kind in FORMATS.items() if kind.trains])
-def name(request):
-    if request.param == "sleap":
-        pytest.importorskip("sleap_io", reason="the optional extra `sleap` is not installed")
+def name(request, no_trial):
     return request.param
 
 
@@ -55,8 +53,10 @@ def test_an_end_before_the_first_exported_frame_still_counts(project, name, tmp_
 
 
 def test_frames_with_untracked_parts_are_noted(project, name):
+    everything = ExportOptions(checked_only=False)
     assert any(
-        "would learn as absent: 1; track those parts" in note for note in losses(export_of(project), name)
+        "would learn as absent: 1; track those parts" in note
+        for note in losses(export_of(project, everything), name)
     )
 
 

@@ -42,20 +42,22 @@ def from_movement(poses, several):
 
 
 @pytest.mark.parametrize("names", [("nose", "tail"), ANIMALS])
-def test_movement_reads_deeplabcut_predictions(tmp_path, names):
+@pytest.mark.parametrize("file", ["out.csv", "out.h5"])
+def test_movement_reads_deeplabcut_predictions(tmp_path, names, file):
     from movement.io import load_poses
 
-    poses = load_poses.from_dlc_file(exported(example(names=names), "dlc", tmp_path / "out.csv", first=1))
+    poses = load_poses.from_dlc_file(exported(example(names=names), "dlc", tmp_path / file, first=1))
     assert poses.sizes["time"] == 12
     assert from_movement(poses, names == ANIMALS) == {k: v for k, v in places(names).items() if k[1] >= 1}
 
 
 @pytest.mark.parametrize("names", [("nose", "tail"), ANIMALS])
-def test_we_read_the_deeplabcut_predictions_that_movement_writes(tmp_path, names):
+@pytest.mark.parametrize("file", ["theirs.csv", "theirs.h5"])
+def test_we_read_the_deeplabcut_predictions_that_movement_writes(tmp_path, names, file):
     from movement.io import load_poses, save_poses
 
     poses = load_poses.from_dlc_file(exported(example(names=names), "dlc", tmp_path / "ours.csv"))
-    save_poses.to_dlc_file(poses, tmp_path / "theirs.csv", split_individuals=names != ANIMALS)
+    save_poses.to_dlc_file(poses, tmp_path / file, split_individuals=names != ANIMALS)
     [path] = tmp_path.glob("theirs*")
     assert points_of(imported(path).tracks) == expected(names, role="estimates")
 
@@ -92,24 +94,6 @@ def test_sleap_io_finds_the_points_and_the_footage(footage, tmp_path):
     assert from_sleap(labels) == places(ANIMALS)
     assert [number_on(each.image) for each in labels] == [0, 1, 2, 3, 4, 7]
     assert sum(len(each.user_instances) for each in labels) == 2
-
-
-def test_the_slp_tables_hold_the_points(tmp_path):
-    """sleap-io wrote the file, so it is no independent reader of it."""
-    import h5py
-
-    with h5py.File(exported(example(), "sleap", tmp_path / "out.slp", tracks=("nose",))) as file:
-        assert file["frames"]["frame_idx"].tolist() == [0, 1, 2, 3, 4, 7]
-        assert file["points"]["x", "y", "visible"].tolist() == [
-            (10.25, 20.5, 1),
-            (13, 23, 0),
-            (95.5, -0.5, 1),
-        ]
-        assert file["pred_points"]["x", "y", "visible"].tolist() == [
-            (11.5, 21, 1),
-            (12, 22.125, 0),
-            (-7, 24, 0),
-        ]
 
 
 def test_pycocotools_reads_and_scores_keypoints(tmp_path):

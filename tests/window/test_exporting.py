@@ -7,7 +7,10 @@ import pytest
 from PySide6.QtCore import Qt
 
 from pintrack import Pin
-from pintrack.formats import dlc_labels
+from pintrack.formats.deeplabcut import folders
+from pintrack.project import save_project
+from pintrack_app.window.features.exchange.together import TogetherDialog, export_together
+from pintrack_app.window.files.home import Home
 
 
 @pytest.fixture
@@ -43,8 +46,8 @@ def test_choices_that_leave_nothing_are_explained(user, dialog):
 
 
 def test_a_stopped_export_writes_nothing_and_can_be_tried_again(user, dialog, answers, tmp_path, monkeypatch):
-    gate, encode, folder = threading.Event(), dlc_labels._png, tmp_path / "labeled-data"
-    monkeypatch.setattr(dlc_labels, "_png", lambda *picture: gate.wait(20) and encode(*picture))
+    gate, encode, folder = threading.Event(), folders.png, tmp_path / "labeled-data"
+    monkeypatch.setattr(folders, "png", lambda *picture: gate.wait(20) and encode(*picture))
     folder.mkdir()
     answers.extend([folder] * 2)
     dialog.format.setCurrentText("DeepLabCut labelled data")
@@ -55,8 +58,8 @@ def test_a_stopped_export_writes_nothing_and_can_be_tried_again(user, dialog, an
     assert not list(folder.iterdir())
     dialog.go.click()
     user.wait(lambda: user.message.startswith("Exported"))
-    written = sorted(path.name for path in (folder / "clip").iterdir())
-    assert written == ["CollectedData_pintrack.csv", "img000.png", "img003.png"]
+    written = sorted(path.name for path in (folder / "clip").glob("[!.]*"))
+    assert written == ["CollectedData_pintrack.csv", "CollectedData_pintrack.h5", "img000.png", "img003.png"]
 
 
 def test_partly_checked_frames_are_left_out_of_the_count_and_the_file(user, dialog):
@@ -66,6 +69,43 @@ def test_partly_checked_frames_are_left_out_of_the_count_and_the_file(user, dial
     assert dialog.headline.text() == "2 points of 2 tracks"
     assert "Partly checked frames, left out" in dialog.notes.text()
     assert dialog.text.toPlainText().count('"image_id"') == 1
+
+
+def test_a_deeplabcut_project_is_made_and_then_added_to(user, dialog, answers, tmp_path):
+    dialog.format.setCurrentText("DeepLabCut project")
+    assert user.export_dialog().headline.text() == "2 points of 2 tracks"
+    assert "left out since another part is doubtful or not tracked: 1" in dialog.notes.text()
+    answers.extend([tmp_path] * 2)
+    dialog.go.click()
+    user.wait(lambda: user.message == "Exported 2 points of 2 tracks to clip-dlc.")
+    user.window.commands["export"].trigger()
+    dialog = user.export_dialog()
+    dialog.taken.setCurrentText("All frames")
+    user.export_dialog().go.click()
+    user.wait(lambda: user.message == "Exported 3 points of 2 tracks to clip-dlc.")
+    assert sorted(path.name for path in tmp_path.glob("clip-dlc/labeled-data/clip/*.png")) == [
+        "img000.png",
+        "img003.png",
+    ]
+
+
+def test_projects_are_exported_together_and_a_damaged_one_can_be_unticked(user, answers, tmp_path):
+    user.project.add_tracks({"nose": [Pin(0, 10, 20)]})
+    paths, said = [tmp_path / f"{name}.pintrack" for name in "abc"], []
+    for path in paths[:2]:
+        save_project(user.project.copy(), path)
+    paths[2].write_text("no project")
+    export_together(user.window, paths, tmp_path / "all.pinstudy", Home(tmp_path / "home"), said.append)
+    dialog = user.window.findChild(TogetherDialog)
+    user.wait(lambda: "c.pintrack" in dialog.headline.text())
+    dialog.listed.item(2).setCheckState(Qt.CheckState.Unchecked)
+    dialog.format.setCurrentText("TAP-Vid CSV")
+    user.wait(dialog.go.isEnabled)
+    answers.append(tmp_path / "all.csv")
+    dialog.go.click()
+    user.wait(lambda: bool(said))
+    assert said[0].text == "Exported 2 points of 2 videos to all.csv."
+    assert len({line.partition(",")[0] for line in (tmp_path / "all.csv").read_text().splitlines()}) == 2
 
 
 def test_assumed_times_are_noted(user):

@@ -14,7 +14,7 @@ from pintrack.errors import PintrackError, PintrackWarning
 
 if TYPE_CHECKING:
     from pintrack.analysis.scores import Scores, evaluate
-    from pintrack.api.exchange import SavedProject, export_tracks, import_tracks, open_project
+    from pintrack.api.exchange import SavedProject, export_tracks, import_tracks, open_project, read_skeleton
     from pintrack.api.points import find_corners, track
     from pintrack.api.regions import ellipse, outline, track_region
     from pintrack.api.targets import detect_targets, link_targets
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pintrack.formats.regions import write_region
     from pintrack.model.detections import Detections
     from pintrack.model.pin import Pin, PinKind
+    from pintrack.model.skeleton import Skeleton
     from pintrack.model.trajectory import Trajectory
     from pintrack.trackers.settings import Settings
 
@@ -37,6 +38,7 @@ __all__ = [
     "SavedProject",
     "Scores",
     "Settings",
+    "Skeleton",
     "Trajectory",
     "detect_targets",
     "ellipse",
@@ -50,6 +52,7 @@ __all__ = [
     "outline",
     "read_detections",
     "read_points",
+    "read_skeleton",
     "read_tracks",
     "track",
     "track_region",
@@ -60,7 +63,7 @@ __all__ = [
 
 _HOMES = {
     "analysis.scores": ("Scores", "evaluate"),
-    "api.exchange": ("SavedProject", "export_tracks", "import_tracks", "open_project"),
+    "api.exchange": ("SavedProject", "export_tracks", "import_tracks", "open_project", "read_skeleton"),
     "api.points": ("find_corners", "track"),
     "api.regions": ("ellipse", "outline", "track_region"),
     "api.targets": ("detect_targets", "link_targets"),
@@ -70,6 +73,7 @@ _HOMES = {
     "formats.regions": ("write_region",),
     "model.detections": ("Detections",),
     "model.pin": ("Pin", "PinKind"),
+    "model.skeleton": ("Skeleton",),
     "model.trajectory": ("Trajectory",),
     "trackers.settings": ("Settings",),
 }

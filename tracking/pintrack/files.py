@@ -5,7 +5,7 @@ import secrets
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -57,22 +57,58 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing_folder(path: Path) -> Iterator[Path]:
-    """Give an empty folder of the same name to fill. It replaces `path`, which must hold nothing."""
+def replacing_folder(path: Path, order: Sequence[str] | None = None) -> Iterator[Path]:
+    """Give an empty folder of the same name to fill. It replaces `path`, which must hold nothing.
+
+    With an `order` of suffixes, `path` may hold files. The draft's then join or replace them, in that order.
+    """
     with _explained(path):
-        check_new_folder(path)
         target = Path(os.path.realpath(path))
+        adding = order is not None and target.is_dir()
+        if not adding:
+            check_new_folder(path)
         # Not from tempfile, whose folders on Windows leave all that is made in them to their owner alone.
-        holder = _draft_beside(target)
+        holder = _draft_beside(target / target.name if adding else target)
+        _clear_drafts(holder.parent, target.name)
         try:
             draft = holder / target.name
             draft.mkdir(parents=True)
             yield draft
-            if target.exists():
-                target.rmdir()  # Windows cannot rename onto it
-            put_in_place(draft, target)
+            if order is not None and adding:
+                _move_files(draft, target, order)
+            else:
+                if target.exists():
+                    target.rmdir()  # Windows cannot rename onto it
+                put_in_place(draft, target)
         finally:
             shutil.rmtree(holder, ignore_errors=True)
+
+
+def _clear_drafts(folder: Path, name: str) -> None:
+    """Remove what a killed run left of this folder's draft, which may be thousands of pictures."""
+    for holder in folder.glob(".pintrack-*.part"):
+        with suppress(OSError):
+            if (holder / name).is_dir():
+                # Renamed first, so that a run which still writes there fails, and does not end with a part.
+                shutil.rmtree(holder.rename(_draft_beside(holder)))
+
+
+def _move_files(draft: Path, target: Path, order: Sequence[str]) -> None:
+    files = [file for file in sorted(draft.rglob("*")) if file.is_symlink() or file.is_file()]
+    files.sort(key=lambda file: order.index(file.suffix) if file.suffix in order else -1)
+    places = [Path(os.path.realpath(target / file.relative_to(draft))) for file in files]
+    for file, place in zip(files, places, strict=True):
+        place.parent.mkdir(parents=True, exist_ok=True)
+        if place.exists() and not file.is_symlink():
+            check_writable(place)
+    for file, place in zip(files, places, strict=True):
+        if file.is_symlink():
+            with suppress(OSError):
+                file.rename(target / file.relative_to(draft))
+        else:
+            # Through a draft beside it, since a folder on the way may be a link to another disk.
+            with replacing(place) as beside:
+                shutil.move(file, beside)
 
 
 def put_in_place(draft: Path, target: Path) -> None:

@@ -3,9 +3,10 @@
 import gc
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import (
@@ -13,6 +14,7 @@ from pintrack.formats.catalogue import (
     FORMATS,
     READABLE,
     ROLES,
+    SEVERAL,
     ExportOptions,
     ImportOptions,
     Undecided,
@@ -20,6 +22,10 @@ from pintrack.formats.catalogue import (
 from pintrack_app.cli.arguments import FOOTAGE_HELP, Subcommands, frame_range, options_of
 from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import check_output, open_footage
+
+if TYPE_CHECKING:
+    from pintrack.formats.common.gathering import Gathering
+    from pintrack.formats.common.selection import Export
 
 
 def add_commands(commands: Subcommands) -> None:
@@ -30,7 +36,8 @@ def add_commands(commands: Subcommands) -> None:
 
 def _add_export(parser: ArgumentParser) -> None:
     add, usual = parser.add_argument, ExportOptions()
-    add("project", type=Path, metavar="PROJECT")
+    several = f"a project or a study; several for {', '.join(SEVERAL)}"
+    add("projects", type=Path, nargs="+", metavar="PROJECT", help=several)
     add(
         "--format",
         choices=FORMATS,
@@ -38,7 +45,13 @@ def _add_export(parser: ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(FORMATS)} (default: csv)",
     )
-    add("--out", type=Path, required=True, metavar="PATH", help="a file; for dlc-labels, a new folder")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="PATH",
+        help="a file; for dlc-project and dlc-labels, a folder",
+    )
     add("--track", action="append", metavar="NAME", help="only this track; repeat it for more")
     add(
         "--frames",
@@ -47,8 +60,12 @@ def _add_export(parser: ArgumentParser) -> None:
         metavar="FIRST-LAST",
         help="only these, both included",
     )
-    add("--checked-only", action="store_true", help="only what a person pinned or accepted")
-    add("--scorer", default=usual.scorer, help=f"for dlc and dlc-labels (default: {usual.scorer})")
+    choose = parser.add_mutually_exclusive_group().add_argument
+    choose("--checked-only", action="store_const", const=True, help="only what a person pinned or accepted")
+    tip = "for dlc-project: also the frames that nobody checked"
+    choose("--all-frames", dest="checked_only", action="store_const", const=False, help=tip)
+    add("--poses", type=int, metavar="N", help="only the N frames of each video whose poses differ most")
+    add("--scorer", default=usual.scorer, help=f"for DeepLabCut (default: {usual.scorer})")
     add(
         "--box",
         type=float,
@@ -86,9 +103,7 @@ def _uncollected() -> Iterator[None]:
 
 @_uncollected()
 def export(args: Namespace, console: Console) -> None:
-    from pintrack.formats.common.selection import export_of
-    from pintrack.formats.exporting import losses, preview, write_file
-    from pintrack.project import load_project
+    from pintrack.formats.exporting import preview, write_file
 
     first, last = args.frames
     options = ExportOptions(
@@ -96,30 +111,52 @@ def export(args: Namespace, console: Console) -> None:
         first=first,
         last=last,
         checked_only=args.checked_only,
+        poses=args.poses,
         scorer=args.scorer,
         box=args.box,
         fps=args.fps,
     )
-    project = load_project(args.project)
-    if FORMATS[args.format].suffix:
-        check_output(args.out, {"project": args.project, "footage": project.footage.path})
-    try:
-        chosen = export_of(project, options)
-    except PintrackError as error:
-        raise PintrackError(f"{args.project}: {error}") from None
-    notes = losses(chosen, args.format)
+    chosen, notes, warnings = _chosen(args, options, console)
     if args.preview:
         print(preview(chosen, args.format))
     else:
-        write_file(chosen, args.format, args.out, lambda share: console.progress(share, "writing"))
-    for message in project.warnings:
+        notes += write_file(chosen, args.format, args.out, lambda share: console.progress(share, "writing"))
+    for message in warnings:
         console.warn(message)
-    if not len(chosen):
-        console.warn(
-            f"{args.project}: {'no point was chosen' if project.tracks else 'the project has no tracks'}"
-        )
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
+
+
+def _chosen(
+    args: Namespace, options: ExportOptions, console: Console
+) -> tuple["Export | Gathering", list[str], list[str]]:
+    """Return what is to be written, notes and warnings."""
+    from pintrack.formats.common.selection import export_of
+    from pintrack.formats.exporting import losses
+    from pintrack.formats.together import gather, readers_of
+
+    def protect(role: str, paths: Iterable[Path]) -> None:
+        for path in paths if FORMATS[args.format].suffix else ():
+            check_output(args.out, {role: path})
+
+    readers, notes = readers_of(args.projects)
+    if len(readers) > 1:
+        protect("project", args.projects)
+        gathering, lost = gather(
+            readers, args.format, options, lambda share: console.progress(share, "reading")
+        )
+        protect("footage", gathering.paths)
+        return gathering, notes + lost, []
+    [read], path = readers.values(), args.projects[0]
+    project = read()
+    protect("project", args.projects)
+    protect("footage", [project.footage.path])
+    try:
+        export = export_of(project, options)
+    except PintrackError as error:
+        raise PintrackError(f"{path}: {error}") from None
+    empty = f"{path}: {'no point was chosen' if project.tracks else 'the project has no tracks'}"
+    return export, notes + losses(export, args.format), [*project.warnings, *[empty] * (not len(export))]
 
 
 @_uncollected()
@@ -150,9 +187,9 @@ def import_(args: Namespace, console: Console) -> None:
     notes = imported.notes + imported.renamings(project)
     summary = f"{imported.path} ({imported.format}): {imported.summary()}"
     if not args.preview:
-        incoming = imported.incoming()
+        incoming, skeleton = imported.incoming(), imported.skeleton
         del imported  # each of these holds every point again
-        add_imported(project, incoming, "import")
+        add_imported(project, incoming, "import", skeleton)
         del incoming
         file.write((log and log.take()) or everything(project))
     print(summary)

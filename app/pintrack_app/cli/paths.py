@@ -31,6 +31,7 @@ def open_footage(path: str, console: Console) -> "pintrack.Footage":
 def check_output(path: Path, others: dict[str, Path], *, is_project: bool = False) -> None:
     """Refuse, before any long work, an output that cannot be written or that would destroy something."""
     from pintrack import project
+    from pintrack.project.study import is_study
 
     files.check_writable(path)
     for role, other in others.items():
@@ -43,6 +44,8 @@ def check_output(path: Path, others: dict[str, Path], *, is_project: bool = Fals
                 raise PintrackError(f"{path}: this is a frame of the footage: choose another name")
     if not is_project and path.is_file() and project.is_project(path):
         raise PintrackError(f"{path}: this is a project: choose another name for the output")
+    if path.is_file() and is_study(path):
+        raise PintrackError(f"{path}: this is a study: choose another name for the output")
 
 
 def check_new_project(path: Path, others: dict[str, Path], *, replacing: bool) -> None:

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,20 @@ from pintrack.footage import Footage
 from pintrack.formats.catalogue import ExportOptions, ImportOptions
 from pintrack.formats.common.selection import Export, narrowed, taken
 from pintrack.model.pin import Pin
+from pintrack.model.skeleton import Skeleton
 from pintrack.model.trajectory import Trajectory
-from pintrack.project import FootageReference, load_project
+from pintrack.project import FootageReference, Project, load_project
+from pintrack.project.animals import SKELETON, skeleton_of
+from pintrack.project.review.tolerance import set_tolerance, tolerance_of
 from pintrack.project.trajectories import trajectories_of
 from pintrack.trackers.settings import Settings
+
+
+class _PosedTracks(dict[str, Trajectory]):
+    """Tracks that bring to `export_tracks` what their file or project knew."""
+
+    skeleton = Skeleton()
+    tolerance: float | None = None
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,7 @@ class SavedProject:
     settings: Settings
     points: dict[str, list[Pin]]
     tracks: dict[str, Trajectory]
+    skeleton: Skeleton = field(default_factory=Skeleton)
 
 
 def open_project(path: str | os.PathLike[str]) -> SavedProject:
@@ -36,7 +47,17 @@ def open_project(path: str | os.PathLike[str]) -> SavedProject:
     for message in project.warnings:
         warnings.warn(message, PintrackWarning, stacklevel=2)
     points = {each.name: list(each.pins) for each in project.tracks.values()}
-    return SavedProject(project.footage.path, project.settings, points, trajectories_of(project))
+    tracks = _PosedTracks(trajectories_of(project))
+    tracks.skeleton = Skeleton.from_json(project.attachments.get(SKELETON))
+    tracks.tolerance = tolerance_of(project)
+    return SavedProject(project.footage.path, project.settings, points, tracks, skeleton_of(project))
+
+
+def read_skeleton(path: str | os.PathLike[str]) -> Skeleton:
+    """Read the parts and edges of a skeleton file, a project, or a file of SLEAP, COCO or DeepLabCut."""
+    from pintrack.formats import skeletons
+
+    return skeletons.read_skeleton(Path(path))
 
 
 def import_tracks(
@@ -52,7 +73,9 @@ def import_tracks(
     for note in imported.notes:
         warnings.warn(f"{path}: {note}", PintrackWarning, stacklevel=2)
     # Copies, which may be written to.
-    return {name: taken(track, np.arange(len(track))) for name, track in imported.tracks.items()}
+    tracks = _PosedTracks({name: taken(each, np.arange(len(each))) for name, each in imported.tracks.items()})
+    tracks.skeleton = imported.skeleton
+    return tracks
 
 
 def export_tracks(
@@ -60,14 +83,25 @@ def export_tracks(
     path: str | os.PathLike[str],
     footage: Footage,
     format: str,
+    *,
+    skeleton: Skeleton | None = None,
+    tolerance: float | None = None,
     **options: Any,
 ) -> list[str]:
     """Write another tool's file, as `pintrack export` does, and return what was lost or assumed.
 
-    `options` are `first`, `last`, `checked_only`, `scorer`, `box` and `fps`.
+    `options` are `first`, `last`, `checked_only`, `poses`, `scorer`, `box` and `fps`. Tracks from
+    `import_tracks` and `open_project` bring their own `skeleton` and `tolerance`.
     """
     from pintrack.formats.exporting import losses, write_file
 
-    export = narrowed(Export(FootageReference.of(footage), tracks), ExportOptions(**options))
-    write_file(export, format, Path(path))
-    return losses(export, format)
+    posed = tracks if isinstance(tracks, _PosedTracks) else _PosedTracks()
+    project = Project(FootageReference.of(footage))
+    if (tolerance := posed.tolerance if tolerance is None else tolerance) is not None:
+        set_tolerance(project, tolerance)
+    whole = Export(
+        project.footage, tracks, skeleton=skeleton or posed.skeleton, tolerance=tolerance_of(project)
+    )
+    export = narrowed(whole, ExportOptions(**options))
+    found = write_file(export, format, Path(path))
+    return losses(export, format) + found

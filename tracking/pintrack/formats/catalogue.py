@@ -13,7 +13,8 @@ class Format:
     """Its module has `read(path, footage, options)`, and `lines(export)` if the format is text.
 
     If not, it has `write(export, path, progress)`, and `outline(export)` for a preview. `notes(export)` may
-    say what is lost or made up besides what `holds` says.
+    say what is lost or made up besides what `holds` says. A folder's `write` gets the real path, not a draft,
+    and returns notes on what was there. For a file, `aimed(export, path)` may adapt it to what lies beside.
     """
 
     name: str
@@ -28,6 +29,11 @@ class Format:
     trains: bool = False
     """A pose model learns from it, and takes a part that a frame lacks for one that is not there."""
 
+    several: bool = False
+    """It holds several videos, so `lines`, `write` and `outline` take a Gathering."""
+    takes_checked: bool = False
+    """Unless told otherwise, it takes the frames that a person checked."""
+
     @property
     def module(self) -> ModuleType:
         return import_module(f"pintrack.formats.{self.name.replace('-', '_')}")
@@ -40,19 +46,25 @@ FORMATS = {
     for each in (
         Format("csv", "Pintrack CSV", ".csv", (*_OURS, "real units", "shapes"), timed=True),
         Format("npz", "NumPy arrays", ".npz", _OURS, timed=True),
-        Format("tapvid", "TAP-Vid CSV", ".csv", ("hidden positions", "hidden pins")),
+        Format("tapvid", "TAP-Vid CSV", ".csv", ("hidden positions", "hidden pins"), several=True),
         Format("dlc", "DeepLabCut predictions", ".csv", _PLACED),
+        Format("dlc-h5", "DeepLabCut predictions as .h5", ".h5", _PLACED),
+        Format(
+            "dlc-project", "DeepLabCut project", "", ("names",), trains=True, several=True, takes_checked=True
+        ),
         Format("dlc-labels", "DeepLabCut labelled data", "", ("names",), trains=True),
         Format("dltdv", "DLTdv xypts", "_xypts.csv", ("names",)),
         Format("cvat", "CVAT for video 1.1", ".xml", (*_PLACED, "sources", "hidden pins", "ends", "shapes")),
-        Format("coco", "COCO keypoints", ".json", _PLACED, trains=True),
-        Format("sleap", "SLEAP", ".slp", (*_PLACED, "sources"), trains=True),
+        Format("coco", "COCO keypoints", ".json", _PLACED, trains=True, several=True),
+        Format("sleap", "SLEAP", ".slp", (*_PLACED, "sources"), trains=True, several=True),
         Format("mot", "MOTChallenge text", ".txt", ("hidden positions",)),
         Format("napari", "napari points CSV", ".csv", (*_PLACED, "sources"), readable=False),
     )
 }
 READABLE = [name for name, each in FORMATS.items() if each.readable]
-IMPORT_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".npz", ".xml", ".zip", ".json", ".slp", ".h5", ".hdf5")
+SEVERAL = [name for name, each in FORMATS.items() if each.several]
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+IMPORT_SUFFIXES = (*_TABLE_SUFFIXES, ".npz", ".xml", ".zip", ".json", ".slp", ".h5", ".hdf5", ".yaml")
 """How a file of tracks is told from footage before it is read. Its content then tells the format."""
 ROLES = ("pins", "estimates")
 DLTDV_VERSIONS = (7, 8)
@@ -96,8 +108,10 @@ class ExportOptions:
     tracks: tuple[str, ...] | None = None
     first: int = 0
     last: int | None = None
-    checked_only: bool = False
-    """Only what a person pinned or accepted."""
+    checked_only: bool | None = None
+    """Only what a person pinned or accepted, or else everything. None leaves it to the format."""
+    poses: int | None = None
+    """Only this many frames of each video, whose poses differ most."""
     scorer: str = "pintrack"
     """Who DeepLabCut is told made the points."""
     box: float = 16.0
@@ -108,6 +122,8 @@ class ExportOptions:
     def __post_init__(self) -> None:
         if not self.scorer or not all(letter.isalnum() or letter in "-_. " for letter in self.scorer):
             raise PintrackError(f"the scorer goes into a file's name, so it cannot be {self.scorer!r}")
+        if self.poses is not None and self.poses < 1:
+            raise PintrackError(f"the number of poses must be 1 or more, not {self.poses}")
         if not 1 <= self.box <= 10_000:
             raise PintrackError(f"the box must be from 1 to 10000 pixels wide, not {self.box}")
         if self.fps is not None and not 1e-9 <= self.fps <= 1e15:

@@ -10,6 +10,7 @@ import numpy as np
 from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.common.graphs import of_coco, united
 from pintrack.formats.common.pictures import LabelledPicture, Placed, place_pictures
 from pintrack.formats.common.poses import UNLINKED, occurrences
 from pintrack.formats.common.rows import Rows
@@ -19,6 +20,8 @@ from pintrack.model.skeleton import joined
 from pintrack.project import FootageReference
 
 UNLABELLED, HIDDEN, VISIBLE = 0, 1, 2
+FREE_POINTS = "points"
+"""The category in which Pintrack writes the points of no animal."""
 
 
 class _Entry:
@@ -76,6 +79,8 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     frames = {key: placed.frames[index] for index, key in enumerate(images) if index in placed.frames}
     ours = [each for each in annotations if each.values["image_id"] in frames]
     rows = placed.noted(_rows_of(path, ours, categories, frames, results))
+    used = [categories[key].values for key in dict.fromkeys(each.values["category_id"] for each in ours)]
+    rows.skeleton = united(of_coco(each) for each in used if each.get("supercategory") != FREE_POINTS)
     if len(annotations) < len(listed):
         rows.notes.append(f"annotations without keypoints, passed over: {len(listed) - len(annotations):,}")
     return rows

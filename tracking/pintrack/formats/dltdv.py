@@ -86,7 +86,8 @@ def _read_flat(path: Path, footage: FootageReference, options: ImportOptions) ->
     positions = np.array([table.positions(*(f"{name} {axis}" for axis in axes)) for name in names])
     positions[(positions == 0).all(axis=2)] = np.nan  # its sparse arrays give 0 for what is missing
     frames = _frames(sheet, len(footage))
-    rows = Rows.wide(table, names, frames, positions)
+    lines = table.lines
+    rows = Rows.wide(table.path, lambda row: f"line {lines[row]}", names, frames, positions)
     rows.video = camera
     rows.notes += column_notes(others)
     if len(footage) != len(frames) + len(sheet.empty_lines):

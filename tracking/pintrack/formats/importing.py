@@ -8,12 +8,14 @@ import numpy as np
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions, format_named
+from pintrack.formats.common.cast import without_free_points
 from pintrack.formats.common.rows import END, Rows
 from pintrack.formats.common.selection import CHECKED
 from pintrack.formats.sniffing import detect_format
 from pintrack.formats.tables.archives import choosing_sheet
 from pintrack.formats.tables.text import noting_guesses
 from pintrack.model.pin import Pin, PinKind
+from pintrack.model.skeleton import Skeleton
 from pintrack.model.step import packed
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
@@ -36,8 +38,12 @@ class Imported:
     """What was passed over or assumed."""
     videos: list[str]
     """If the file holds several, the one that was read and then the others."""
-    scores: dict[str, Array]
-    """A model's score for each row of each track. Empty if the file has none."""
+    skeleton: Skeleton
+
+    @property
+    def scores(self) -> dict[str, Array]:
+        """A model's score for each row of each track. Empty if the file has none."""
+        return {name: track.scores for name, track in self.tracks.items() if track.scores is not None}
 
     def summary(self) -> str:
         tracks = self.tracks.values()
@@ -57,10 +63,7 @@ class Imported:
 
     def incoming(self) -> list[Incoming]:
         numbers: dict[int, int] = {}  # one object for each frame's number, not one for each pin
-        return [
-            _incoming(name, track, self.ends[name], self.scores.get(name), numbers)
-            for name, track in self.tracks.items()
-        ]
+        return [_incoming(name, track, self.ends[name], numbers) for name, track in self.tracks.items()]
 
 
 def counted(count: int, thing: str) -> str:
@@ -89,13 +92,14 @@ def read_file(
         _check_covariances(rows)
     rows.times = footage.times[rows.frames]
     kept = (rows.sources == "pin") | ((rows.sources != END) & ~np.isnan(rows.positions[:, 0]))
-    tracks, ends, scores = {}, {}, {}
+    tracks, ends = {}, {}
     for track, group in groups.items():
         if len(own := group[kept[group]]):
             tracks[track] = _lean(rows.trajectory(own))
             ends[track] = [] if options.treat_as == "estimates" else _ends(rows, group)
             if scored and rows.scores is not None:
-                scores[track] = rows.scores[own].clip(-LARGEST, LARGEST).astype(np.float32)
+                scores = np.where(rows.sources[own] == "pin", np.nan, rows.scores[own])
+                tracks[track] = replace(tracks[track], scores=scores.clip(-LARGEST, LARGEST))
     choices = [choice for choice in (sheet, rows.video) if choice]
     notes = rows.notes + [note for choice in choices for note in choice.notes] + rows.assumed
     if options.video is not None and not choices:
@@ -103,7 +107,8 @@ def read_file(
     if not tracks:
         raise PintrackError(f"{path}: it holds no points" + "".join(f"; {note}" for note in notes))
     videos = choices[0].titles if choices else []
-    return Imported(rows.path, kind.name, tracks, ends, guesses + notes, videos, scores)
+    skeleton = without_free_points(rows.skeleton, rows.names)
+    return Imported(rows.path, kind.name, tracks, ends, guesses + notes, videos, skeleton)
 
 
 def _lean(track: Trajectory) -> Trajectory:
@@ -173,9 +178,7 @@ def _ends(rows: Rows, group: Array) -> list[int]:
     return ends
 
 
-def _incoming(
-    name: str, track: Trajectory, ends: list[int], scores: Array | None, numbers: dict[int, int]
-) -> Incoming:
+def _incoming(name: str, track: Trajectory, ends: list[int], numbers: dict[int, int]) -> Incoming:
     pinned = track.sources == "pin"
     kinds = map((PinKind.HIDDEN, PinKind.HERE).__getitem__, track.visible[pinned].tolist())
     frames = track.frames[pinned].tolist()
@@ -189,5 +192,5 @@ def _incoming(
         packed(track.covariances[rest]),
         track.visible[rest],
         track.sources[rest] == "accepted",
-        np.nan if scores is None else scores[rest],
+        np.nan if track.scores is None else track.scores[rest],
     )

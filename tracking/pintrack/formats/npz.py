@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -19,7 +20,7 @@ from pintrack.formats.tables.text import reading
 from pintrack.limits import MOST_BYTES, MOST_GRID, check_most, check_tracks
 from pintrack.project import FootageReference
 
-KEYS = ("points", "visible", "covariance", "source", "names", "frames", "size")
+KEYS = ("points", "visible", "covariance", "source", "names", "frames", "size", "score")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, SyntaxError, TypeError, ValueError, EOFError)
 _UNSUPPORTED = (RuntimeError,)  # a password, or a compression that Python lacks
 
@@ -30,10 +31,13 @@ def write(export: Export, path: Path, progress: Progress) -> None:
     check_most(math.prod(shape), MOST_GRID, "positions, since this format has every track on every frame")
     points, visible = np.full((*shape, 2), np.nan), np.zeros(shape, bool)
     covariance, source = np.full((*shape, 2, 2), np.nan, np.float32), np.zeros(shape, "S9")
+    scores: dict[str, Any] = {"score": np.full(shape, np.nan, np.float32)} if _is_scored(export) else {}
     for index, track in enumerate(export.tracks.values()):
         cells = (index, track.frames - frames[0])
         points[cells], visible[cells] = track.positions, track.visible
         covariance[cells], source[cells] = track.covariances, track.sources
+        if track.scores is not None:
+            scores["score"][cells] = track.scores
     with path.open("wb") as file:
         np.savez_compressed(
             file,
@@ -45,7 +49,12 @@ def write(export: Export, path: Path, progress: Progress) -> None:
             frames=frames,
             times=export.calibration.times(export.footage.times)[frames],
             size=np.array([export.footage.width, export.footage.height]),
+            **scores,
         )
+
+
+def _is_scored(export: Export) -> bool:
+    return any(track.scores is not None for track in export.tracks.values())
 
 
 def outline(export: Export) -> Iterator[str]:
@@ -54,6 +63,7 @@ def outline(export: Export) -> Iterator[str]:
     yield f"visible     bool    ({tracks}, {frames})\n"
     yield f"covariance  float32 ({tracks}, {frames}, 2, 2)\n"
     yield f"source      text    ({tracks}, {frames})\n"
+    yield f"score       float32 ({tracks}, {frames})\n" * _is_scored(export)
     yield f"names       {list(export.tracks)}\n"
     yield f"frames      {export.frames[0]} to {export.frames[-1]}, with their times\n"
     yield f"size        {export.footage.width}, {export.footage.height}\n"
@@ -106,6 +116,7 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
         flags[cells] == 1,
         sources[cells].astype("U9"),
         array("covariance", "fiu", (*shape, 2, 2), np.nan)[cells].astype(np.float64),
+        scores=array("score", "fiu", shape)[cells].astype(np.float64) if "score" in arrays else None,
         by_person=False,
         notes=size_notes([tuple(array("size", "iu", (2,), 0).tolist())], footage),
     )

@@ -48,6 +48,7 @@ def read_arrays(path: Path, file: Any, footage: FootageReference, options: Impor
     # Without any scores, nothing says that a person made a point.
     poses.by_model |= "point_scores" not in file and "instance_scores" not in file
     rows = poses.rows(path, "frame {}".format)
+    rows.skeleton = skeleton_of_arrays(path, file)
     videos = texts_in(path, file, "video_path")
     if len(videos) == 1 and videos[0].strip("."):
         rows.video = choose_video(path, videos, options.video, footage.path)

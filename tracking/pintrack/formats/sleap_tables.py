@@ -1,6 +1,7 @@
 """SLEAP's analysis CSV, and sleap-io's tables with a row for each instance, frame or point."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,11 @@ def read_table(path: Path, footage: FootageReference, options: ImportOptions) ->
     found = poses.rows(path, lambda row: f"line {lines[row]}")
     found.video = choice
     return found
+
+
+def part_names(path: Path) -> Sequence[str]:
+    table = _table(path)
+    return (_of_points if "x" in table.columns else _of_instances)(table, np.arange(len(table))).part_names
 
 
 def _table(path: Path) -> Table:

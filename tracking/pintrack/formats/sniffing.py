@@ -4,9 +4,12 @@ import re
 from pathlib import Path
 
 from pintrack.errors import PintrackError
-from pintrack.formats import dlc, dltdv, mot, sleap_tables, tapvid
+from pintrack.formats import dltdv, mot, sleap_tables, tapvid
 from pintrack.formats.catalogue import READABLE
 from pintrack.formats.common.hdf5 import HDF5_MARK
+from pintrack.formats.common.pandas_files import MARKS
+from pintrack.formats.deeplabcut import parts as dlc
+from pintrack.formats.deeplabcut.config import CONFIG, LABELS
 from pintrack.formats.dltdv_sparse import is_sparse
 from pintrack.formats.tables.archives import ZIP_MARK
 from pintrack.formats.tables.sheet import Beginning, find_beginning, heading, number_or_nan, split_line
@@ -17,19 +20,25 @@ MARKUP = {"cvat": r"\s*<([?!]|annotations)", "coco": r'[\s\[]*(\{\s*["}]|\]\s*\Z
 
 def detect_format(path: Path) -> str:
     if path.is_dir():
-        return "dlc-labels"
+        return "dlc-project" if (path / CONFIG).is_file() and (path / LABELS).is_dir() else "dlc-labels"
     with reading(path) as file:
         mark = file.read(4)
+        head = file.read(2**20) if mark == HDF5_MARK else b""
     if mark == ZIP_MARK and path.suffix.lower() == ".npz":
         return "npz"
     if mark == HDF5_MARK:
-        return "sleap"
+        # By its bytes, since opening it needs a child process. The reader of dlc-h5 takes labels too.
+        if not any(word in head for word in MARKS):
+            return "sleap"
+        return "dlc-labels" if re.search(rb"labeled-data[/\\]|axis1_nlevels", head) else "dlc-h5"
     text = read_opening(path)
     if not text.strip():
         raise PintrackError(f"{path}: the file is empty")
     for name, opening in MARKUP.items():
         if re.match(opening, text):
             return name
+    if re.search(r"^(video_sets|bodyparts|multianimalbodyparts) *:(\s|\Z)", text, re.MULTILINE):
+        return "dlc-project"
     if is_sparse(path, text):
         return "dltdv"
     # The first header wins, since a track further down may be named like another format's heading.

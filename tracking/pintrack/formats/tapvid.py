@@ -10,6 +10,7 @@ import numpy as np
 
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
+from pintrack.formats.common.gathering import Gathering, Tally
 from pintrack.formats.common.rows import Rows
 from pintrack.formats.common.selection import Export
 from pintrack.formats.tables.names import as_file_cell, quoted
@@ -21,8 +22,13 @@ from pintrack.project import FootageReference
 KINETICS_WIDTH = 3 + 3 * 250
 
 
-def lines(export: Export) -> Iterator[str]:
-    size, video = (export.footage.width, export.footage.height), as_file_cell(export.footage.path.stem)
+def lines(gathering: Gathering) -> Iterator[str]:
+    for title, export in zip(gathering.titles, gathering, strict=True):
+        yield from _lines_of(export, as_file_cell(title))
+
+
+def _lines_of(export: Export, video: str) -> Iterator[str]:
+    size = (export.footage.width, export.footage.height)
     for name in export.tracks:
         positions, visible = export.grid([name])
         # Its reader takes no blanks.
@@ -32,7 +38,7 @@ def lines(export: Export) -> Iterator[str]:
 
 def notes(export: Export) -> Iterator[str]:
     if lacking := len(export.tracks) * len(export.footage) - len(export):
-        yield f"every track has every frame, so {lacking:,} without a point are marked occluded"
+        yield Tally("every track has every frame, so {} without a point are marked occluded", lacking)
     if as_file_cell(stem := export.footage.path.stem) != quoted(stem):
         yield f"a spreadsheet would run the id {stem}, so it gets an apostrophe, and so must the video's file"
 

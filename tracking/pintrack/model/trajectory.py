@@ -25,6 +25,8 @@ class Trajectory:
     """(rows, 3) of an elliptical region's width and height, and its clockwise turn in degrees."""
     outlines: Floats | None = None
     """(rows, points, 2) along the closed curve of an outlined region."""
+    scores: Floats | None = None
+    """The confidence of the model that an imported estimate came from."""
 
     def __len__(self) -> int:
         return len(self.frames)

@@ -8,8 +8,10 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.model.pin import Pin
+from pintrack.model.skeleton import Skeleton, joined, split
 from pintrack.model.step import Maker, Verdict
 from pintrack.model.track import COLOURS, Track, ordered, runs_of
+from pintrack.project.animals import SKELETON, skeleton_of
 from pintrack.project.estimates import CHUNK, Cutting, blank_rows
 from pintrack.project.history import Edit
 from pintrack.project.project import Project
@@ -30,8 +32,10 @@ class Incoming:
     scores: Array | float = np.nan
 
 
-def add_imported(project: Project, tracks: Sequence[Incoming], label: str) -> list[int]:
-    """Add the tracks as one edit, and return their ids. A name that is taken gets a number."""
+def add_imported(
+    project: Project, tracks: Sequence[Incoming], label: str, skeleton: Skeleton | None = None
+) -> list[int]:
+    """Add the tracks and the skeleton's parts and edges as one edit, and return the tracks' ids."""
     names = free_names(project, [track.name for track in tracks])
     added, cuttings = {}, []
     for track_id, name, track in zip(count(project.next_id), names, tracks):
@@ -40,15 +44,25 @@ def add_imported(project: Project, tracks: Sequence[Incoming], label: str) -> li
         colour = COLOURS[track_id % len(COLOURS)]
         added[track_id] = Track(track_id, name, colour, ordered(track.pins), tuple(runs_of(accepted)))
         cuttings.append(Cutting(track_id, (0, len(project.footage) - 1), tuple(_parts(track))))
-    project.apply(Edit(label, added, None, tuple(cuttings)))
+    attachments = {}
+    if skeleton and skeleton.parts:
+        attachments[SKELETON] = skeleton_of(project).merged(skeleton).to_json()
+    project.apply(Edit(label, added, None, tuple(cuttings), attachments))
     return list(added)
 
 
 def free_names(project: Project, wanted: Sequence[str]) -> list[str]:
+    """A name that is taken gets a number. So does a whole animal, or its parts would be new ones."""
     present = {track.name for track in project.tracks.values()}
     taken, names = present | set(wanted), []
+    animals, renamed = {split(name)[0] for name in taken}, {}
+    for animal in dict.fromkeys(split(name)[0] for name in wanted if name in present):
+        renamed[animal] = next(other for n in count(2) if (other := f"{animal} ({n})") not in animals)
     for name in wanted:
-        if name in present:
+        animal, part = split(name)
+        if animal and animal in renamed:
+            name = joined(renamed[animal], part)
+        elif name in present:
             name = next(other for number in count(2) if (other := f"{name} ({number})") not in taken)
             taken.add(name)
         names.append(name)

@@ -6,12 +6,12 @@ import numpy as np
 
 from pintrack.arrays import Floats, Ints
 from pintrack.model.shape import figure_of
-from pintrack.model.step import unpacked
+from pintrack.model.step import Maker, unpacked
 from pintrack.model.track import Track, TrackKind
 from pintrack.model.trajectory import Trajectory
 from pintrack.project.project import Project
 from pintrack.project.regions import shapes_on
-from pintrack.project.samples import Source, track_samples
+from pintrack.project.samples import Source, samples_of
 
 
 def trajectories_of(project: Project) -> dict[str, Trajectory]:
@@ -19,9 +19,12 @@ def trajectories_of(project: Project) -> dict[str, Trajectory]:
     words = np.array([Source(value).name.lower() for value in range(len(Source))])
     trajectories, times = {}, project.calibration.times(project.footage.times)
     for track in project.tracks.values():
-        samples = track_samples(project, track.id)
+        estimates = project.estimates.rows([track.id], 0, len(project.footage) - 1)
+        [samples], [steps] = samples_of(project, [track], estimates, 0), estimates["step"]
         frames = np.flatnonzero(~np.isin(samples["source"], (Source.NONE, Source.ENDED)))
         rows = samples[frames]
+        scores = steps["score"][frames].astype(np.float64)
+        scores[(steps["maker"][frames] != Maker.IMPORT) | (rows["source"] == Source.PIN)] = np.nan
         trajectories[track.name] = Trajectory(
             frames,
             rows["position"].copy(),
@@ -30,6 +33,7 @@ def trajectories_of(project: Project) -> dict[str, Trajectory]:
             unpacked(rows["covariance"]),
             times[frames],
             _sizes(project, track, frames),
+            scores=None if np.isnan(scores).all() else scores,
         )
         if track.is_region:
             trajectories[track.name] = _with_shapes(trajectories[track.name], project, track)

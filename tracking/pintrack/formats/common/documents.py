@@ -23,7 +23,8 @@ def read_document(path: Path) -> Any:
 
 def parse_yaml(path: Path, text: str, kind: str) -> Any:
     """The kind "rt" keeps comments and quotes, for a file that is written again."""
-    from ruamel.yaml import YAML, YAMLError
+    from ruamel.yaml import YAML
+    from ruamel.yaml.error import YAMLError
 
     reader = YAML(typ=kind, pure=True)
     reader.preserve_quotes = True

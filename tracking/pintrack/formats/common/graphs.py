@@ -44,37 +44,47 @@ def of_dlc(config: Mapping[str, Any]) -> Skeleton:
 def of_sleap(graph: Mapping[str, Any], names: Sequence[str] = ()) -> Skeleton:
     """Read jsonpickle's graph, where py/id counts the objects so far. In a .slp, nodes index `names`."""
     graph = graph.get("nx_graph", graph)
-    objects: list[str | int] = []
+    kinds = {"id": str, "source": str, "target": str, "type": int}
+    sections = {section: entries for section, entries in graph.items() if section in ("links", "nodes")}
+    cells = [
+        (kinds[key], value)
+        for entries in sections.values()
+        for entry in entries
+        for key, value in entry.items()
+        if key in kinds and isinstance(value, dict)
+    ]
+    objects: list[object] = list(dict.fromkeys(_defined(value) for _, value in cells if "py/id" not in value))
+    counted: dict[type, dict[int, object]] = {kind: dict(enumerate(objects, 1)) for kind in (str, int)}
+    if not all(
+        isinstance(counted[kind].get(value["py/id"]), kind) for kind, value in cells if "py/id" in value
+    ):
+        # sleap-io counts nodes and types apart.
+        counted = {kind: dict(enumerate((o for o in objects if isinstance(o, kind)), 1)) for kind in counted}
 
     def resolved(value: Any, kind: type) -> Any:
         if isinstance(value, int):
             return names[value]
-        if "py/id" in value:
-            number = value["py/id"]
-            if number <= len(objects) and isinstance(objects[number - 1], kind):
-                return objects[number - 1]
-            return [each for each in objects if isinstance(each, kind)][number - 1]  # counted apart
-        if "py/reduce" in value:
-            objects.append(value["py/reduce"][1]["py/tuple"][0])
-            return objects[-1]
-        state = value.get("py/state", value)
-        name = str(state["py/tuple"][0] if "py/tuple" in state else state["name"])
-        objects.extend([name] * (name not in objects))
-        return name
+        return counted[kind][value["py/id"]] if "py/id" in value else _defined(value)
 
-    kinds = {"id": str, "source": str, "target": str, "type": int}
     found = {
         section: [
             {key: resolved(value, kinds[key]) if key in kinds else value for key, value in entry.items()}
             for entry in entries
         ]
-        for section, entries in graph.items()
-        if section in ("links", "nodes")
+        for section, entries in sections.items()
     }
     links = sorted(found["links"], key=lambda link: link.get("edge_insert_idx", 0))
     edges = [(link["source"], link["target"]) for link in links if link.get("type", BODY_EDGE) == BODY_EDGE]
     ends = [end for edge in edges for end in edge]
     return skeleton_from([*(node["id"] for node in found["nodes"]), *ends], edges)
+
+
+def _defined(value: Mapping[str, Any]) -> str | int:
+    """Return a node's name, or a link's type."""
+    if "py/reduce" in value:
+        return int(value["py/reduce"][1]["py/tuple"][0])
+    state = value.get("py/state", value)
+    return str(state["py/tuple"][0] if "py/tuple" in state else state["name"])
 
 
 def _of_sleap_io(entry: Mapping[str, Any]) -> Skeleton:

@@ -1,4 +1,4 @@
-"""Opening HDF5 files, after a trial in a child process: damage can send the C library into an endless loop."""
+"""Opening HDF5 files, after a trial in a child process: damage can make the C library loop for ever."""
 
 import math
 import os
@@ -19,6 +19,15 @@ HDF5_MARK = b"\x89HDF"
 PATIENCE = 10.0
 """Seconds, and one more for each SLOWEST bytes."""
 SLOWEST = 20e6
+
+
+def is_hdf5(path: Path) -> bool:
+    """A pipe is not opened, since its beginning would then be gone."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(HDF5_MARK)) == HDF5_MARK
+    return False
 
 
 @contextmanager
@@ -84,8 +93,9 @@ def _touch(name: str, node: Any) -> None:
     with suppress(Exception):
         dict(node.attrs)
     with suppress(Exception):
-        # What lies in a group is embedded video, which is large and is not read.
-        if "/" not in name and node.nbytes <= MOST_BYTES and not (node.external or node.is_virtual):
+        # What else lies in a group is embedded video, which is large and is not read.
+        wanted = "/" not in name or "CLASS" in node.attrs  # the mark of pandas' arrays
+        if wanted and node.nbytes <= MOST_BYTES and not (node.external or node.is_virtual):
             node[()]
 
 

@@ -19,7 +19,7 @@ MOST_SOUGHT, MOST_MEASURED, MOST_COMPARED = 1000, 100, 3
 SHIFTS = (0, -1, 1)
 UNLIKE = 20.0
 """Grey levels, root mean square. Compression leaves a few."""
-_UNREADABLE = (OSError, ValueError, SyntaxError, Image.DecompressionBombError)
+UNREADABLE = (OSError, ValueError, SyntaxError, Image.DecompressionBombError)
 
 
 def files_beside(labels: Path, names: Mapping[int, str], one_video: bool) -> dict[int, Path]:
@@ -38,7 +38,7 @@ def files_beside(labels: Path, names: Mapping[int, str], one_video: bool) -> dic
 def sizes_of(files: Iterable[Path]) -> list[tuple[int, int]]:
     sizes = []
     for file in islice(files, MOST_MEASURED):
-        with suppress(*_UNREADABLE), warnings.catch_warnings(action="ignore"), Image.open(file) as picture:
+        with suppress(*UNREADABLE), warnings.catch_warnings(action="ignore"), Image.open(file) as picture:
             sizes.append(picture.size)
     return sizes
 
@@ -53,7 +53,7 @@ def compared(files: list[tuple[Path, int]], reference: FootageReference) -> tupl
         with reference.open() as footage:
             reference.check_footage(footage)
             errors = np.array([_errors(file, frame, footage) for file, frame in sample])
-    except (PintrackError, *_UNREADABLE):
+    except (PintrackError, *UNREADABLE):
         return 0, None  # labels can be imported without the footage
     means = errors.mean(axis=0)
     best = int(means.argmin())
@@ -66,15 +66,15 @@ def compared(files: list[tuple[Path, int]], reference: FootageReference) -> tupl
 
 def _errors(file: Path, frame: int, footage: Footage) -> list[float]:
     with Image.open(file) as opened:
-        picture = _grey(np.asarray(opened.convert("RGB")), 255)
+        picture = grey(np.asarray(opened.convert("RGB")), 255)
     return [
-        float(np.sqrt(np.mean((picture - _grey(footage.read(other), footage.white)) ** 2)))
+        float(np.sqrt(np.mean((picture - grey(footage.read(other), footage.white)) ** 2)))
         if 0 <= (other := frame + shift) < len(footage)
         else np.inf
         for shift in SHIFTS
     ]
 
 
-def _grey(picture: Array, white: float) -> Array:
-    grey: Array = np.atleast_3d(picture).mean(axis=2, dtype=np.float32) * (255 / white)
-    return grey
+def grey(picture: Array, white: float) -> Array:
+    levels: Array = np.atleast_3d(picture).mean(axis=2, dtype=np.float32) * (255 / white)
+    return levels

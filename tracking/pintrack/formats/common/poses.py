@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
+from pintrack.formats.common.graphs import skeleton_from
 from pintrack.formats.common.rows import Rows
 from pintrack.formats.tables.names import numbered
 from pintrack.model.skeleton import joined
@@ -103,6 +104,7 @@ class Poses:
             np.where(by_model, "tracked", "pin"),
             scores=np.where(by_model, self.scores[kept], np.nan),
             notes=[UNLINKED] * (len(animal_names) > len(self.animal_names)),
+            skeleton=skeleton_from(self.part_names),
         )
 
     def _identities(self) -> tuple[Sequence[str], Ints]:

@@ -11,9 +11,9 @@ import numpy as np
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.formats.tables.names import listing
-from pintrack.formats.tables.table import Table
 from pintrack.formats.tables.videos import Choice
 from pintrack.limits import LONGEST_NAME, check_tracks
+from pintrack.model.skeleton import Skeleton
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference
 
@@ -50,17 +50,24 @@ class Rows:
     """What was guessed."""
     video: Choice | None = None
     """None if the file names no video."""
+    skeleton: Skeleton = field(default_factory=Skeleton)
 
     @classmethod
     def wide(
-        cls, table: Table, names: Sequence[str], frames: Ints, positions: Floats, scores: Floats | None = None
+        cls,
+        path: Path,
+        place: Callable[[int], str],
+        names: Sequence[str],
+        frames: Ints,
+        positions: Floats,
+        scores: Floats | None = None,
     ) -> Self:
         """Take (tracks, rows) arrays from a table with a row a frame. NaN, or a frame of -1, gives no row."""
-        known, lines = ~np.isnan(positions[..., 0]) & (frames >= 0), table.lines
+        known = ~np.isnan(positions[..., 0]) & (frames >= 0)
         tracks, rows = np.nonzero(known)
         return cls(
-            table.path,
-            lambda row: f"line {lines[rows[row]]}",
+            path,
+            lambda row: place(rows[row]),
             names,
             tracks,
             frames[rows],

@@ -3,21 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
-from pintrack.formats.catalogue import ExportOptions
+from pintrack.formats.catalogue import ExportOptions, ImportOptions
+from pintrack.formats.common.cast import Cast
 from pintrack.limits import MOST_GRID, check_most
 from pintrack.model.calibration import Calibration
 from pintrack.model.pin import PinKind
+from pintrack.model.skeleton import Skeleton, split
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
+from pintrack.project.animals import SKELETON
+from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.trajectories import trajectories_of
 
 CHECKED = ("pin", "accepted")
+MOST_FOR_HIDDEN = ImportOptions.min_likelihood - 1e-4
 
 
 class Grid(NamedTuple):
@@ -39,6 +45,14 @@ class Export:
     calibration: Calibration = field(default_factory=Calibration)
     incomplete: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """The frames with a point on which some track has none, though it has not ended."""
+    skeleton: Skeleton = field(default_factory=Skeleton)
+    """As it is stored. `cast` adds the parts that only the tracks' names have."""
+    tolerance: float = 1.0
+    """The error in pixels that a person can live with."""
+
+    @cached_property
+    def cast(self) -> Cast:
+        return Cast.of(self.tracks, self.skeleton)
 
     def __len__(self) -> int:
         return sum(map(len, self.tracks.values()))
@@ -48,18 +62,20 @@ class Export:
         last = len(self.footage) - 1 if self.options.last is None else self.options.last
         return range(self.options.first, last + 1)
 
-    def grid(self, names: list[str] | None = None) -> Grid:
-        """Lay out these tracks, or all. A name that is no track's gets an empty row."""
+    def grid(self, names: list[str] | None = None, frames: Ints | None = None) -> Grid:
+        """Lay out these tracks on these frames, or all. A name that is no track's gets an empty row."""
         names = list(self.tracks) if names is None else names
-        shape = (len(names), len(self.footage))
+        shape = (len(names), len(self.footage if frames is None else frames))
         check_most(
             shape[0] * shape[1], MOST_GRID, "positions, since this format has every track on every frame"
         )
         grid = Grid(np.full((*shape, 2), np.nan), np.zeros(shape, bool))
         for index, name in enumerate(names):
             if (track := self.tracks.get(name)) is not None:
-                grid.positions[index, track.frames] = track.positions
-                grid.visible[index, track.frames] = track.visible
+                rows = slice(None) if frames is None else np.isin(track.frames, frames)
+                places = track.frames if frames is None else np.searchsorted(frames, track.frames[rows])
+                grid.positions[index, places] = track.positions[rows]
+                grid.visible[index, places] = track.visible[rows]
         return grid
 
 
@@ -68,7 +84,14 @@ def export_of(project: Project, options: ExportOptions | None = None) -> Export:
         track.name: frozenset(pin.frame for pin in track.pins if pin.kind == PinKind.END)
         for track in project.tracks.values()
     }
-    whole = Export(project.footage, trajectories_of(project), ends=ends, calibration=project.calibration)
+    whole = Export(
+        project.footage,
+        trajectories_of(project),
+        ends=ends,
+        calibration=project.calibration,
+        skeleton=Skeleton.from_json(project.attachments.get(SKELETON)),
+        tolerance=tolerance_of(project),
+    )
     return narrowed(whole, options or ExportOptions())
 
 
@@ -97,7 +120,17 @@ def narrowed(whole: Export, options: ExportOptions) -> Export:
         name: frozenset(frame for frame in whole.ends.get(name, ()) if options.first <= frame <= last)
         for name in tracks
     }
-    return Export(whole.footage, tracks, options, ends, calibration, _incomplete(whole, tracks))
+    incomplete, skeleton = _incomplete(whole, tracks), _chosen_parts(whole, tracks)
+    return Export(whole.footage, tracks, options, ends, calibration, incomplete, skeleton, whole.tolerance)
+
+
+def _chosen_parts(whole: Export, chosen: Mapping[str, Trajectory]) -> Skeleton:
+    """A part whose tracks were all left out goes too, or a model would learn it as absent."""
+    dropped = {split(name)[1] for name in whole.tracks} - {split(name)[1] for name in chosen}
+    parts, edges = whole.skeleton.parts, whole.skeleton.edges
+    return Skeleton(
+        tuple(part for part in parts if part not in dropped), tuple(filter(dropped.isdisjoint, edges))
+    )
 
 
 def _incomplete(whole: Export, chosen: Mapping[str, Trajectory]) -> Ints:
@@ -117,6 +150,22 @@ def _incomplete(whole: Export, chosen: Mapping[str, Trajectory]) -> Ints:
 def taken(track: Trajectory, rows: Array | slice) -> Trajectory:
     columns = {column.name: getattr(track, column.name) for column in fields(track)}
     return Trajectory(**{name: values[rows] for name, values in columns.items() if values is not None})
+
+
+def likelihoods(track: Trajectory, tolerance: float | None = None, unknown: float = 1.0) -> Floats:
+    """Return each row's imported score, or else its chance of being within the tolerance, or else `unknown`.
+
+    A checked point has 1. A hidden one has 0, or its score as far as that is under the usual cut-off.
+    """
+    values = np.full(len(track), np.nan)
+    if tolerance is not None:
+        variances = (track.covariances[:, 0, 0] + track.covariances[:, 1, 1]) / 2
+        values = -np.expm1(-(tolerance**2) / (2 * np.maximum(variances, 1e-12, dtype=np.float64)))
+    values = np.where(track.visible, np.nan_to_num(values, nan=unknown), 0)
+    if track.scores is not None:
+        values = np.where(np.isnan(track.scores), values, track.scores)
+    values[np.isin(track.sources, CHECKED) & track.visible] = 1
+    return np.where(track.visible, values, np.minimum(values, MOST_FOR_HIDDEN))
 
 
 def located(track: Trajectory) -> Trajectory:

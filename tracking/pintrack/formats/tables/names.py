@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pintrack.arrays import Ints
-from pintrack.model.skeleton import split
 
 FORMULA = re.compile(r"'*(?![-+]?\d+(\.\d+)?\Z)[-=+@]")
 
@@ -47,15 +46,6 @@ def _needs_fence(name: str) -> bool:
     """The reader tidies cells, so a name that this would change goes between apostrophes."""
     bare = name.strip("'")
     return bare != tidied(bare)
-
-
-def by_animal(names: Iterable[str]) -> dict[str, list[str]]:
-    """Give every animal the parts that any has, as pose tools expect. The other names come last, under ""."""
-    pairs = list(map(split, names))
-    shared = list(dict.fromkeys(part for animal, part in pairs if animal))
-    animals = {animal: shared for animal, _ in pairs if animal}
-    loose = [part for animal, part in pairs if not animal]
-    return {**animals, "": loose} if loose else animals
 
 
 def numbered(cells: Sequence[str]) -> tuple[list[str], Ints]:

@@ -64,6 +64,10 @@ def rows_of_video(
     return np.asarray(indexes[spelt] == choice.index), choice
 
 
+def titles_of(videos: Sequence[str]) -> list[str]:
+    return _titles(list(map(_steps, videos)))
+
+
 def _steps(video: str) -> Steps:
     return tuple(step for step in re.split(r"[/\\]", tidied(video)) if step.strip("."))
 

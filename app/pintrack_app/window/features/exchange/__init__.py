@@ -13,7 +13,7 @@ def install(workspace: Workspace) -> None:
 
     def import_tracks() -> None:
         folder = suggested_path(session.project, autosaver.path, home, "").parent
-        title = "Import tracks (of a DeepLabCut folder, choose its CSV)"
+        title = "Import tracks (of a DeepLabCut project, choose its config.yaml)"
         if path := dialogs.choose_file(workspace, title, folder):
             ImportDialog(workspace, session, workspace.playhead, path).open()
 

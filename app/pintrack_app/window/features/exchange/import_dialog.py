@@ -122,7 +122,7 @@ class ImportDialog(PreviewDialog):
             return
         session, (imported, incoming) = self._session, self._shown
         try:
-            add_imported(session.project, incoming, f"import {self._path.name}")
+            add_imported(session.project, incoming, f"import {self._path.name}", imported.skeleton)
         except PintrackError as error:
             self.show_error(str(error))
             return

@@ -1,0 +1,1 @@
+"""What DeepLabCut's formats share: its tables, its configuration, its crops and its folders of labels."""
