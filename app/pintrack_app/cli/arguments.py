@@ -74,7 +74,7 @@ def parse(argv: Sequence[str], groups: Iterable[Group]) -> argparse.Namespace:
 def _parser(groups: Iterable[Group]) -> tuple[Parser, list[str]]:
     parser = Parser(
         prog="pintrack",
-        usage="pintrack [FOOTAGE | PROJECT]\n       pintrack COMMAND ...",
+        usage="pintrack [FOOTAGE | PROJECT | STUDY]\n       pintrack COMMAND ...",
         description="Track points in video and make ground truth. With no command, open the window.",
     )
     parser.add_argument("--version", action=ShowVersion, nargs=0, help="show the version and exit")
