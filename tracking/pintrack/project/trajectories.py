@@ -13,31 +13,34 @@ from pintrack.project.project import Project
 from pintrack.project.regions import shapes_on
 from pintrack.project.samples import Source, samples_of
 
+_WORDS = np.array([Source(value).name.lower() for value in range(len(Source))])
+
 
 def trajectories_of(project: Project) -> dict[str, Trajectory]:
     """Return every track by name, without the frames where it has ended or has not been tracked."""
-    words = np.array([Source(value).name.lower() for value in range(len(Source))])
-    trajectories, times = {}, project.calibration.times(project.footage.times)
-    for track in project.tracks.values():
-        estimates = project.estimates.rows([track.id], 0, len(project.footage) - 1)
-        [samples], [steps] = samples_of(project, [track], estimates, 0), estimates["step"]
-        frames = np.flatnonzero(~np.isin(samples["source"], (Source.NONE, Source.ENDED)))
-        rows = samples[frames]
-        scores = steps["score"][frames].astype(np.float64)
-        scores[(steps["maker"][frames] != Maker.IMPORT) | (rows["source"] == Source.PIN)] = np.nan
-        trajectories[track.name] = Trajectory(
-            frames,
-            rows["position"].copy(),
-            rows["visible"].copy(),
-            words[rows["source"]],
-            unpacked(rows["covariance"]),
-            times[frames],
-            _sizes(project, track, frames),
-            scores=None if np.isnan(scores).all() else scores,
-        )
-        if track.is_region:
-            trajectories[track.name] = _with_shapes(trajectories[track.name], project, track)
-    return trajectories
+    times = project.calibration.times(project.footage.times)
+    return {track.name: trajectory_of(project, track, times) for track in project.tracks.values()}
+
+
+def trajectory_of(project: Project, track: Track, times: Floats) -> Trajectory:
+    """`times` are those of all of the footage's frames."""
+    estimates = project.estimates.rows([track.id], 0, len(project.footage) - 1)
+    [samples], [steps] = samples_of(project, [track], estimates, 0), estimates["step"]
+    frames = np.flatnonzero(~np.isin(samples["source"], (Source.NONE, Source.ENDED)))
+    rows = samples[frames]
+    scores = steps["score"][frames].astype(np.float64)
+    scores[(steps["maker"][frames] != Maker.IMPORT) | (rows["source"] == Source.PIN)] = np.nan
+    points = Trajectory(
+        frames,
+        rows["position"].copy(),
+        rows["visible"].copy(),
+        _WORDS[rows["source"]],
+        unpacked(rows["covariance"]),
+        times[frames],
+        _sizes(project, track, frames),
+        scores=None if np.isnan(scores).all() else scores,
+    )
+    return _with_shapes(points, project, track) if track.is_region else points
 
 
 def _sizes(project: Project, track: Track, frames: Ints) -> Floats | None:
