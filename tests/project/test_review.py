@@ -128,7 +128,7 @@ def test_answers_correct_what_is_expected_and_are_saved_and_undone(error, sign, 
     for item in items:
         answer(project, item, error)
     queue.catch_up()
-    assert sign * shift_of(project) >= 0.5 and sign * (before - queue.outlook.within) > 0.05
+    assert sign * shift_of(project) >= 0.3 and sign * (before - queue.outlook.within) > 0.04
     save_project(project, tmp_path / "a.pintrack")
     assert shift_of(load_project(tmp_path / "a.pintrack")) == shift_of(project)
     for _ in items:

@@ -204,6 +204,15 @@ def test_a_visit_goes_through_an_animals_parts_and_the_review_ends(mouse):
     assert not user.project.tracks[2].accepted and len(answers_in(user.project)) == 2
 
 
+def test_a_part_that_was_hidden_at_first_is_asked_for_and_catches_up(mouse):
+    mouse.project.add_tracks({"mouse/tail": [Pin(0, kind=PinKind.HIDDEN)]})
+    mouse.press("Q")
+    assert mouse.frame == 20 and "never pinned" in mouse.message
+    mouse.click(truth((80, 80), 20))
+    mouse.settle()
+    assert np.abs(mouse.samples(3)["position"][[5, 35]] - [truth((80, 80), 5), truth((80, 80), 35)]).max() < 1
+
+
 def test_the_work_is_not_called_done_while_frames_are_untracked(user):
     user.project.add_tracks({"a": [Pin(10, *truth(CORNER, 10))]})
     user.press("T", "Q")

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.project.samples import span_samples
 from pintrack_app.window.picture.cursor import CursorPainter, hint_for
-from pintrack_app.window.picture.overlays import FEW, Overlay, OverlayPainter
+from pintrack_app.window.picture.overlays import Overlay, OverlayPainter
 from pintrack_app.window.picture.placing import Placing
 from pintrack_app.window.picture.pointer import Aim, Pointer
 from pintrack_app.window.picture.scene import TRAIL_FRAMES, FrameScene
@@ -31,6 +31,7 @@ from pintrack_app.window.widgets.mapping import Mapping
 from pintrack_app.window.widgets.theme import blank_pixmap
 from pintrack_app.window.widgets.wheel import Wheel, distance, pinch, zoom_factor
 
+_FEW = 5  # with more points than this, those that are not selected show only a faint ellipse
 Layer = Callable[[QPainter, Mapping, int], None]
 """A feature's overlay. It draws the given frame, under the points' markers."""
 
@@ -199,7 +200,7 @@ class Canvas(QWidget):
     def _paint_backdrop(self, painter: QPainter) -> None:
         mapping, area, selection = self.viewport.mapping, QRectF(self.rect()), self._session.selection
         overlays = OverlayPainter(painter, self.scene, mapping, area)
-        quiet = self._quieting and overlays.in_view > FEW
+        quiet = self._quieting and np.isfinite(self.scene.samples["position"][:, 0]).sum().item() > _FEW
         picture, density = self._playhead.picture, self.devicePixelRatioF()
         view = UnderlayView(picture, mapping, self.size(), density, self.overlays, quiet)
         painter.drawPixmap(0, 0, self._underlay.of(view, self.scene))
@@ -223,7 +224,7 @@ class Canvas(QWidget):
         hint = hint_for(self._session, self.pointer, self._placing, self.viewport.mapping)
         if hint is not None and self.pointer.at is not None:
             magnified = (self._playhead.picture, self.scene) if self._magnifier else None
-            cursor.draw_hint(hint, self.pointer.at, magnified)
+            cursor.draw_hint(hint, self.pointer.at, magnified, self.points_on_screen())
 
     def selected_position(self) -> tuple[float, float] | None:
         if (track := self._session.selected) is None:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QPainter, QPen
 
+from pintrack.arrays import Floats
 from pintrack.vision.corners import MIN_STRENGTH
 from pintrack_app.window.picture.markers import SIDE, PointState, draw_sight, marker
 from pintrack_app.window.picture.overlays import OverlayPainter
@@ -111,20 +112,21 @@ class CursorPainter:
             painter.setPen(QPen(colour("bright"), 1.5))
             painter.drawRect(box)
 
-    def draw_hint(self, hint: Hint, at: QPointF, magnified: tuple[DisplayFrame, FrameScene] | None) -> None:
+    def draw_hint(
+        self, hint: Hint, at: QPointF, magnified: tuple[DisplayFrame, FrameScene] | None, points: Floats
+    ) -> None:
         painter, metrics = self._painter, self._painter.fontMetrics()
         room = min(50 * metrics.averageCharWidth(), int(self._area.width()) - 4 * _PADDING)
         texts = [metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, room) for text, _ in hint.lines]
         lens = _LENS if magnified else 0
         width = max(_LENS + 12, *map(metrics.horizontalAdvance, texts)) + 2 * _PADDING
         card = QRectF(0, 0, width, lens + len(texts) * metrics.height() + 2 * _PADDING)
-        card.moveTopLeft(QPointF((at + QPointF(_GAP, _GAP)).toPoint()))
-        if card.right() > self._area.right():
-            card.moveRight(round(at.x() - _GAP))
-        # Room for the tallest card, so that it does not hop about as lines come and go.
-        if card.top() + lens + 3 * metrics.height() + 2 * _PADDING > self._area.bottom():
-            card.moveBottom(round(at.y() - _GAP))
-        card.moveTo(max(card.left(), 0), max(card.top(), 0))
+        # With room for the tallest card, so that it does not hop about as lines come and go.
+        room_for = QSizeF(width, lens + 3 * metrics.height() + 2 * _PADDING)
+        spot = self._free_corner(at, room_for, points)
+        card.moveTo(spot.left(), spot.top() if spot.top() > at.y() else spot.bottom() - card.height())
+        limit = self._area.bottomRight() - QPointF(card.width(), card.height())
+        card.moveTo(max(min(card.left(), limit.x()), 0), max(min(card.top(), limit.y()), 0))
         painter.fillRect(card, colour("well", 0.94))
         if magnified:
             self._magnify(QRectF(card.left(), card.top(), width, lens), hint.focus, *magnified)
@@ -134,6 +136,22 @@ class CursorPainter:
             painter.drawText(QPointF(card.left() + _PADDING, baseline), text)
         painter.setPen(QPen(colour(hint.lines[0][1], 0.8), 1))
         painter.drawRect(card.adjusted(-0.5, -0.5, 0.5, 0.5))
+
+    def _free_corner(self, at: QPointF, size: QSizeF, points: Floats) -> QRectF:
+        """Of the boxes at the pointer's four corners, take one that fits, and covers the fewest points."""
+        x, y = points.T
+
+        def harm(box: QRectF) -> tuple[bool, int]:
+            covered = (x > box.left()) & (x < box.right()) & (y > box.top()) & (y < box.bottom())
+            return not self._area.contains(box), int(covered.sum())
+
+        lefts, tops = (
+            (at.x() + _GAP, at.x() - _GAP - size.width()),
+            (at.y() + _GAP, at.y() - _GAP - size.height()),
+        )
+        return min(
+            (QRectF(QPointF(round(left), round(top)), size) for top in tops for left in lefts), key=harm
+        )
 
     def _magnify(
         self, lens: QRectF, focus: tuple[float, float], picture: DisplayFrame, scene: FrameScene

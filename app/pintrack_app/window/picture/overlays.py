@@ -23,8 +23,6 @@ from pintrack_app.window.widgets.theme import colour
 
 _CROWD = 30
 """With more points than this in view, lines are thin and only the selected point is named."""
-FEW = 5
-"""With more points than this in view, those that are not selected show only a faint ellipse."""
 _MOST_DOTS = 12_000
 _CLEAR = 12  # px on the screen around a point, which no name covers
 _WIDE_GATE = 240  # px of radius on the screen
@@ -56,8 +54,7 @@ class OverlayPainter:
     def __init__(self, painter: QPainter, scene: FrameScene, mapping: Mapping, area: QRectF) -> None:
         self._painter, self._scene, self._mapping, self._area = painter, scene, mapping, area
         self._density = painter.device().devicePixelRatioF()
-        self.in_view = int(self._near(mapping.to_screen(scene.samples["position"]), SIDE).sum())
-        self._crowded = self.in_view > _CROWD
+        self._crowded = self._near(mapping.to_screen(scene.samples["position"]), SIDE).sum().item() > _CROWD
         self._stride = 1 + sum(len(cloud) for cloud in scene.clouds if cloud is not None) // _MOST_DOTS
         self._segments, self._points = PrimitiveArray(QLineF, 4), PrimitiveArray(QPointF, 2)
 
@@ -118,9 +115,9 @@ class OverlayPainter:
             if not self._crowded or track.id == selected:
                 # The animal's name on every part would hide the animal.
                 text = track.name if track.id == selected else split(track.name)[1]
-                taken = self._name(text, track.colour, QPointF(*positions[row].tolist()), taken)
+                taken = self._name(text, track.colour, QPointF(*positions[row].tolist()), places, taken)
 
-    def _name(self, text: str, ink: str, at: QPointF, taken: Floats) -> Floats:
+    def _name(self, text: str, ink: str, at: QPointF, points: Floats, taken: Floats) -> Floats:
         """Write a name beside its point, clear of the `taken` boxes or not at all. Add its box to them."""
         metrics = self._painter.fontMetrics()
         text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, 140)
@@ -129,7 +126,10 @@ class OverlayPainter:
             box = QRectF(origin.x() + dx, origin.y() + dy, width, height)
             edges = np.array(box.getCoords())
             apart = (edges[2:] <= taken[:, :2]) | (edges[:2] >= taken[:, 2:])
-            if self._area.contains(box) and apart.any(axis=1).all():
+            # A name that lies nearer to another point would be read as that one's.
+            places = np.vstack([(at.x(), at.y()), points])
+            gaps = np.hypot(*(places - places.clip(edges[:2], edges[2:])).T)
+            if self._area.contains(box) and apart.any(axis=1).all() and gaps.min() >= gaps[0] - 0.5:
                 self._painter.fillRect(box, colour("backdrop", 0.78))
                 self._painter.setPen(QColor(ink))
                 self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

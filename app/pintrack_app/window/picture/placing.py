@@ -127,6 +127,11 @@ class Placing(QObject):
     def _place(self, pin: Pin) -> None:
         self.drop_offer()
         session, track = self._session, self.target
+        if track is not None and not track.pin_table["here"].any():
+            # A part that shows late catches up with the rest of its animal.
+            estimates, animal = session.project.estimates, session.animals.skeleton.animal_of(track.name)
+            for other in session.animals.by_name.get(animal, {}).values() if animal is not None else ():
+                estimates.extent(track.id)[estimates.extent(other.id)] = True
         if session.tool == Tool.NEXT_PART:
             self.labelling.label(pin)
         elif track is None:

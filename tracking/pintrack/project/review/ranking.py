@@ -4,7 +4,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools
 from pintrack.model.step import Maker
-from pintrack.model.track import Run, Track, runs_of
+from pintrack.model.track import Run, Track, mask_of, runs_of
 from pintrack.project.project import Project
 from pintrack.project.review.items import Item
 from pintrack.project.review.risk import LIKELY
@@ -13,11 +13,14 @@ from pintrack.project.work_range import work_range
 
 GLANCE = 7
 """An item covers this many frames on each side, which is what the filmstrip shows."""
+_SEARCHES = 4  # hidden marks after which a part is taken never to show
 
 
 def items_of(project: Project, track: Track, seen: Survey, risk: Array, level: float) -> list[Item]:
     """`risk` is 0 on the frames that are not to be asked about, and too high above `level`."""
     doubtful, items = risk > level, []
+    if 0 < len(track.pins) < _SEARCHES and seen.hidden.sum() == len(track.pins) == seen.due.sum():
+        return _search(project, track, seen)
     if not doubtful.any():
         return []
     anchored = np.pad(seen.checked & seen.visible, 1)
@@ -44,6 +47,16 @@ def items_of(project: Project, track: Track, seen: Survey, risk: Array, level: f
                 )
             )
     return items
+
+
+def _search(project: Project, track: Track, seen: Survey) -> list[Item]:
+    """Ask for a part that has only been marked hidden, as far from those frames as can be."""
+    gaps = runs_of(~seen.checked & mask_of([work_range(project)], len(seen.checked)))
+    return [
+        Item(track.id, frame, frame, frame, "never pinned", last - first + 1)
+        for first, last in sorted(gaps, key=lambda gap: gap[0] - gap[1])[:1]
+        for frame in [(first + last) // 2]
+    ]
 
 
 def _onset(risks: Array, way: int) -> int:

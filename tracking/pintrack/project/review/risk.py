@@ -26,6 +26,7 @@ LIKELY = 0.5
 NAME = "answers"
 _MOST_ANSWERS = 300
 _SHIFTS = np.linspace(-5, 5, 101)
+_FLAWLESS = 20  # right answers for each wrong one, at which the log-odds may fall by 0.7
 _SPREAD = 1.0  # of the shift from one footage to the next
 
 
@@ -61,7 +62,10 @@ def note_answers(project: Project, answers: list[Answer]) -> None:
 
 
 def shift_of(project: Project) -> float:
-    """Return what the answers so far add to all log-odds: the mean of its posterior."""
+    """Return what the answers so far add to all log-odds.
+
+    The review ends whenever this dips, so once an error has been found it errs a deviation on the safe side.
+    """
     tolerance, variances, signs = tolerance_of(project), [], []
     for answer in answers_in(project):
         if (track := project.tracks.get(answer.track)) is None:
@@ -75,4 +79,9 @@ def shift_of(project: Project) -> float:
         variances.append(answer.variance)
     odds = np.add.outer(_SHIFTS, odds_wrong(np.array(variances), tolerance)) * signs
     belief: Floats = -0.5 * (_SHIFTS / _SPREAD) ** 2 - np.logaddexp(0, -odds).sum(axis=1)
-    return round(float(np.average(_SHIFTS, weights=np.exp(belief - belief.max()))), 1)
+    weights = np.exp(belief - belief.max())
+    mean = np.average(_SHIFTS, weights=weights)
+    caution = math.sqrt(np.average((_SHIFTS - mean) ** 2, weights=weights)) if 1 in signs else 0
+    # False alarms say little of silent errors, so only a long run of them is taken for a good sign.
+    least = -math.log1p(signs.count(-1) / (1 + signs.count(1)) / _FLAWLESS)
+    return round(max(float(mean + caution), least), 1)

@@ -91,7 +91,7 @@ _VIEW = (
         "quiet",
         "&Quiet when crowded",
         "Shift+W",
-        tip="With many points in view, only the selected one shows all its overlays.",
+        tip="With over five points, only the selected one shows all its overlays.",
         checked=True,
     ),
 )

@@ -140,6 +140,7 @@ class Comparing(QObject):
 
     def _on_truth(self, result: tuple[Compared, list[str]]) -> None:
         self.truth, notes = result
+        self._session.withdrawn.emit(self._offer)
         self._pair()
         if self.truth and (starts := self.starts()):
             lacking = f"{counted(len(starts), 'track')} of {self.truth.label}, such as {next(iter(starts))!r}"
