@@ -127,7 +127,7 @@ def test_a_damaged_skeleton(folder, edits):
             assert str(error).startswith(str(path))
 
 
-@pytest.mark.parametrize("name", [name for name in READABLE if name not in (*HDF5, "dlc-project")])
+@pytest.mark.parametrize("name", [name for name in READABLE if name not in (*HDF5, "dlc-project", "tracker")])
 @SEEDED
 @given(edits=EDITS, told=st.booleans())
 def test_a_damaged_file(folder, name, edits, told):

@@ -4,8 +4,9 @@ import gc
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from pintrack.errors import PintrackError
@@ -15,6 +16,7 @@ from pintrack.formats.catalogue import (
     READABLE,
     ROLES,
     SEVERAL,
+    TRACKER_SUFFIXES,
     ExportOptions,
     ImportOptions,
     Undecided,
@@ -24,6 +26,7 @@ from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import check_output, open_footage
 
 if TYPE_CHECKING:
+    from pintrack.footage import Footage
     from pintrack.formats.common.gathering import Gathering
     from pintrack.formats.common.selection import Export
 
@@ -80,11 +83,11 @@ def _add_export(parser: ArgumentParser) -> None:
 def _add_import(parser: ArgumentParser) -> None:
     add, cutoff = parser.add_argument, ImportOptions().min_likelihood
     add("path", type=Path, metavar="PATH")
-    add("--footage", help=f"{FOOTAGE_HELP}; not needed if the project exists")
+    add("--footage", help=f"{FOOTAGE_HELP}; not needed if the project exists, or for Tracker's files")
     add("--project", type=Path, required=True, metavar="work.pintrack", help="made if new, or else added to")
     add("--format", choices=READABLE, metavar="NAME", help=f"{', '.join(READABLE)} (default: by the content)")
     add("--as", dest="treat_as", choices=ROLES, help="whatever the file says of who made the points")
-    add("--video", metavar="NAME", help="which video, camera or sheet, if the file holds several")
+    add("--video", metavar="NAME", help="which video, camera, sheet or tab, if the file holds several")
     add("--dltdv-version", type=int, choices=DLTDV_VERSIONS, help="7 if y runs up, 8 if it runs down")
     tip = f"a model's point that scores less is hidden (default: {cutoff})"
     add("--min-likelihood", type=float, default=cutoff, metavar="P", help=tip)
@@ -172,26 +175,49 @@ def import_(args: Namespace, console: Console) -> None:
     file = ProjectFile(args.project)
     project = file.read() if args.project.exists() else None
     log = None if project is None else ChangeLog(project)
-    if args.footage is not None and project is None:
-        with open_footage(args.footage, console) as footage:
-            project = Project(FootageReference.of(footage))
-    elif args.footage is not None and project is not None:
-        with project.footage.open(Path(args.footage)) as footage:
-            project.footage.check_footage(footage)
-    if project is None:
-        raise PintrackError(f"{args.project}: there is no such project yet, so --footage is needed")
-    try:
-        imported = read_file(args.path, project.footage, args.format, options)
-    except Undecided as error:
-        raise PintrackError(f"{error} (--{error.option.replace('_', '-')})") from None
-    notes = imported.notes + imported.renamings(project)
-    summary = f"{imported.path} ({imported.format}): {imported.summary()}"
-    if not args.preview:
-        incoming, skeleton = imported.incoming(), imported.skeleton
-        del imported  # each of these holds every point again
-        add_imported(project, incoming, "import", skeleton)
-        del incoming
-        file.write((log and log.take()) or everything(project))
+    with ExitStack() as stack:
+        try:
+            if project is None:
+                project = Project(FootageReference.of(_new_footage(args, console, stack)))
+            elif args.footage is not None:
+                with project.footage.open(Path(args.footage)) as footage:
+                    project.footage.check_footage(footage)
+            imported = read_file(args.path, project.footage, args.format, options)
+        except Undecided as error:
+            raise PintrackError(f"{error} (--{error.option.replace('_', '-')})") from None
+        notes = imported.notes + imported.clashes(project)
+        summary = f"{imported.path} ({imported.format}): {imported.summary()}"
+        if not args.preview:
+            incoming, skeleton, attachments = (
+                imported.incoming(),
+                imported.skeleton,
+                imported.attachments(project),
+            )
+            del imported  # each of these holds every point again
+            add_imported(project, incoming, "import", skeleton, attachments)
+            del incoming
+            file.write((log and log.take()) or everything(project))
     print(summary)
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
+
+
+def _new_footage(args: Namespace, console: Console, stack: ExitStack) -> "Footage":
+    from pintrack.formats.osp.tabs import NoVideo, is_archive, tab_footage
+
+    if args.footage is not None:
+        return stack.enter_context(open_footage(args.footage, console))
+    if (
+        args.format != "tracker"
+        and args.path.suffix.lower() not in TRACKER_SUFFIXES
+        and not is_archive(args.path)
+    ):
+        raise PintrackError(f"{args.project}: there is no such project yet, so --footage is needed")
+    home = Path(stack.enter_context(TemporaryDirectory())) if args.preview else args.project.parent
+    try:
+        footage = stack.enter_context(tab_footage(args.path, args.video, home))
+    except NoVideo as error:
+        raise PintrackError(f"{error}: name the footage with --footage") from None
+    for message in footage.warnings:
+        console.warn(message)
+    return stack.enter_context(footage)

@@ -24,6 +24,7 @@ class Format:
     holds: tuple[str, ...] = ()
     """What survives, of the kinds of thing that `exporting.losses` knows."""
     readable: bool = True
+    writable: bool = True
     timed: bool = False
     """It has the time of each frame."""
     trains: bool = False
@@ -41,7 +42,7 @@ class Format:
 
 _PLACED = ("names", "hidden positions")
 _OURS = (*_PLACED, "sources", "covariances", "hidden pins")
-FORMATS = {
+_ALL = {
     each.name: each
     for each in (
         Format("csv", "Pintrack CSV", ".csv", (*_OURS, "real units", "shapes"), timed=True),
@@ -59,21 +60,25 @@ FORMATS = {
         Format("sleap", "SLEAP", ".slp", (*_PLACED, "sources"), trains=True, several=True),
         Format("mot", "MOTChallenge text", ".txt", ("hidden positions",)),
         Format("napari", "napari points CSV", ".csv", (*_PLACED, "sources"), readable=False),
+        Format("tracker", "Tracker", ".trk", writable=False),
     )
 }
-READABLE = [name for name, each in FORMATS.items() if each.readable]
+FORMATS = {name: each for name, each in _ALL.items() if each.writable}
+READABLE = [name for name, each in _ALL.items() if each.readable]
 SEVERAL = [name for name, each in FORMATS.items() if each.several]
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 IMPORT_SUFFIXES = (*_TABLE_SUFFIXES, ".npz", ".xml", ".zip", ".json", ".slp", ".h5", ".hdf5", ".yaml")
 """How a file of tracks is told from footage before it is read. Its content then tells the format."""
+TRACKER_SUFFIXES = (".trk", ".trz")
+"""These bring their footage along."""
 ROLES = ("pins", "estimates")
 DLTDV_VERSIONS = (7, 8)
 
 
 def format_named(name: str) -> Format:
-    if name not in FORMATS:
-        raise PintrackError(f"there is no format {name!r}: choose one of {', '.join(FORMATS)}")
-    return FORMATS[name]
+    if name not in _ALL:
+        raise PintrackError(f"there is no format {name!r}: choose one of {', '.join(_ALL)}")
+    return _ALL[name]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,7 +20,7 @@ from pintrack.formats.tables.sheet import NUMBER, number_or_nan
 from pintrack.formats.tables.table import read_table
 from pintrack.formats.tables.text import note_guess, write_lines
 from pintrack.formats.tables.videos import VIDEO_COLUMNS, rows_of_video
-from pintrack.model.calibration import Calibration
+from pintrack.model.chart import Chart
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.step import packed, unpacked
 from pintrack.model.trajectory import Trajectory
@@ -154,7 +154,7 @@ def write_points(points: Mapping[str, Iterable[Pin]], path: str | os.PathLike[st
 
 def write_tracks(tracks: Mapping[str, Trajectory], path: str | os.PathLike[str]) -> None:
     """Write tracks.csv. If that fails, a file already at `path` stays as it was."""
-    write_lines(_track_lines(tracks, Calibration()), Path(path))
+    write_lines(_track_lines(tracks), Path(path))
 
 
 def export_csv(project: Project, path: str | os.PathLike[str]) -> None:
@@ -163,28 +163,33 @@ def export_csv(project: Project, path: str | os.PathLike[str]) -> None:
 
 
 def lines(export: Export) -> Iterator[str]:
-    return _track_lines(export.tracks, export.calibration)
+    calibration = export.calibration
+    return _track_lines(
+        export.tracks, export.chart if calibration.placed else None, calibration.position_unit
+    )
 
 
-def _track_lines(tracks: Mapping[str, Trajectory], calibration: Calibration) -> Iterator[str]:
-    real_columns = [f"{axis}_{calibration.position_unit}" for axis in "xy"] if calibration.placed else []
+def _track_lines(
+    tracks: Mapping[str, Trajectory], chart: Chart | None = None, unit: str = ""
+) -> Iterator[str]:
+    real_columns = [f"{axis}_{unit}" for axis in "xy"] if chart else []
     shape_columns = regions.TABLE_COLUMNS if any(map(regions.has_shapes, tracks.values())) else ()
     yield ",".join([*POINT_COLUMNS, *EXTRA_COLUMNS, *real_columns, *shape_columns]) + "\n"
     for name, track in tracks.items():
         label = as_cell(name) + ","
         for start in range(0, len(track), BLOCK):
             block = taken(track, slice(start, start + BLOCK))
-            rows = _rows_text(block, calibration)
+            rows = _rows_text(block, chart)
             if shape_columns:
                 rows = "".join(map("{}{}\n".format, rows.splitlines(), regions.table_cells(block)))
             yield label + rows.replace("\n", "\n" + label).removesuffix(label)
 
 
-def _rows_text(track: Trajectory, calibration: Calibration) -> str:
+def _rows_text(track: Trajectory, chart: Chart | None) -> str:
     """Format rows, but for the name, in one call. Adding 0 turns -0.0 into 0.0."""
     pinned = (track.sources == "pin") & track.visible
     positions = np.where(pinned[:, None], track.positions, np.round(track.positions, 3)) + 0.0
-    reals = list((calibration.positions(track.positions) + 0.0).T) if calibration.placed else []
+    reals = list((chart.to_world(track.positions, track.frames) + 0.0).T) if chart else []
     rest = ",%d,%s,%.6g,%.6g,%.6g,%.9g" + ",%.9g" * len(reals) + "\n"
     patterns = ("%d,%.3f,%.3f" + rest, "%d,%r,%r" + rest)
     columns = (track.frames, *positions.T, track.visible, track.sources, *_definite(track.covariances))

@@ -26,6 +26,8 @@ def write_file(
     `progress` is told the share that is done, or NaN if the format cannot tell. It may raise to cancel.
     """
     kind = format_named("dlc-h5" if name == "dlc" and path.suffix.lower() in (".h5", ".hdf5") else name)
+    if not kind.writable:
+        raise PintrackError(f"{path}: {kind.name} can be imported but not exported")
     module, subject, progress = kind.module, _subject(export, kind), progress or (lambda _: None)
     notes: list[str] = []
     if not kind.suffix:

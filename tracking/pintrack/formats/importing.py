@@ -1,5 +1,6 @@
 """Reading any format into checked tracks, and adding them to a project."""
 
+import json
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,12 +15,15 @@ from pintrack.formats.common.selection import CHECKED
 from pintrack.formats.sniffing import detect_format
 from pintrack.formats.tables.archives import choosing_sheet
 from pintrack.formats.tables.text import noting_guesses
+from pintrack.model.calibration import Calibration
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.skeleton import Skeleton
 from pintrack.model.step import packed
+from pintrack.model.track import Run
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
 from pintrack.project.imported import Incoming, free_names
+from pintrack.project.work_range import NAME as RANGE
 
 EDGE = 1.0
 """Tools disagree on the origin by up to a pixel, so a label this far outside is moved onto the edge."""
@@ -39,6 +43,8 @@ class Imported:
     videos: list[str]
     """If the file holds several, the one that was read and then the others."""
     skeleton: Skeleton
+    calibration: Calibration | None = None
+    run: Run | None = None
 
     @property
     def scores(self) -> dict[str, Array]:
@@ -60,6 +66,20 @@ class Imported:
             + (", and so on" if len(changed) > 1 else "")
             for old, new in changed[:1]
         ]
+
+    def clashes(self, project: Project) -> list[str]:
+        """Say what of this the project cannot take as it is."""
+        kept = self.calibration is not None and project.calibration.placed
+        return self.renamings(project) + ["the project keeps its own scale, axes and frame rate"] * kept
+
+    def attachments(self, project: Project) -> dict[str, bytes | None]:
+        """Return the real units and the work range, for a project that has none of its own."""
+        found: dict[str, bytes | None] = {}
+        if self.calibration is not None and not (own := project.calibration).placed:
+            found |= replace(self.calibration, rate=self.calibration.rate or own.rate).attachments()
+        if self.run not in (None, (0, len(project.footage) - 1)) and RANGE not in project.attachments:
+            found[RANGE] = json.dumps(self.run).encode()
+        return found
 
     def incoming(self) -> list[Incoming]:
         numbers: dict[int, int] = {}  # one object for each frame's number, not one for each pin
@@ -104,11 +124,13 @@ def read_file(
     notes = rows.notes + [note for choice in choices for note in choice.notes] + rows.assumed
     if options.video is not None and not choices:
         notes.append(f"it names no video, so all of it is taken for {options.video!r}")
-    if not tracks:
+    if not tracks and rows.calibration is None:
         raise PintrackError(f"{path}: it holds no points" + "".join(f"; {note}" for note in notes))
     videos = choices[0].titles if choices else []
     skeleton = without_free_points(rows.skeleton, rows.names)
-    return Imported(rows.path, kind.name, tracks, ends, guesses + notes, videos, skeleton)
+    return Imported(
+        rows.path, kind.name, tracks, ends, guesses + notes, videos, skeleton, rows.calibration, rows.run
+    )
 
 
 def _lean(track: Trajectory) -> Trajectory:

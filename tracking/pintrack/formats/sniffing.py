@@ -11,11 +11,16 @@ from pintrack.formats.common.pandas_files import MARKS
 from pintrack.formats.deeplabcut import parts as dlc
 from pintrack.formats.deeplabcut.config import CONFIG, LABELS
 from pintrack.formats.dltdv_sparse import is_sparse
+from pintrack.formats.osp.tabs import is_archive
 from pintrack.formats.tables.archives import ZIP_MARK
 from pintrack.formats.tables.sheet import Beginning, find_beginning, heading, number_or_nan, split_line
 from pintrack.formats.tables.text import read_opening, reading
 
-MARKUP = {"cvat": r"\s*<([?!]|annotations)", "coco": r'[\s\[]*(\{\s*["}]|\]\s*\Z)'}
+MARKUP = {
+    "tracker": r"""\s*(<[?!][^>]*>\s*)*<object\s[^>]*org\.opensourcephysics""",
+    "cvat": r"\s*<([?!]|annotations)",
+    "coco": r'[\s\[]*(\{\s*["}]|\]\s*\Z)',
+}
 
 
 def detect_format(path: Path) -> str:
@@ -26,6 +31,8 @@ def detect_format(path: Path) -> str:
         head = file.read(2**20) if mark == HDF5_MARK else b""
     if mark == ZIP_MARK and path.suffix.lower() == ".npz":
         return "npz"
+    if mark == ZIP_MARK and (path.suffix.lower() == ".trz" or is_archive(path)):
+        return "tracker"
     if mark == HDF5_MARK:
         # By its bytes, since opening it needs a child process. The reader of dlc-h5 takes labels too.
         if not any(word in head for word in MARKS):

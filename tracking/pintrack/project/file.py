@@ -170,10 +170,10 @@ class ProjectFile:
         if db.execute("PRAGMA application_id").fetchone()[0] != schema.APPLICATION_ID:
             raise PintrackError(f"{self.path}: a database of another program, not a Pintrack project")
         version = db.execute("PRAGMA user_version").fetchone()[0]
-        if version > schema.FORMAT:
+        if version > schema.NEWEST_FORMAT:
             raise PintrackError(
                 f"{self.path}: written by a newer Pintrack (format {version}, and this one reads up to "
-                f"{schema.FORMAT}); update Pintrack to open it"
+                f"{schema.NEWEST_FORMAT}); update Pintrack to open it"
             )
         # Views and triggers are SQL that would run as the file is read or written.
         query = "SELECT 1 FROM sqlite_master WHERE type != 'index' AND sql NOT LIKE 'CREATE TABLE%'"

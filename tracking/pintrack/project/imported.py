@@ -1,6 +1,6 @@
 """Adding tracks that come from a file. Their estimates cannot be computed again, so they are protected."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -33,9 +33,13 @@ class Incoming:
 
 
 def add_imported(
-    project: Project, tracks: Sequence[Incoming], label: str, skeleton: Skeleton | None = None
+    project: Project,
+    tracks: Sequence[Incoming],
+    label: str,
+    skeleton: Skeleton | None = None,
+    attachments: Mapping[str, bytes | None] | None = None,
 ) -> list[int]:
-    """Add the tracks and the skeleton's parts and edges as one edit, and return the tracks' ids."""
+    """Add the tracks, the skeleton and the attachments as one edit, and return the tracks' ids."""
     names = free_names(project, [track.name for track in tracks])
     added, cuttings = {}, []
     for track_id, name, track in zip(count(project.next_id), names, tracks):
@@ -44,7 +48,7 @@ def add_imported(
         colour = COLOURS[track_id % len(COLOURS)]
         added[track_id] = Track(track_id, name, colour, ordered(track.pins), tuple(runs_of(accepted)))
         cuttings.append(Cutting(track_id, (0, len(project.footage) - 1), tuple(_parts(track))))
-    attachments = {}
+    attachments = dict(attachments or {})
     if skeleton and skeleton.parts:
         attachments[SKELETON] = skeleton_of(project).merged(skeleton).to_json()
     project.apply(Edit(label, added, None, tuple(cuttings), attachments))

@@ -9,7 +9,7 @@ import numpy as np
 
 from pintrack.errors import PintrackError
 from pintrack.limits import check_tracks
-from pintrack.model.calibration import Calibration
+from pintrack.model.calibration import GEOMETRY, SCALE, Calibration
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.track import COLOURS, Track, mask_of, ordered
 from pintrack.project.estimates import Estimates
@@ -62,10 +62,13 @@ class Project:
 
     @property
     def calibration(self) -> Calibration:
-        return Calibration.from_json(self._attachments.get("calibration"), self.footage.pixel_aspect)
+        stored = self._attachments.get
+        return Calibration.stored(stored(SCALE), stored(GEOMETRY), self.footage.pixel_aspect)
 
     def calibrate(self, label: str, calibration: Calibration) -> None:
-        self.attach(label, "calibration", calibration.to_json())
+        parts = calibration.attachments()
+        if changed := {name: data for name, data in parts.items() if data != self._attachments.get(name)}:
+            self._perform(Edit(label, {}, None, (), changed))
 
     def guides(self, track: Track | None) -> tuple[Pin, ...]:
         """Return the pins to give a tracker: the track's own, and one at each end of an accepted span."""

@@ -21,6 +21,7 @@ import numpy as np
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
 from pintrack.footage.base import ASSUMED_RATE
+from pintrack.model.calibration import GEOMETRY, Calibration
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.shape import Shape
 from pintrack.model.step import STEP, Maker, Verdict
@@ -36,6 +37,9 @@ from pintrack.trackers.settings import Settings
 
 APPLICATION_ID = int.from_bytes(b"PinT")
 FORMAT = 1
+"""Of a file that every release reads rightly."""
+NEWEST_FORMAT = 2
+"""Of one whose real units need more than a scale and an origin."""
 TABLES = f"""
 PRAGMA page_size = 16384;
 PRAGMA auto_vacuum = FULL;
@@ -105,6 +109,9 @@ def write_changes(db: sqlite3.Connection, changes: Changes, folder: Path) -> Non
             db.execute("DELETE FROM attachments WHERE name = ?", (name,))
         else:
             db.execute("REPLACE INTO attachments VALUES (?, ?, ?)", (name, zlib.crc32(data), data))
+    if GEOMETRY in changes.attachments:
+        plain = Calibration.stored(None, changes.attachments[GEOMETRY], 1.0).plain
+        db.execute(f"PRAGMA user_version = {FORMAT if plain else NEWEST_FORMAT}")
     for first, block in changes.clouds.items():
         if block is None:
             db.execute("DELETE FROM clouds WHERE first = ?", (first,))

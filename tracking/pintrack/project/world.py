@@ -1,31 +1,78 @@
 """A project's tracks in its own units and axes."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pintrack.arrays import Array, Floats
+from pintrack.model.calibration import Calibration
+from pintrack.model.camera import CameraMotion, motion_of_points, motion_of_views
+from pintrack.model.step import PIN_VARIANCE
 from pintrack.model.trajectory import Trajectory
 from pintrack.project.project import Project
+from pintrack.project.samples import span_samples
 from pintrack.project.trajectories import trajectory_of
+
+_cameras: WeakKeyDictionary[Project, tuple[object, CameraMotion]] = WeakKeyDictionary()
 
 
 class World:
-    """Make a new one after an edit."""
+    """Make a new one after an edit. That is quick, unless the edit changed a fixed track."""
 
-    def __init__(self, project: Project) -> None:
-        self._project, self._calibration = project, project.calibration
-        self._times = self._calibration.times(project.footage.times)
-        self._scales = np.multiply(self._calibration.scales, (1, -1 if self._calibration.y_up else 1))
+    def __init__(self, project: Project, calibration: Calibration | None = None) -> None:
+        self._project, self._calibration = project, calibration or project.calibration
+        self.chart = self._calibration.chart(_camera(project, self._calibration))
         self.unit: str = self._calibration.position_unit
 
     def trajectory(self, track_id: int) -> Trajectory:
-        track = trajectory_of(self._project, self._project.tracks[track_id], self._times)
-        covariances = track.covariances * np.outer(self._scales, self._scales)
-        return replace(track, positions=self.to_world(track.positions, track.frames), covariances=covariances)
+        """A row that cannot be converted is NaN and not visible. Sizes and shapes stay in pixels."""
+        project = self._project
+        track = trajectory_of(
+            project, project.tracks[track_id], self._calibration.times(project.footage.times)
+        )
+        if not self._calibration.placed:
+            return track
+        positions, covariances = self.chart.carried(track.positions, track.covariances, track.frames)
+        visible = track.visible & ~np.isnan(positions[:, 0])
+        return replace(track, positions=positions, covariances=covariances, visible=visible)
 
     def to_world(self, pixels: Array, frames: Array) -> Floats:
-        return self._calibration.positions(pixels)
+        return self.chart.to_world(pixels, frames)
 
     def to_pixels(self, points: Array, frames: Array) -> Floats:
-        return np.asarray(points / self._scales + self._calibration.origin, np.float64)
+        return self.chart.to_pixels(points, frames)
+
+    def camera_note(self) -> str:
+        """Say what is known of the camera's motion, if it moves."""
+        if (camera := self.chart.camera) is None:
+            return ""
+        known = camera.known
+        for what, frame in zip(("scale", "origin", "x axis"), self._calibration.frames, strict=True):
+            if frame is not None and not known.take(frame, mode="clip"):
+                return (
+                    f"nothing can be measured, since the camera's motion is unknown on frame {frame}, where "
+                    f"the {what} was marked: track the fixed points there"
+                )
+        note = f"the camera's motion ({camera.model}) is known on {known.sum():,} of {len(known):,} frames"
+        return note if known.all() else f"{note}: the others show too few fixed points, and are not measured"
+
+
+def _camera(project: Project, calibration: Calibration) -> CameraMotion | None:
+    tracks = [project.tracks[key] for key in calibration.fixed if key in project.tracks]
+    if not tracks and not calibration.views:
+        return None
+    revisions = [project.estimates.revisions[track.id] for track in tracks]
+    inputs = (tracks, revisions, calibration.lens, calibration.views, calibration.pixel_aspect)
+    if (cached := _cameras.get(project)) is not None and cached[0] == inputs:
+        return cached[1]
+    chart = calibration.chart()
+    if tracks:
+        samples = span_samples(project, tracks, 0, len(project.footage) - 1)
+        points = chart.squared(np.where(samples["visible"][..., None], samples["position"], np.nan))
+        variances = samples["covariance"][..., ::2].mean(axis=2, dtype=np.float64)
+        camera = motion_of_points(points, np.nan_to_num(variances, nan=PIN_VARIANCE))
+    else:
+        camera = motion_of_views(calibration.views, len(project.footage), chart.aspect)
+    _cameras[project] = inputs, camera
+    return camera

@@ -5,6 +5,7 @@ from collections.abc import Set
 from functools import partial
 from html import escape
 
+import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import (
@@ -22,6 +23,7 @@ from pintrack.project import Project, Track
 from pintrack.project.animals import rename_animal, rename_part, title_of
 from pintrack.project.history import Edit
 from pintrack.project.samples import span_samples
+from pintrack.project.world import World
 from pintrack.vision.ellipses import CHI2_95
 from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.picture.markers import PointState, marker, states_of
@@ -253,9 +255,12 @@ def describe_point(project: Project, track: Track, at: int) -> str:
     )
     (x, y), (xx, xy, yy) = samples["position"][0].tolist(), samples["covariance"][0].tolist()
     lines = [f"Frame {at}" if math.isnan(x) else f"Frame {at}:  {x:.2f},  {y:.2f}"]
-    if (calibration := project.calibration).placed and not math.isnan(x):
-        real_x, real_y = calibration.positions(samples["position"][0]).tolist()
-        lines.append(f"{real_x:.5g},  {real_y:.5g} {calibration.position_unit}")
+    if project.calibration.placed and not math.isnan(x):
+        world = World(project)
+        [(real_x, real_y)] = world.to_world(samples["position"], np.array([at])).tolist()
+        lines.append(
+            "No real position" if math.isnan(real_x) else f"{real_x:.5g},  {real_y:.5g} {world.unit}"
+        )
     if state not in _EXPLANATIONS and not math.isnan(xx):
         widest = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
         lines.append(f"Within {math.sqrt(CHI2_95 * max(widest, 0)):.1f} px, at 95%")

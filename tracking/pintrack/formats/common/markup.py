@@ -55,7 +55,7 @@ class Element:
         return FLAGS[word]
 
 
-def read_xml(path: Path) -> Iterator[Element]:
+def read_xml(path: Path, content: str | None = None) -> Iterator[Element]:
     """Yield the root, and then each of its children. It keeps none, as a tree is far larger than its text."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
@@ -79,7 +79,7 @@ def read_xml(path: Path) -> Iterator[Element]:
     parser.StartElementHandler, parser.CharacterDataHandler = start, text
     parser.EndElementHandler = lambda _: stack.pop()
     parser.StartDoctypeDeclHandler = refuse
-    content, roots, begun = read_text(path), stack[0].children, False
+    content, roots, begun = content or read_text(path), stack[0].children, False
     for offset in range(0, len(content), PIECE):
         try:
             parser.Parse(content[offset : offset + PIECE], offset + PIECE >= len(content))

@@ -13,7 +13,9 @@ from pintrack.errors import PintrackError
 from pintrack.formats.tables.names import listing
 from pintrack.formats.tables.videos import Choice
 from pintrack.limits import LONGEST_NAME, check_tracks
+from pintrack.model.calibration import Calibration
 from pintrack.model.skeleton import Skeleton
+from pintrack.model.track import Run
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference
 
@@ -51,6 +53,9 @@ class Rows:
     video: Choice | None = None
     """None if the file names no video."""
     skeleton: Skeleton = field(default_factory=Skeleton)
+    calibration: Calibration | None = None
+    run: Run | None = None
+    """The frames that were being worked on."""
 
     @classmethod
     def wide(

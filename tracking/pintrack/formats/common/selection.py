@@ -14,6 +14,7 @@ from pintrack.formats.catalogue import ExportOptions, ImportOptions
 from pintrack.formats.common.cast import Cast
 from pintrack.limits import MOST_GRID, check_most
 from pintrack.model.calibration import Calibration
+from pintrack.model.chart import Chart
 from pintrack.model.pin import PinKind
 from pintrack.model.skeleton import Skeleton, split
 from pintrack.model.trajectory import Trajectory
@@ -21,6 +22,7 @@ from pintrack.project import FootageReference, Project
 from pintrack.project.animals import SKELETON
 from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.trajectories import trajectories_of
+from pintrack.project.world import World
 
 CHECKED = ("pin", "accepted")
 MOST_FOR_HIDDEN = ImportOptions.min_likelihood - 1e-4
@@ -49,6 +51,7 @@ class Export:
     """As it is stored. `cast` adds the parts that only the tracks' names have."""
     tolerance: float = 1.0
     """The error in pixels that a person can live with."""
+    chart: Chart = field(default_factory=Chart)
 
     @cached_property
     def cast(self) -> Cast:
@@ -91,6 +94,7 @@ def export_of(project: Project, options: ExportOptions | None = None) -> Export:
         calibration=project.calibration,
         skeleton=Skeleton.from_json(project.attachments.get(SKELETON)),
         tolerance=tolerance_of(project),
+        chart=World(project).chart,
     )
     return narrowed(whole, options or ExportOptions())
 
@@ -121,7 +125,9 @@ def narrowed(whole: Export, options: ExportOptions) -> Export:
         for name in tracks
     }
     incomplete, skeleton = _incomplete(whole, tracks), _chosen_parts(whole, tracks)
-    return Export(whole.footage, tracks, options, ends, calibration, incomplete, skeleton, whole.tolerance)
+    return Export(
+        whole.footage, tracks, options, ends, calibration, incomplete, skeleton, whole.tolerance, whole.chart
+    )
 
 
 def _chosen_parts(whole: Export, chosen: Mapping[str, Trajectory]) -> Skeleton:

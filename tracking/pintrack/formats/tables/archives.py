@@ -28,7 +28,7 @@ _sheet: ContextVar[str | None] = ContextVar("sheet", default=None)
 
 def unpacked(path: Path, opening: int | None = None) -> bytes:
     """Return all of the text, or about so many bytes of its opening."""
-    with _archive(path) as archive:
+    with opened_archive(path) as archive:
         if not _is_workbook(archive):
             member = _annotations_in(path, archive)
             check_most(member.file_size, MOST_BYTES, "bytes when unpacked", path)
@@ -44,7 +44,7 @@ def choosing_sheet(path: Path, wanted: str | None, footage: Path | None) -> Iter
     """Have a workbook's sheet read that is asked for or named like the footage. None if there is but one."""
     title, choice = None, None
     if path.is_file() and zipfile.is_zipfile(path):
-        with _archive(path) as archive:
+        with opened_archive(path) as archive:
             if _is_workbook(archive):
                 with _workbook(path, archive) as book:
                     title, choice = _chosen_sheet(path, book, wanted, footage)
@@ -56,16 +56,16 @@ def choosing_sheet(path: Path, wanted: str | None, footage: Path | None) -> Iter
 
 
 @contextmanager
-def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
+def opened_archive(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
     except (PintrackError, MemoryError):
         raise
     except Exception as error:  # on damage, zipfile and openpyxl raise errors of many types
+        advice = "export it again" + ("" if path.suffix.lower() == ".trz" else ", or save it as CSV")
         raise PintrackError(
-            f"{path}: a damaged or locked workbook or archive ({str(error)[:100]}): "
-            "export it again, or save it as CSV"
+            f"{path}: a damaged or locked workbook or archive ({str(error)[:100]}): {advice}"
         ) from error
 
 
@@ -86,11 +86,11 @@ def _annotations_in(path: Path, archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     if len(found) != 1:
         held = f"several files of text, {listing(each.filename for each in found)}" if found else "no text"
         raise PintrackError(f"{path}: the archive holds {held}: unpack it, and name the file to read")
-    _check_packing(path, found)
+    check_packing(path, found)
     return found[0]
 
 
-def _check_packing(path: Path, members: list[zipfile.ZipInfo]) -> None:
+def check_packing(path: Path, members: list[zipfile.ZipInfo]) -> None:
     # zipfile stops at the declared size only with these two.
     if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in members):
         raise PintrackError(f"{path}: it is compressed in an unusual way: unpack it first")
@@ -100,7 +100,7 @@ def _check_packing(path: Path, members: list[zipfile.ZipInfo]) -> None:
 def _workbook(path: Path, archive: zipfile.ZipFile) -> Iterator[Any]:
     import openpyxl
 
-    _check_packing(path, archive.infolist())
+    check_packing(path, archive.infolist())
     check_most(sum(each.file_size for each in archive.infolist()), MOST_BYTES, "bytes when unpacked", path)
     for member in archive.infolist():
         with archive.open(member) as file:

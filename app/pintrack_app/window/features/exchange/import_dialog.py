@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox, QTreeWidgetItem, QWidget
 
 from pintrack.errors import PintrackError
-from pintrack.formats.catalogue import FORMATS, READABLE, ImportOptions, Undecided
+from pintrack.formats.catalogue import READABLE, ImportOptions, Undecided, format_named
 from pintrack.formats.common.selection import CHECKED
 from pintrack.formats.importing import Imported, read_file
 from pintrack.project import FootageReference
@@ -39,7 +39,7 @@ class ImportDialog(PreviewDialog):
         super().__init__(parent, f"Import {path.name}", "Import", self._refresh)
         self._session, self._playhead, self._path = session, playhead, path
         self._shown: _Reading | None = None
-        titles = {FORMATS[name].title: name for name in READABLE}
+        titles = {format_named(name).title: name for name in READABLE}
         self.format = self.chooser("&Format", {"By the content": None, **titles})
         self.role = self.chooser("&Points are", _ROLES)
         self.video = self.chooser("&Video", {})
@@ -90,8 +90,8 @@ class ImportDialog(PreviewDialog):
         if (rest := len(imported.tracks) - _MOST_LISTED) > 0:
             QTreeWidgetItem(self.tracks, [f"and {rest:,} more"])
         self.view.show_tracks(imported.tracks)
-        notes = imported.notes + imported.renamings(project)
-        self.show_result(f"{FORMATS[imported.format].title}: {imported.summary()}", notes)
+        notes = imported.notes + imported.clashes(project)
+        self.show_result(f"{format_named(imported.format).title}: {imported.summary()}", notes)
         self.go.setEnabled(True)
 
     def _ask(self, question: Undecided) -> None:
@@ -122,13 +122,14 @@ class ImportDialog(PreviewDialog):
             return
         session, (imported, incoming) = self._session, self._shown
         try:
-            add_imported(session.project, incoming, f"import {self._path.name}", imported.skeleton)
+            label, attachments = f"import {self._path.name}", imported.attachments(session.project)
+            add_imported(session.project, incoming, label, imported.skeleton, attachments)
         except PintrackError as error:
             self.show_error(str(error))
             return
         super().accept()
         tracks = imported.tracks.values()
-        self._playhead.seek(min(int(track.frames[0]) for track in tracks))
+        self._playhead.seek(min((int(track.frames[0]) for track in tracks), default=self._playhead.frame))
         sparse = any(len(track) < len(session.footage) and "pin" in track.sources for track in tracks)
         hint = " Press T to track onward from the pins and fill the gaps." if sparse else ""
         session.say(f"Imported {imported.summary()}.{hint}")
