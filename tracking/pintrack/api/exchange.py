@@ -3,20 +3,21 @@
 import os
 import warnings
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pintrack.errors import PintrackWarning
+from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.footage import Footage
 from pintrack.formats.catalogue import ExportOptions, ImportOptions
 from pintrack.formats.common.selection import Export, narrowed, taken
 from pintrack.model.pin import Pin
 from pintrack.model.skeleton import Skeleton
 from pintrack.model.trajectory import Trajectory
-from pintrack.project import FootageReference, Project, load_project
+from pintrack.project import FootageReference, Project, load_project, save_project
 from pintrack.project.animals import SKELETON, skeleton_of
 from pintrack.project.review.tolerance import set_tolerance, tolerance_of
 from pintrack.project.trajectories import trajectories_of
@@ -76,6 +77,32 @@ def import_tracks(
     tracks = _PosedTracks({name: taken(each, np.arange(len(each))) for name, each in imported.tracks.items()})
     tracks.skeleton = imported.skeleton
     return tracks
+
+
+def import_tracker(
+    path: str | os.PathLike[str],
+    project: str | os.PathLike[str],
+    footage: Footage | None = None,
+    tab: str | None = None,
+) -> None:
+    """Make a new project file of Tracker's .trk or .trz, with its marks, scale, axes and frame time.
+
+    Without `footage`, the file's own video is found, or unpacked beside the project.
+    """
+    from pintrack.formats.importing import project_of
+    from pintrack.formats.osp.tabs import tab_footage
+
+    if Path(project).exists():
+        raise PintrackError(f"{project}: already exists: use another name")
+    with ExitStack() as stack:
+        if footage is None:
+            footage = stack.enter_context(
+                stack.enter_context(tab_footage(Path(path), tab, Path(project).parent))
+            )
+        made, imported = project_of(Path(path), FootageReference.of(footage), tab)
+        save_project(made, project)
+    for note in imported.notes:
+        warnings.warn(f"{path}: {note}", PintrackWarning, stacklevel=2)
 
 
 def export_tracks(

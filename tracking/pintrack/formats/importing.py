@@ -22,7 +22,7 @@ from pintrack.model.step import packed
 from pintrack.model.track import Run
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
-from pintrack.project.imported import Incoming, free_names
+from pintrack.project.imported import Incoming, add_imported, free_names
 from pintrack.project.work_range import NAME as RANGE
 
 EDGE = 1.0
@@ -131,6 +131,13 @@ def read_file(
     return Imported(
         rows.path, kind.name, tracks, ends, guesses + notes, videos, skeleton, rows.calibration, rows.run
     )
+
+
+def project_of(path: Path, footage: FootageReference, video: str | None = None) -> tuple[Project, Imported]:
+    """Make a new project of all that a file holds."""
+    project, imported = Project(footage), read_file(path, footage, options=ImportOptions(video=video))
+    add_imported(project, imported.incoming(), "import", imported.skeleton, imported.attachments(project))
+    return project, imported
 
 
 def _lean(track: Trajectory) -> Trajectory:

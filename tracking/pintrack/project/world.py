@@ -1,5 +1,6 @@
 """A project's tracks in its own units and axes."""
 
+import math
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -8,6 +9,7 @@ import numpy as np
 from pintrack.arrays import Array, Floats
 from pintrack.model.calibration import Calibration
 from pintrack.model.camera import CameraMotion, motion_of_points, motion_of_views
+from pintrack.model.projective import projected
 from pintrack.model.step import PIN_VARIANCE
 from pintrack.model.trajectory import Trajectory
 from pintrack.project.project import Project
@@ -42,6 +44,33 @@ class World:
 
     def to_pixels(self, points: Array, frames: Array) -> Floats:
         return self.chart.to_pixels(points, frames)
+
+    def description(self) -> list[str]:
+        """Say what is set, a line for each thing."""
+        own, tracks = self._calibration, self._project.tracks
+        origin = (
+            "({:g}, {:g}) px".format(*own.origin) if own.origin != (0, 0) or not own.plane else "the plane's"
+        )
+        way = "" if own.plane else f", y {'up' if own.y_up else 'down'}"
+        parts = {
+            "scale": own.ruler and f"{math.dist(*own.ruler):.1f} px are {own.length:g} {own.unit}",
+            "plane": self.plane_note(),
+            "axes": f"origin {origin}, turned by {own.angle:g} degrees{way}",
+            "lens": own.lens,
+            "fixed": ", ".join(tracks[key].name for key in own.fixed if key in tracks),
+            "camera": self.camera_note(),
+            "time": f"{own.rate:g} frames a second" if own.rate else "the footage's own",
+        }
+        return ["scale: none, so pixels"] * (not own.scaled) + [f"{k}: {v}" for k, v in parts.items() if v]
+
+    def plane_note(self) -> str:
+        """Four points always fit. More show how well they were clicked and typed."""
+        if (plane := self._calibration.plane) is None or self.chart.plane is None:
+            return ""
+        placed = projected(self.chart.plane, self.chart.squared(np.array(plane.pixels)))
+        misses = np.linalg.norm(placed - plane.points, axis=1)
+        worst = f", of which number {misses.argmax() + 1} fits worst, off by {misses.max():.2g} {self.unit}"
+        return f"{len(misses)} points in {self.unit}{worst if len(misses) > 4 else ''}"
 
     def camera_note(self) -> str:
         """Say what is known of the camera's motion, if it moves."""
