@@ -10,6 +10,7 @@ from unittest.mock import patch
 import numpy as np
 
 import pintrack
+from pintrack.project.review.risk import remoteness
 from pintrack.trackers.points.auto.judges import load_judges
 from pintrack.trackers.points.auto.tracker import AutoTracker
 from pintrack.trackers.scheduler import TRACKERS
@@ -87,8 +88,8 @@ def labelled(kind):
 
 
 def scaled_errors(clip, tracks):
-    """Return the error at 256 x 256, and the covariance, at each visible label that was not pinned."""
-    errors, covariances = [], []
+    """Return the error at 256 x 256, the covariance and the remoteness of each visible, unpinned label."""
+    errors, covariances, distances = [], [], []
     for name, track in tracks.items():
         labels = clip.truth[name]
         frames, places = labels.frames[labels.visible], labels.positions[labels.visible]
@@ -98,7 +99,8 @@ def scaled_errors(clip, tracks):
         free = track.sources[rows] != "pin"
         errors.append(np.hypot(*offsets.T)[free])
         covariances.append(track.covariances[rows[free]])
-    return np.concatenate(errors), np.concatenate(covariances)
+        distances.append(remoteness(track.frames[track.sources == "pin"], frames[free]))
+    return tuple(map(np.concatenate, (errors, covariances, distances)))
 
 
 def print_table(header, rows):

@@ -19,7 +19,7 @@ from pintrack.project.review.survey import Survey, survey
 from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.work_range import work_range
 
-MOST_RISK = 0.07
+MOST_RISK = 0.06
 """The share of the unchecked frames that may be expected beyond the tolerance when the queue is empty."""
 _BINS = 100
 _PUT_OFF = 3  # frames after a failure's beginning on which it may be shown

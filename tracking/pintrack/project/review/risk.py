@@ -1,7 +1,8 @@
 """The chance that an estimate is off by more than the tolerance, and what a person's answers say of it.
 
-The log-odds follow from the estimate's covariance, with heavier tails than a Gaussian's. On some footage
-all ellipses are too small and on other footage too large, so each answer to the queue shifts them all.
+The log-odds follow from the estimate's covariance, with heavier tails than a Gaussian's, and rise with
+the distance from a pin. On some footage all ellipses are too small and on other footage too large, so each
+answer to the queue shifts them all.
 """
 
 import json
@@ -10,23 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pintrack.arrays import Array, Floats
+from pintrack.arrays import Array, Floats, Ints
 from pintrack.model.pin import PinKind
 from pintrack.project.history import Edit
 from pintrack.project.project import Project
 from pintrack.project.review.tolerance import tolerance_of
 
-LINE = -1.1, 1.1
-"""The log-odds where the standard deviation is the tolerance, and their slope against its logarithm.
-
-`python -m tests.benchmarks.risk` fits them.
-"""
+LINE = -1.13, 1.07, 0.1
+"""The log-odds where the standard deviation is the tolerance, and their slopes against its logarithm and
+against `remoteness`. `python -m tests.benchmarks.risk` fits them."""
 LIKELY = 0.5
 """A frame with a higher risk is asked about, however few such frames there are."""
 NAME = "answers"
 _MOST_ANSWERS = 300
 _SHIFTS = np.linspace(-5, 5, 101)
 _FLAWLESS = 20  # right answers for each wrong one, at which the log-odds may fall by 0.7
+_FARTHEST = 64  # frames; few of the fitted clips go further from a pin
 _SPREAD = 1.0  # of the shift from one footage to the next
 
 
@@ -43,6 +43,15 @@ class Answer(NamedTuple):
 def odds_wrong(variances: Array, tolerance: float | Array) -> Array:
     """Return log-odds. `variances` are along one axis."""
     return np.asarray(LINE[0] + LINE[1] / 2 * np.log(np.maximum(variances, 1e-6) / tolerance**2))
+
+
+def remoteness(anchors: Ints, frames: Ints) -> Array:
+    """Return the logarithm of each frame's distance from the nearest of the sorted `anchors`, over 8."""
+    ends = np.concatenate([[-_FARTHEST], anchors, [np.inf]])
+    after = anchors.searchsorted(frames) + 1
+    return np.asarray(
+        np.log(np.minimum(frames - ends[after - 1], ends[after] - frames).clip(1, _FARTHEST) / 8)
+    )
 
 
 def chance_of(odds: Array) -> Array:

@@ -8,12 +8,11 @@ from pintrack.arrays import Array, Bools, Floats
 from pintrack.model.step import PIN_VARIANCE, Maker
 from pintrack.model.track import Run, Track, runs_of
 from pintrack.project.project import Project
-from pintrack.project.review.risk import LINE, odds_wrong
+from pintrack.project.review.risk import LINE, odds_wrong, remoteness
 from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.samples import Source, are_outside, samples_of
 
 _OF_REGION = 0.2  # of its diameter: the least tolerance of a region's centre
-_NEAR, _OF_NEIGHBOURS = 20, 0.3  # frames on each side, and the weight of their mean
 _HIDDEN_FOR = 4  # frames over which one hidden frame tells of its neighbours
 _ASTRAY = 1.4  # the log-odds above which a track that crosses the picture's edge was lost already
 _OUTSIDE = 0.6  # the chance that its point is in the picture after all
@@ -33,6 +32,7 @@ class Survey:
     unchecked: Bools
     """Frames that have a finished estimate, and no person's word."""
     variance: Array
+    """Along an axis, and widened far from a pin."""
     odds: Array
     """The log-odds that the estimate is beyond the tolerance, if the point is in view."""
     in_view: Array
@@ -60,7 +60,10 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
         tolerance = np.fmax(tolerance, _OF_REGION * 2 * np.sqrt(np.abs(xx * yy - xy * yx)))
     checked = (source == Source.PIN) | (source == Source.ACCEPTED)
     unchecked = ((source == Source.TRACKED) | (source == Source.PREDICTED)) & steps["final"]
-    variance = _steadied(_variances(samples, steps, tolerance), unchecked, tolerance)
+    drift = remoteness(np.flatnonzero(checked & visible), np.arange(len(source))) * ~steps["protected"]
+    variance = (_variances(samples, steps, tolerance) * np.exp(2 * LINE[2] / LINE[1] * drift)).astype(
+        np.float32
+    )
     odds = odds_wrong(variance, tolerance)
     in_view = _chances_inside(project.footage.holds(samples["position"]), odds, checked & ~visible)
     in_view *= _chances_uncovered(checked, checked & ~visible)
@@ -81,14 +84,6 @@ def _variances(samples: Array, steps: Array, tolerance: float | Array) -> Floats
         scored = tolerance**2 * np.exp(2 * (np.log(1 / scores - 1) - LINE[0]) / LINE[1])
         variances[unknown] = np.fmax(jerks / 2 + PIN_VARIANCE, scored)[unknown]
     return np.asarray(np.nan_to_num(variances).clip(0, 1e30))
-
-
-def _steadied(variances: Floats, unchecked: Bools, tolerance: float | Array) -> Array:
-    """An error outlasts the flicker of its ellipse, so a frame takes after its neighbours unless it fails."""
-    logs, window = np.log(np.maximum(variances, 1e-6), dtype=np.float32), np.ones(2 * _NEAR + 1, np.float32)
-    sums, counts = (np.convolve(each, window)[_NEAR:-_NEAR] for each in (logs * unchecked, unchecked))
-    blend = np.exp(logs + _OF_NEIGHBOURS * (sums / np.maximum(counts, 1) - logs))
-    return np.where(odds_wrong(variances, tolerance) > 0, variances, blend).astype(np.float32)
 
 
 def _chances_inside(inside: Bools, odds: Array, confirmed: Bools) -> Array:
