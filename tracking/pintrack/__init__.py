@@ -13,8 +13,11 @@ from typing import TYPE_CHECKING
 from pintrack.errors import PintrackError, PintrackWarning
 
 if TYPE_CHECKING:
+    from pintrack.analysis.fits import Fit, Parameter, fit
+    from pintrack.analysis.motion import Measured, Quantity
     from pintrack.analysis.scores import Scores, evaluate
     from pintrack.api.exchange import SavedProject, export_tracks, import_tracks, open_project, read_skeleton
+    from pintrack.api.measuring import measure, measure_project, write_motion
     from pintrack.api.points import find_corners, track
     from pintrack.api.regions import ellipse, outline, track_region
     from pintrack.api.targets import detect_targets, link_targets
@@ -30,11 +33,15 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Detections",
+    "Fit",
     "Footage",
+    "Measured",
+    "Parameter",
     "Pin",
     "PinKind",
     "PintrackError",
     "PintrackWarning",
+    "Quantity",
     "SavedProject",
     "Scores",
     "Settings",
@@ -45,8 +52,11 @@ __all__ = [
     "evaluate",
     "export_tracks",
     "find_corners",
+    "fit",
     "import_tracks",
     "link_targets",
+    "measure",
+    "measure_project",
     "open_footage",
     "open_project",
     "outline",
@@ -56,14 +66,18 @@ __all__ = [
     "read_tracks",
     "track",
     "track_region",
+    "write_motion",
     "write_points",
     "write_region",
     "write_tracks",
 ]
 
 _HOMES = {
+    "analysis.fits": ("Fit", "Parameter", "fit"),
+    "analysis.motion": ("Measured", "Quantity"),
     "analysis.scores": ("Scores", "evaluate"),
     "api.exchange": ("SavedProject", "export_tracks", "import_tracks", "open_project", "read_skeleton"),
+    "api.measuring": ("measure", "measure_project", "write_motion"),
     "api.points": ("find_corners", "track"),
     "api.regions": ("ellipse", "outline", "track_region"),
     "api.targets": ("detect_targets", "link_targets"),

@@ -10,8 +10,8 @@ from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
 from pintrack.analysis import curves
-from pintrack.analysis.standard_errors import covariance_of
 from pintrack.analysis.motion import Measured, frame_list
+from pintrack.analysis.standard_errors import covariance_of
 from pintrack.arrays import Bools, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.filters.weighting import OUTLIER, robust_deviation, trusted
@@ -31,6 +31,18 @@ class Parameter:
     sd: float
     """The standard error."""
     unit: str
+
+    def __str__(self) -> str:
+        """Round the error to two digits, and the value to match."""
+        if not 1e-12 * abs(self.value) < self.sd < math.inf or not math.isfinite(self.value):
+            return f"{self.value:.9g} ± {self.sd:.2g} {self.unit}".strip()
+        places = 1 - math.floor(math.log10(self.sd))
+        if -4 <= places <= 7:
+            value, sd = (f"{round(each, places) + 0.0:.{max(places, 0)}f}" for each in (self.value, self.sd))
+        else:
+            digits = places + math.floor(math.log10(max(abs(self.value), self.sd)))
+            value, sd = f"{self.value:.{digits}e}", f"{self.sd:.1e}"
+        return f"{value} ± {sd} {self.unit}".strip()
 
 
 @dataclass(frozen=True, eq=False)

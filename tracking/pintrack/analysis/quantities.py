@@ -41,12 +41,12 @@ def measure_each(project: Project, names: Iterable[str]) -> Iterator[Measured]:
     known: dict[str, tuple[MeasureKind | None, tuple[int, ...]]]
     known = {track.name: (None, (track.id,)) for track in project.tracks.values()}
     known |= {each.name: (each.kind, each.tracks) for each in measures_of(project)}
-    untimed = project.footage.time_note(project.calibration)
+    shared = [note for note in (project.footage.time_note(project.calibration), world.camera_note()) if note]
 
     def work(name: str, tracks: list[Trajectory]) -> Measured:
         tracks = [_within(track, first, last) for track in tracks]
         measured = measure_tracks(name, known[name][0], tracks, world.unit, how)
-        measured.notes.extend(filter(None, [untimed]))
+        measured.notes.extend(shared)
         return measured
 
     waiting: deque[Future[Measured]] = deque()

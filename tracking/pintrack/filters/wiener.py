@@ -172,6 +172,9 @@ def smooth_back(nodes: Floats, jumps: Ints, order: int, kept: Floats, found: Flo
             for j in range(i + 1, order):
                 for other in range(MOST):
                     spread[other, i] += back[j - i] * spread[other, j]
+        for i in range(order):  # rounding would else grow into a lopsided matrix
+            for j in range(i):
+                spread[i, j] = spread[j, i]
         # How far the rows from the past miss the smoothed state, and by how much they should.
         sign = 1.0 if jumps[k] else -1.0
         for i in range(FREE):
