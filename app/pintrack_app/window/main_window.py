@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from pintrack.files import is_same
 from pintrack.footage.sequence import KINDS
+from pintrack.formats.catalogue import TRACKER_SUFFIXES
 from pintrack.project.study import Study
 from pintrack_app.window.command_handlers import CommandHandlers
 from pintrack_app.window.features import FEATURES, study
@@ -21,7 +22,15 @@ from pintrack_app.window.files import opening
 from pintrack_app.window.files.choosing import list_recent, starting_folder, take_drop
 from pintrack_app.window.files.claims import take_abandoned
 from pintrack_app.window.files.home import Home
-from pintrack_app.window.files.opening import OnePicture, Opened, Outcome, Stranded, VideoFolder, holds_tracks
+from pintrack_app.window.files.opening import (
+    OnePicture,
+    Opened,
+    Outcome,
+    Stranded,
+    Unfilmed,
+    VideoFolder,
+    holds_tracks,
+)
 from pintrack_app.window.files.recovery import (
     ask_for_footage,
     claim_or_copy,
@@ -42,6 +51,7 @@ from pintrack_app.window.widgets.notice import Message, Notice
 from pintrack_app.window.workspace import Workspace
 
 _FIRST_SIZE = QSize(1500, 920)
+_MOST_TABS = 6
 _RELEASE_MS = 500  # in which Qt deletes a closed workspace, and its threads let go of it
 
 
@@ -85,8 +95,10 @@ class MainWindow(QMainWindow):
 
     def open(self, path: Path, spare: Path | None = None) -> None:
         """Open footage, a project or a study, or import tracks. What is open stays until the new is read."""
-        if holds_tracks(path) and self.workspace is not None:
-            ImportDialog(self.workspace, self.workspace.session, self.workspace.playhead, path).open()
+        if path.suffix.lower() in TRACKER_SUFFIXES and not path.is_dir():
+            self._open_tab(path)
+        elif holds_tracks(path) and self.workspace is not None:
+            self._import(path)
         elif holds_tracks(path):
             self._to_import = path
             self.say(Message(f"Open the footage that {path.name} belongs to, and Import follows.", "warning"))
@@ -169,6 +181,28 @@ class MainWindow(QMainWindow):
         if paths := take_drop(event):
             self.open_all(paths)
 
+    def _open_tab(self, path: Path, tab: str | None = None) -> None:
+        self._to_import, home = None, self._home
+        self.load(
+            f"Opening {path.name}…", partial(opening.open_tab, path, tab, home.unpacked_folder, home.known())
+        )
+
+    def _import(self, path: Path) -> None:
+        if self.workspace is not None:
+            ImportDialog(self.workspace, self.workspace.session, self.workspace.playhead, path).open()
+
+    def _ask_for_video(self, tab: Unfilmed) -> None:
+        def find() -> None:
+            if video := dialogs.choose_file(self, f"The video of {tab.path.name}", tab.path.parent):
+                self.open_all([video, tab.path])
+
+        choices: tuple[tuple[str, Callable[[], None]], ...] = (("Find the video…", find),)
+        if self.workspace is None:
+            self._to_import = tab.path
+        else:
+            choices += (("Put it on this footage…", partial(self._import, tab.path)),)
+        self.say(Message(f"{tab.reason}.", "warning", choices))
+
     def _release_closed(self) -> None:
         release_memory()
         if self._closed:  # a thread that is slow to stop still holds it
@@ -228,6 +262,8 @@ class MainWindow(QMainWindow):
             self._offer_study(f"{result.path.name} holds {counted(result.count, 'video')}.", [result.path])
         elif isinstance(result, OnePicture):
             self._offer_folder(f"{result.path.name} is one picture of a numbered sequence.", result.folder)
+        elif isinstance(result, Unfilmed):
+            self._ask_for_video(result)
         elif isinstance(result, Stranded):
             self._rescue(result)
         elif (opened := claim_or_copy(self, self._home, result)) is not None and self.close_project():
@@ -265,7 +301,12 @@ class MainWindow(QMainWindow):
         workspace.playhead.shown.connect(lambda: workspace.autosaver.note_frame(workspace.playhead.frame))
         footage = opened.project.footage.path
         source = self.studies.study or opened.file
-        self._home.remember(source.path if source else footage)
+        self._home.remember(source.path if source else opened.source or footage)
+        if opened.source is not None and opened.other_tabs:
+            tabs = tuple(
+                (tab[-30:], partial(self._open_tab, opened.source, tab)) for tab in opened.other_tabs
+            )
+            say_also(self.notice, Message("Open another tab instead:", "warning", tabs[:_MOST_TABS]))
         if earlier := [
             path for path in opened.earlier if path.exists()
         ]:  # a draft may just have been discarded
@@ -277,7 +318,7 @@ class MainWindow(QMainWindow):
         self._abandoned.clear()
         if self._to_import is not None:
             path, self._to_import = self._to_import, None
-            ImportDialog(workspace, workspace.session, workspace.playhead, path).open()
+            self._import(path)
 
     def _rescue(self, stranded: Stranded) -> None:
         project, file = stranded.project, stranded.file

@@ -1,4 +1,4 @@
-"""Lens files: OpenCV's YAML, XML and JSON, under the names that its samples and ROS use. We write its JSON."""
+"""Lens files: OpenCV's YAML, XML and JSON, with the names of its samples and ROS. We write its JSON."""
 
 import json
 import re

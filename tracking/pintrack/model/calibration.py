@@ -14,7 +14,7 @@ from pintrack.model.camera import CameraMotion
 from pintrack.model.chart import Chart
 from pintrack.model.lens import Lens
 from pintrack.model.plane import Plane, Point
-from pintrack.model.projective import projected, slopes
+from pintrack.model.projective import projected
 
 UNITS = ("m", "cm", "mm", "um", "nm", "km", "in", "ft")
 SCALE, GEOMETRY = "calibration", "geometry"
@@ -153,7 +153,7 @@ class Calibration:
         if self.plane is not None:
             seen = chart.squared(np.array(self.plane.pixels, float))
             chart, axes = replace(chart, plane=self.plane.matrix(seen)), np.eye(2)
-            clockwise = np.linalg.det(slopes(self.plane.matrix(seen), seen[0])) > 0
+            clockwise = not chart.y_is_left
         elif self.ruler is not None:
             axes *= self.length / math.dist(*chart.squared(np.array(self.ruler, float)))
         elif not self.angle:

@@ -34,7 +34,7 @@ class CameraMotion:
 
     @property
     def known(self) -> Bools:
-        return ~np.isnan(self.views[:, 0, 0])
+        return np.asarray(~np.isnan(self.views[:, 0, 0]))
 
     def seen_from(self, frame: int | None) -> Self:
         return replace(self, home=int(self.known.argmax()) if frame is None else frame)
@@ -52,7 +52,7 @@ class CameraMotion:
         return np.asarray(rows @ self.spreads[frames] @ rows.mT, np.float64)
 
     def _homeward(self) -> Floats:
-        return inverted(self.views.take(self.home or 0, axis=0, mode="clip"))
+        return inverted(self.views[min(self.home or 0, len(self.views) - 1)])
 
 
 def motion_of_views(views: tuple[tuple[float, ...], ...], count: int, aspect: float) -> CameraMotion:
@@ -113,7 +113,7 @@ class _Fit:
 
     @property
     def known(self) -> Bools:
-        return ~np.isnan(self.views[:, 0, 0])
+        return np.asarray(~np.isnan(self.views[:, 0, 0]))
 
     def beats(self, simpler: "_Fit") -> bool:
         """It must not lose many frames, and must gain more than noise or one stray point would give it."""

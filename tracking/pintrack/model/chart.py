@@ -21,10 +21,17 @@ class Chart:
     origin: Floats = field(default_factory=lambda: np.zeros(2))
     axes: Floats = field(default_factory=lambda: np.eye(2))
 
+    @property
+    def y_is_left(self) -> bool:
+        """True if the picture shows y a quarter turn anticlockwise from x."""
+        mirrors = np.linalg.det(self.axes) * (1 if self.plane is None else np.linalg.det(self.plane))
+        return bool(mirrors < 0)
+
     def squared(self, pixels: Array) -> Floats:
         """Take the first two steps, to the square pixels of a lens without distortion."""
         pixels = np.asarray(pixels, np.float64)
-        return (self.lens.straightened(pixels) if self.lens else pixels) * np.array([self.aspect, 1])
+        straight: Floats = self.lens.straightened(pixels) if self.lens else pixels
+        return np.asarray(straight * (self.aspect, 1), np.float64)
 
     def to_world(self, pixels: Array, frames: Array) -> Floats:
         points = self.squared(pixels)

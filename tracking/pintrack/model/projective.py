@@ -48,4 +48,4 @@ def fitted_matrix(sources: Floats, targets: Floats) -> Floats:
     before, after = normalising(sources), normalising(targets)
     sources, targets = projected(before, sources), projected(after, targets)
     entries = np.linalg.lstsq(design(sources, targets).reshape(-1, 8), targets.ravel())[0]
-    return inverted(after) @ np.append(entries, 1).reshape(3, 3) @ before
+    return np.asarray(inverted(after) @ np.append(entries, 1).reshape(3, 3) @ before, np.float64)

@@ -58,7 +58,7 @@ class BoardFinder:
 def chessboard_in(grey: Array, columns: int, rows: int) -> BoardView | None:
     shrink = min(_SEARCH_SIDE / max(grey.shape), 1.0)
     small = cv2.resize(grey, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
-    # This one would also take a part of a larger board, and on clutter the older one takes minutes.
+    # Each finds boards that the other misses. Without its fast check, the second takes minutes on clutter.
     found, corners = cv2.findChessboardCornersSB(small, (columns, rows), flags=cv2.CALIB_CB_NORMALIZE_IMAGE)
     if not found:
         flags = cv2.CALIB_CB_ADAPTIVE_THRESH | cv2.CALIB_CB_FAST_CHECK
@@ -115,7 +115,7 @@ def _charuco_in(grey: Array, columns: int, rows: int) -> Any:
 
 
 def fitted_lens(views: Sequence[BoardView], size: tuple[int, int]) -> tuple[Lens, int]:
-    """Return the lens, and how many views it rests on: one that fits far worse, as through blur, is left out."""
+    """Return the lens, and how many views it rests on: one that fits far worse is left out."""
     lens, errors = _calibrated(views, size, 0)
     kept = [
         view for view, error in zip(views, errors, strict=True) if error <= max(3 * np.median(errors), 0.5)

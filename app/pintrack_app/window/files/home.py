@@ -1,4 +1,4 @@
-"""What the window keeps between runs: recent files, drafts, proxies, the demo and its own size."""
+"""What the window keeps between runs: recent files, drafts, proxies, lenses, the demo and its own size."""
 
 import json
 import os
@@ -24,6 +24,8 @@ class Home:
         self.drafts_folder = self.folder / "drafts"
         self.claims_folder = self.folder / "open"
         self.demo_folder = self.folder / "demo"
+        self.lenses_folder = self.folder / "lenses"
+        self.unpacked_folder = self.folder / "unpacked"
         self.preferences = QSettings(str(self.folder / "window.ini"), QSettings.Format.IniFormat)
 
     def recent(self) -> list[Path]:

@@ -10,7 +10,9 @@ from pathlib import Path
 from pintrack.errors import PintrackError, SinglePictureError
 from pintrack.footage import open_footage
 from pintrack.footage.base import Footage
-from pintrack.formats.catalogue import IMPORT_SUFFIXES
+from pintrack.formats.catalogue import IMPORT_SUFFIXES, TRACKER_SUFFIXES
+from pintrack.formats.importing import project_of
+from pintrack.formats.osp.tabs import NoVideo, tab_footage
 from pintrack.model.pin import PinKind
 from pintrack.project import FootageReference, Project, is_project
 from pintrack.project.changes import everything
@@ -40,6 +42,9 @@ class Opened:
     """One that the project belongs to."""
     earlier: tuple[Path, ...] = ()
     """The projects that footage, opened by itself, already has."""
+    source: Path | None = None
+    """The file of Tracker's that it was made from."""
+    other_tabs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -67,11 +72,23 @@ class VideoFolder:
     count: int
 
 
-Outcome = Opened | Stranded | OnePicture | VideoFolder | Study
+@dataclass(frozen=True)
+class Unfilmed:
+    """A file of Tracker's whose video has to be found."""
+
+    path: Path
+    reason: str
+
+
+Outcome = Opened | Stranded | Unfilmed | OnePicture | VideoFolder | Study
 
 
 def holds_tracks(path: Path) -> bool:
-    return path.suffix.lower() in IMPORT_SUFFIXES and path.is_file() and not is_project(path)
+    return (
+        path.suffix.lower() in (*IMPORT_SUFFIXES, *TRACKER_SUFFIXES)
+        and path.is_file()
+        and not is_project(path)
+    )
 
 
 def open_path(path: Path, known: Sequence[Path] = (), spare: Path | None = None) -> Outcome:
@@ -90,9 +107,27 @@ def open_path(path: Path, known: Sequence[Path] = (), spare: Path | None = None)
         if videos := set(videos_in(path)) - {path}:
             return VideoFolder(path, len(videos))
         raise
-    opened = _opened(Project(reference := FootageReference.of(footage)), footage)
-    projects = KnownProjects([*known, *near(reference.path)])
-    return replace(opened, earlier=tuple(projects.made_on(reference.path)))
+    return _with_earlier(_opened(Project(FootageReference.of(footage)), footage), known)
+
+
+def open_tab(path: Path, tab: str | None, folder: Path, known: Sequence[Path]) -> Opened | Unfilmed:
+    """Make a project of a file of Tracker's. A video that it holds is unpacked in `folder`."""
+    with suppress(OSError):  # unpacking then says what is wrong
+        folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with tab_footage(path, tab, folder) as footage:
+            project, imported = project_of(path, FootageReference.of(footage), tab)
+            project.history = History()
+            project.warnings += [f"{path.name}: {note}." for note in imported.notes]
+            opened = _opened(project, footage, greeting=f"Opened {path.name}: {imported.summary()}.")
+    except NoVideo as error:
+        return Unfilmed(path, str(error).replace(str(path), path.name))
+    return _with_earlier(replace(opened, source=path.resolve(), other_tabs=tuple(imported.videos[1:])), known)
+
+
+def _with_earlier(opened: Opened, known: Sequence[Path]) -> Opened:
+    path = opened.project.footage.path
+    return replace(opened, earlier=tuple(KnownProjects([*known, *near(path)]).made_on(path)))
 
 
 def open_video(study: Study, video: StudyVideo, path: Path) -> Opened | Stranded:

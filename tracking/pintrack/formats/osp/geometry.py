@@ -46,7 +46,7 @@ def to_our_pixels(tab: TrackerTab, footage: FootageReference, notes: list[str]) 
             f"its marks were made through Tracker's {warps[0]}, which is not applied here: "
             "their real positions hold, but they lie beside the object in the picture"
         )
-    return np.array([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1]]) @ inverted(shown)
+    return inverted(shown @ [[1, 0, 0.5], [0, 1, 0.5], [0, 0, 1]])
 
 
 def _turn_of(footage: FootageReference) -> Turn:

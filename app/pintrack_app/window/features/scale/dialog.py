@@ -1,9 +1,10 @@
-"""Typing the scale's length, the origin and the frame rate."""
+"""Typing the scale's length, the origin, the angle and the frame rate."""
 
 import math
 import re
 from dataclasses import replace
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from pintrack.errors import PintrackError
@@ -28,6 +29,9 @@ class ScaleDialog(QDialog):
         self.origin = [QLineEdit(f"{each:.10g}") for each in calibration.origin]
         self.y_up = QCheckBox("y points up")
         self.y_up.setChecked(calibration.y_up)
+        if not session.project.calibration.scaled and not ruler:
+            self.length.textEdited.connect(self._turn_y_up, Qt.ConnectionType.SingleShotConnection)
+        self.angle = QLineEdit(f"{calibration.angle:.10g}")
         self.rate = QLineEdit("" if calibration.rate is None else f"{calibration.rate:.10g}")
         timed = footage.timed and footage.times[-1] > 0
         self.rate.setPlaceholderText(
@@ -41,31 +45,51 @@ class ScaleDialog(QDialog):
             f"The line of {math.dist(*ruler):.1f} px is" if ruler else pixel, row(self.length, self.unit)
         )
         form.addRow("Origin: x and y, px", row(*self.origin))
+        form.addRow("Axes turned anticlockwise, degrees", self.angle)
         form.addRow("", self.y_up)
         form.addRow("Frames a second", self.rate)
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        self.kept = {name: QCheckBox(text) for name, text in _extras(calibration).items()}
+        for box in self.kept.values():
+            box.setChecked(True)
+            form.addRow("", box)
+        if calibration.plane:
+            for field in (self.length, self.y_up):
+                field.setEnabled(False)
+                self.kept["plane"].toggled.connect(field.setDisabled)
+        replaces = "This takes the place of the plane. " * bool(ruler and session.project.calibration.plane)
+        note = Label(
+            f"{replaces}Measurements use these units, and the CSV adds them beside the pixels.",
+            "muted",
+            wrap=True,
         )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        note = Label("Plots use these units, and the CSV adds them beside the pixels.", "muted", wrap=True)
-        self.setLayout(column(form, note, self.problem, buttons, margins=(16, 14), spacing=10))
+        self.setLayout(column(form, note, self.problem, ok_and_cancel(self), margins=(16, 14), spacing=10))
         first = self.rate if for_rate else self.length
         first.selectAll()
         first.setFocus()
         self.finished.connect(self.deleteLater)
 
+    def _turn_y_up(self) -> None:
+        self.y_up.setChecked(True)
+
     def accept(self) -> None:
         try:
-            length, old = _number(self.length, "the length"), self._calibration
+            dropped = (name for name, box in self.kept.items() if not box.isChecked())
+            old = replace(self._calibration, **{name: getattr(Calibration, name) for name in dropped})
+            length = None if old.plane else typed_number(self.length, "the length")
+            x, y = (typed_number(entry, axis) or 0.0 for entry, axis in zip(self.origin, "xy", strict=True))
+            angle = typed_number(self.angle, "the angle") or 0.0
             calibration = replace(
                 old,
                 ruler=None if length is None else old.ruler or ((0.0, 0.0), (1.0, 0.0)),
                 length=1.0 if length is None else length,
                 unit=self.unit.currentText(),
-                origin=(_number(self.origin[0], "x") or 0.0, _number(self.origin[1], "y") or 0.0),
+                origin=(x, y),
+                angle=angle,
                 y_up=self.y_up.isChecked(),
-                rate=_number(self.rate, "the frame rate"),
+                rate=typed_number(self.rate, "the frame rate"),
+                scale_frame=old.scale_frame if length or old.plane else None,
+                origin_frame=old.origin_frame if x or y else None,
+                angle_frame=old.angle_frame if angle or x or y else None,
             )
         except PintrackError as error:
             self.problem.setText(f"Not set: {error}.")
@@ -74,7 +98,25 @@ class ScaleDialog(QDialog):
         super().accept()
 
 
-def _number(entry: QLineEdit, what: str) -> float | None:
+def _extras(calibration: Calibration) -> dict[str, str]:
+    """Name what else is set, which can be taken away here."""
+    texts = {
+        "plane": "Measure in the marked plane",
+        "lens": "Take out the lens's distortion",
+        "fixed": "Follow the camera by the fixed tracks",
+        "views": "Move the axes from frame to frame, as imported",
+    }
+    return {name: text for name, text in texts.items() if getattr(calibration, name)}
+
+
+def ok_and_cancel(dialog: QDialog) -> QDialogButtonBox:
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
+
+
+def typed_number(entry: QLineEdit, what: str) -> float | None:
     text = entry.text().strip()
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         raise PintrackError(

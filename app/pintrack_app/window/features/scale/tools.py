@@ -1,36 +1,29 @@
-"""Clicking out the scale and the origin, and how both are drawn."""
+"""Clicking out the scale, the origin and the x axis."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QLineF, QPointF, QRectF
-from PySide6.QtGui import QPainter, QPen
+import numpy as np
+from PySide6.QtCore import QLineF
+from PySide6.QtGui import QPainter
 
+from pintrack.errors import PintrackError
 from pintrack.model.calibration import Calibration
-from pintrack.project import Project
+from pintrack.project.world import World
+from pintrack_app.window.features.scale.overlay import draw_ruler
+from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tools import PointerTool, Position, Tool
 from pintrack_app.window.widgets.mapping import Mapping
-from pintrack_app.window.widgets.theme import colour
-
-_ARM = 44
 
 
-class RulerTool(PointerTool):
-    name = "measure_scale"
-    advice = "Click the two ends of something whose length you know. Esc gives up."
+class _LineTool(PointerTool):
+    """Two clicks, or a drag."""
 
-    def __init__(self, session: Session, ask: Callable[[Calibration], None]) -> None:
-        self._session, self._ask = session, ask
+    def __init__(self, session: Session, playhead: Playhead) -> None:
+        self._session, self._playhead = session, playhead
         self._start: Position | None = None
-
-    def hint(self, at: Position) -> str:
-        return (
-            "Click: one end"
-            if self._start is None
-            else f"Click: other end, {math.dist(self._start, at):.1f} px"
-        )
 
     def press(self, at: Position) -> None:
         self._start = self._start or at
@@ -39,67 +32,75 @@ class RulerTool(PointerTool):
         session, start = self._session, self._start
         if start is not None and math.dist(start, at) >= 1:
             session.use(Tool.NEW_TRACK)
-            self._ask(replace(session.project.calibration, ruler=(start, at)))
+            with session.attempt("set", "error"):
+                self._finish(start, at, self._playhead.picture.frame)
 
     def cancel(self) -> None:
         self._start = None
 
     def paint(self, painter: QPainter, mapping: Mapping, at: Position | None) -> None:
         if self._start is not None:
-            _draw_ruler(painter, QLineF(mapping.point(*self._start), mapping.point(*(at or self._start))), "")
+            draw_ruler(painter, QLineF(mapping.point(*self._start), mapping.point(*(at or self._start))), "")
+
+    def _finish(self, start: Position, end: Position, frame: int) -> None:
+        raise NotImplementedError
+
+
+class RulerTool(_LineTool):
+    name = "measure_scale"
+    advice = "Click the two ends of something whose length you know. Esc gives up."
+
+    def __init__(self, session: Session, playhead: Playhead, ask: Callable[[Calibration], None]) -> None:
+        super().__init__(session, playhead)
+        self._ask = ask
+
+    def hint(self, at: Position) -> str:
+        return (
+            "Click: one end"
+            if self._start is None
+            else f"Click: other end, {math.dist(self._start, at):.1f} px"
+        )
+
+    def _finish(self, start: Position, end: Position, frame: int) -> None:
+        old = self._session.project.calibration
+        self._ask(old.with_ruler((start, end), old.length, frame))
+
+
+class AxesTool(_LineTool):
+    name = "turn_axes"
+    advice = "Click the origin, and then a point along the x axis. Esc gives up."
+
+    def hint(self, at: Position) -> str:
+        return "Click: the origin" if self._start is None else "Click: a point along x"
+
+    def _finish(self, start: Position, end: Position, frame: int) -> None:
+        project = self._session.project
+        # A whole turn changes nothing, but has pixels that are not square allowed for.
+        level = replace(_with_origin(project.calibration, start, frame), angle=360.0, angle_frame=frame)
+        world = World(project, level)
+        [(x, y)] = world.to_world(np.array([end]), np.array([frame]))
+        if math.isnan(x):
+            raise PintrackError(world.camera_note() or "that point has no real position")
+        angle = math.degrees(math.atan2(y if world.chart.y_is_left else -y, x))
+        project.calibrate("turn the axes", replace(level, angle=round(angle, 3) + 0.0))
 
 
 class OriginTool(PointerTool):
     name = "place_origin"
     advice = "Click where x and y are to be 0. Esc gives up."
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, playhead: Playhead) -> None:
+        self._session, self._playhead = session, playhead
 
     def hint(self, at: Position) -> str:
         return "Click: the origin"
 
     def release(self, at: Position, *, dragged: bool) -> None:
-        project = self._session.project
+        project, frame = self._session.project, self._playhead.picture.frame
         self._session.use(Tool.NEW_TRACK)
-        project.calibrate(
-            "place the origin", replace(project.calibration, origin=(round(at[0], 2), round(at[1], 2)))
-        )
+        with self._session.attempt("set", "error"):
+            project.calibrate("place the origin", _with_origin(project.calibration, at, frame))
 
 
-def paint_scale(project: Project, painter: QPainter, mapping: Mapping, _: int) -> None:
-    calibration = project.calibration
-    # A scale that was typed as the size of one pixel has no line worth drawing.
-    if calibration.ruler is not None and math.dist(*calibration.ruler) > 1:
-        line = QLineF(*(mapping.point(*end) for end in calibration.ruler))
-        _draw_ruler(painter, line, f"{calibration.length:g} {calibration.unit}")
-    if calibration.origin != (0, 0):
-        origin = mapping.point(*calibration.origin)
-        for name, arm in (("x", QPointF(_ARM, 0)), ("y", QPointF(0, -_ARM if calibration.y_up else _ARM))):
-            _stroke(painter, [QLineF(origin - arm / 6, origin + arm)])
-            _write(painter, origin + arm * 1.25, name)
-
-
-def _draw_ruler(painter: QPainter, line: QLineF, text: str) -> None:
-    across = QPointF(-line.dy(), line.dx()) * (5 / max(line.length(), 1))
-    _stroke(painter, [line, *(QLineF(end - across, end + across) for end in (line.p1(), line.p2()))])
-    if text:
-        _write(painter, line.center(), text)
-
-
-def _stroke(painter: QPainter, lines: list[QLineF]) -> None:
-    for pen in (QPen(colour("backdrop", 0.6), 3.5), QPen(colour("#ffffff"), 1.5)):
-        painter.setPen(pen)
-        painter.drawLines(lines)
-
-
-def _write(painter: QPainter, at: QPointF, text: str) -> None:
-    metrics = painter.fontMetrics()
-    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
-    box.moveCenter(at)
-    painter.fillRect(box, colour("backdrop", 0.78))
-    painter.drawText(QPointF(box.left() + 4, box.top() + metrics.ascent()), text)
-
-
-def paint_swatch(painter: QPainter, area: QRectF) -> None:
-    _draw_ruler(painter, QLineF(area.center() - QPointF(11, 0), area.center() + QPointF(11, 0)), "")
+def _with_origin(calibration: Calibration, at: Position, frame: int) -> Calibration:
+    return replace(calibration, origin=(round(at[0], 2), round(at[1], 2)), origin_frame=frame)
