@@ -11,4 +11,9 @@
       </match>
     </magic>
   </mime-type>
+  <mime-type type="application/x-tracker-archive">
+    <comment>Tracker project</comment>
+    <sub-class-of type="application/zip"/>
+    <glob pattern="*.trz"/>
+  </mime-type>
 </mime-info>
