@@ -43,9 +43,7 @@ def main() -> None:
         for frame in range(100):
             World(project).to_pixels(np.array(CORNERS), np.full(4, frame))
         each = (time.perf_counter() - done) * 10
-        print(
-            f"{name}: {done - started:.2f} s, of which {ready - started:.2f} s to set up; {each:.2f} ms a frame"
-        )
+        print(f"{name}: {done - started:.2f} s ({ready - started:.2f} s to set up), {each:.2f} ms a frame")
 
 
 if __name__ == "__main__":

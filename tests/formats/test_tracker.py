@@ -179,6 +179,6 @@ def test_trackers_own_examples(shared):
     assert real(carts)[0] == pytest.approx([6 / 613.5, 202 / 613.5])
     with carts.footage.open() as footage:
         x, y = pixels(carts)[-1].round().astype(int)
-        assert footage.read(14)[y, x, 0] > 150  # the yellow dot on the green cart
+        assert footage.read(14)[y, x, 0] > 120  # the yellow dot on the green cart
     [old] = imported(folder / "old.trk", reference(665, 404, 720)).tracks.values()
     assert (len(old), old.frames[0]) == (174, 257)

@@ -11,7 +11,7 @@ import pytest
 
 from pintrack import Pin, PintrackError
 from pintrack.formats.csv import export_csv
-from pintrack.model.calibration import Calibration
+from pintrack.model.calibration import ONE_PIXEL, Calibration
 from pintrack.model.lens import Lens
 from pintrack.model.plane import Plane
 from pintrack.project import load_project, save_project
@@ -134,6 +134,10 @@ def test_marks_belong_to_their_frames_and_a_correction_moves_the_camera():
 def test_axes_turn_anticlockwise(y_up, y):
     calibration = Calibration(((0, 0), (10, 0)), 1, origin=(50, 50), y_up=y_up, angle=90)
     assert calibration.positions([30, 40]) == pytest.approx([1, y])
+
+
+def test_a_typed_pixel_size_holds_in_the_middle_of_a_lens():
+    assert Calibration(ONE_PIXEL, 3, lens=LENS).scales[0] == pytest.approx(3, rel=1e-3)
 
 
 def test_only_the_first_scale_turns_y_up():

@@ -24,7 +24,7 @@ _MISCOUNT = 3
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
     tab, notes = read_tab(path, options.video, footage.path), list[str]()
     to_ours, run = to_our_pixels(tab, footage, notes), _clip(tab, footage, notes)
-    shift = int(tab.clip.number("frameshift", 0))
+    shift = tab.shift
     names, marks, sources = [], list[tuple[int, int, JavaObject]](), []
     for index, mass in enumerate(tab.masses):
         name = mass.text("name") or "mass"
@@ -69,7 +69,7 @@ def _clip(tab: TrackerTab, footage: FootageReference, notes: list[str]) -> Run:
     clip, last = tab.clip, len(footage) - 1
     if (count := int(clip.number("video_framecount", 0))) > 1 and count != len(footage):
         notes.append(f"Tracker counted {count:,} frames, but {footage.path.name} has {len(footage):,}")
-    start = int(clip.number("startframe", 0) + clip.number("frameshift", 0))
+    start = int(clip.number("startframe", 0)) + tab.shift
     step = max(int(clip.number("stepsize", 1)), 1)
     end = start + step * (int(clip.number("stepcount", len(footage))) - 1)
     run = (max(start, 0), min(end, last)) if max(start, 0) < min(end, last) else (0, last)

@@ -19,6 +19,8 @@ from pintrack.model.projective import projected
 UNITS = ("m", "cm", "mm", "um", "nm", "km", "in", "ft")
 SCALE, GEOMETRY = "calibration", "geometry"
 """The two attachments. The first release refuses any key in the first but its own."""
+ONE_PIXEL = ((0.0, 0.0), (1.0, 0.0))
+"""The ruler of a scale that was given as a pixel's width. It lies nowhere, so no lens bends it."""
 _FIRST_KEYS = ("ruler", "length", "unit", "origin", "y_up", "rate")
 
 
@@ -68,7 +70,8 @@ class Calibration:
             isinstance(number, int) and number >= 0 for number in (*self.fixed, *filter(None, self.frames))
         ):
             raise PintrackError("the camera's motion is not sound")
-        marks = [*(self.ruler or ()), *(self.plane.pixels if self.plane else ())]
+        marks = list(self.ruler if self.ruler and self.ruler != ONE_PIXEL else ())
+        marks += self.plane.pixels if self.plane else ()
         marks += [self.origin] * (self.origin != (0, 0))
         if self.lens and marks and np.isnan(self.lens.straightened(np.array(marks, float))).any():
             raise PintrackError(
@@ -118,8 +121,9 @@ class Calibration:
 
     @property
     def scales(self) -> tuple[float, float]:
-        """Units for each pixel along x and along y, in the middle of the ruler or the plane."""
+        """Units for each pixel along x and along y, in the middle of the plane or the lens."""
         middle = np.mean(self.plane.pixels if self.plane else self.ruler or [self.origin], axis=0)
+        middle = np.array(self.lens.centre) if self.lens and not self.plane else middle
         spread = self.chart().carried(middle[None], np.eye(2)[None], np.zeros(1, int))[1][0]
         return math.sqrt(spread[0, 0]), math.sqrt(spread[1, 1])
 
@@ -154,6 +158,8 @@ class Calibration:
             seen = chart.squared(np.array(self.plane.pixels, float))
             chart, axes = replace(chart, plane=self.plane.matrix(seen)), np.eye(2)
             clockwise = not chart.y_is_left
+        elif self.ruler == ONE_PIXEL:
+            axes *= self.length / aspect
         elif self.ruler is not None:
             axes *= self.length / math.dist(*chart.squared(np.array(self.ruler, float)))
         elif not self.angle:

@@ -15,6 +15,8 @@ _TILT = np.eye(8)
 """Each model is the directions in which a matrix's eight entries may leave those of standing still."""
 _EVIDENCE = 4.0
 """By how many times the noise's variance each further parameter must improve the fit."""
+_MOST_COMPARED = 500
+"""Frames on which the models are tried."""
 _STRAY = 4.0
 """Standard deviations from which a fixed point counts for less."""
 _MOST_DOUBT = 100.0
@@ -75,11 +77,14 @@ def motion_of_points(points: Floats, variances: Floats) -> CameraMotion:
     points = projected(scaling, points)
     weights = np.where(seen, 1 / (np.maximum(variances, 1e-4) * scaling[0, 0] ** 2), 0)
     most = int(seen.sum(axis=0).max())
-    fit, model = (_Fit(points, weights, _TURN), "shift, turn and zoom")
-    if most == 1 or not fit.known.any():
-        fit, model = _Fit(points, weights, _SHIFT), "shift"
-    if most >= 4 and (tilted := _Fit(points, weights, _TILT)).beats(fit):
-        fit, model = tilted, "perspective"
+    some = slice(None, None, points.shape[1] // _MOST_COMPARED + 1)
+    tilts = most >= 4 and _Fit(points[:, some], weights[:, some], _TILT).beats(
+        _Fit(points[:, some], weights[:, some], _TURN)
+    )
+    models = [("perspective", _TILT)] * tilts + [("shift, turn and zoom", _TURN)] * (most > 1)
+    for model, directions in (*models, ("shift", _SHIFT)):  # noqa: B007
+        if (fit := _Fit(points, weights, directions)).known.any():
+            break
     return CameraMotion(inverted(scaling) @ fit.views @ scaling, fit.spreads, scaling, model)
 
 
@@ -99,13 +104,13 @@ class _Fit:
                 break
             self._places = np.where(np.isnan(self._places), places, self._places)
         self._places = self._mean_places(np.arange(len(points)))
-        trusted = weights
-        for _ in range(4):
-            self._solve(np.arange(count), trusted)
-            self.misses = self._misses()
-            if self.misses.max(initial=0) <= _STRAY**2:
-                break
-            trusted = weights / (1 + (self.misses / _STRAY**2) ** 2)
+        self._solve(np.arange(count), weights)
+        self.misses, trusted = self._misses(np.arange(count)), weights.copy()
+        strayed = np.flatnonzero((self.misses > _STRAY**2).any(axis=0))
+        for _ in range(3):
+            trusted[:, strayed] = weights[:, strayed] / (1 + (self.misses[:, strayed] / _STRAY**2) ** 2)
+            self._solve(strayed, trusted)
+            self.misses[:, strayed] = self._misses(strayed)
         spare = 2 * (self.misses > 0).sum(axis=0) - model.shape[1]
         # Points that disagree by more than they claim, as through parallax, widen the doubt.
         excess = (self.misses * trusted / np.where(weights, weights, 1)).sum(axis=0) / np.maximum(spare, 1)
@@ -135,10 +140,10 @@ class _Fit:
                 places[track] = np.median(mapped[usable], axis=0)
         return places
 
-    def _misses(self) -> Floats:
+    def _misses(self, frames: Array) -> Floats:
         """Return squared distances, in variances."""
-        offsets = projected(self.views, self._points) - self._places[:, None]
-        return np.asarray(np.nan_to_num((offsets**2).sum(axis=2)) * self._weights, np.float64)
+        offsets = projected(self.views[frames], self._points[:, frames]) - self._places[:, None]
+        return np.asarray(np.nan_to_num((offsets**2).sum(axis=2)) * self._weights[:, frames], np.float64)
 
     def _solve(self, frames: Array, weights: Floats) -> None:
         size = self._model.shape[1]

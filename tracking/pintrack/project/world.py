@@ -1,7 +1,9 @@
 """A project's tracks in its own units and axes."""
 
 import math
+import time
 from dataclasses import replace
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,15 +18,29 @@ from pintrack.project.project import Project
 from pintrack.project.samples import span_samples
 from pintrack.project.trajectories import trajectory_of
 
-_cameras: WeakKeyDictionary[Project, tuple[object, CameraMotion]] = WeakKeyDictionary()
+_BLINK = 0.03  # s
+
+
+class _Solved(NamedTuple):
+    inputs: object
+    revisions: list[int]
+    camera: CameraMotion
+    rest: float
+    """The time until which it serves those in a hurry."""
+
+
+_cameras: WeakKeyDictionary[Project, _Solved] = WeakKeyDictionary()
 
 
 class World:
     """Make a new one after an edit. That is quick, unless the edit changed a fixed track."""
 
-    def __init__(self, project: Project, calibration: Calibration | None = None) -> None:
+    def __init__(
+        self, project: Project, calibration: Calibration | None = None, *, hurried: bool = False
+    ) -> None:
+        """For drawing, `hurried` lets a camera that is slow to work out lag while its tracks are followed."""
         self._project, self._calibration = project, calibration or project.calibration
-        self.chart = self._calibration.chart(_camera(project, self._calibration))
+        self.chart = self._calibration.chart(_camera(project, self._calibration, hurried))
         self.unit: str = self._calibration.position_unit
 
     def trajectory(self, track_id: int) -> Trajectory:
@@ -87,14 +103,19 @@ class World:
         return note if known.all() else f"{note}: the others show too few fixed points, and are not measured"
 
 
-def _camera(project: Project, calibration: Calibration) -> CameraMotion | None:
+def _camera(project: Project, calibration: Calibration, hurried: bool) -> CameraMotion | None:
     tracks = [project.tracks[key] for key in calibration.fixed if key in project.tracks]
     if not tracks and not calibration.views:
         return None
-    revisions = [project.estimates.revisions[track.id] for track in tracks]
-    inputs = (tracks, revisions, calibration.lens, calibration.views, calibration.pixel_aspect)
-    if (cached := _cameras.get(project)) is not None and cached[0] == inputs:
-        return cached[1]
+    inputs = (tracks, calibration.lens, calibration.views, calibration.pixel_aspect)
+    revisions, started = [project.estimates.revisions[track.id] for track in tracks], time.monotonic()
+    cached = _cameras.get(project)
+    if (
+        cached
+        and cached.inputs == inputs
+        and (cached.revisions == revisions or (hurried and started < cached.rest))
+    ):
+        return cached.camera
     chart = calibration.chart()
     if tracks:
         samples = span_samples(project, tracks, 0, len(project.footage) - 1)
@@ -103,5 +124,6 @@ def _camera(project: Project, calibration: Calibration) -> CameraMotion | None:
         camera = motion_of_points(points, np.nan_to_num(variances, nan=PIN_VARIANCE))
     else:
         camera = motion_of_views(calibration.views, len(project.footage), chart.aspect)
-    _cameras[project] = inputs, camera
+    spent = time.monotonic() - started
+    _cameras[project] = _Solved(inputs, revisions, camera, started + 10 * spent * (spent > _BLINK))
     return camera

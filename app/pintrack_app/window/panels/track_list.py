@@ -256,7 +256,7 @@ def describe_point(project: Project, track: Track, at: int) -> str:
     (x, y), (xx, xy, yy) = samples["position"][0].tolist(), samples["covariance"][0].tolist()
     lines = [f"Frame {at}" if math.isnan(x) else f"Frame {at}:  {x:.2f},  {y:.2f}"]
     if project.calibration.placed and not math.isnan(x):
-        world = World(project)
+        world = World(project, hurried=True)
         [(real_x, real_y)] = world.to_world(samples["position"], np.array([at])).tolist()
         lines.append(
             "No real position" if math.isnan(real_x) else f"{real_x:.5g},  {real_y:.5g} {world.unit}"

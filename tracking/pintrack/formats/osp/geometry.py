@@ -11,7 +11,7 @@ from pintrack.footage.pixels import Turn
 from pintrack.formats.common.rows import size_notes
 from pintrack.formats.osp.objects import JavaObject
 from pintrack.formats.osp.tabs import TrackerTab
-from pintrack.model.calibration import UNITS, Calibration
+from pintrack.model.calibration import ONE_PIXEL, UNITS, Calibration
 from pintrack.model.plane import Plane, Point
 from pintrack.model.projective import inverted, projected
 from pintrack.model.track import Run
@@ -91,7 +91,7 @@ def calibration_of(
     keys = tab.panel.child("coords").by_frame("framedata")
     if not keys:
         return calibration
-    shift = int(tab.clip.number("frameshift", 0))
+    shift = tab.shift
     matrices = {max(frame + shift, 0): to_ours @ _to_picture(key) for frame, key in keys.items()}
     first = next(iter(matrices.values()))
     scaled = any(key.number("xscale", 1) != 1 for key in keys.values())
@@ -141,7 +141,7 @@ def _ruler(tab: TrackerTab, to_ours: Floats) -> tuple[Point, Point]:
                 (x0, y0), (x1, y1) = projected(to_ours, ends).tolist()
                 if math.hypot(x1 - x0, y1 - y0) > 1:
                     return (x0, y0), (x1, y1)
-    return (0.0, 0.0), (1.0, 0.0)
+    return ONE_PIXEL
 
 
 def _unit(tab: TrackerTab, notes: list[str]) -> str:

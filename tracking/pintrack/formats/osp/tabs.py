@@ -18,7 +18,7 @@ from pintrack.formats.tables.archives import ZIP_MARK, check_packing, opened_arc
 from pintrack.formats.tables.names import listing
 from pintrack.formats.tables.text import reading
 from pintrack.formats.tables.videos import Choice, choose_video
-from pintrack.limits import check_most
+from pintrack.limits import MOST_FRAMES, check_most
 
 MOST_XML = 2**27
 """Bytes of all of an archive's tabs, unpacked."""
@@ -43,6 +43,13 @@ class TrackerTab:
     @property
     def clip(self) -> JavaObject:
         return self.panel.child("videoclip")
+
+    @property
+    def shift(self) -> int:
+        """What older versions add to a mark's frame to get the video's."""
+        shift = int(self.clip.number("frameshift", 0))
+        check_most(abs(shift), MOST_FRAMES, "frames of shift", self.path)
+        return shift
 
     @property
     def videos(self) -> list[PurePosixPath]:
@@ -146,13 +153,15 @@ def _in_order(tab: TrackerTab, present: list[str]) -> list[str]:
     if tab.clip.child("video").text("sequence") == "true" and (
         first := re.fullmatch(r"(.*?)([0-9]{1,9})(\.\w+)", names[0])
     ):
-        while (name := f"{first[1]}{int(first[2]) + len(names):0{len(first[2])}}{first[3]}") in present:
-            names.append(name)
+        while (
+            name := f"{first[1]}{int(first[2]) + len(names):0{len(first[2])}}{first[3]}"
+        ).casefold() in plain:
+            names.append(plain[name.casefold()])
         return names
     # One picture, such as a strobe photograph, is shown on every step.
-    return names * (
-        1 + max((frame for mass in tab.masses for frame in mass.by_frame("framedata")), default=0)
-    )
+    last = max((frame for mass in tab.masses for frame in mass.by_frame("framedata")), default=0)
+    check_most(last, MOST_MEMBERS, "steps on one picture", tab.path)
+    return names * (last + 1)
 
 
 def _on_disk(tab: TrackerTab, home: Path, cleaning: ExitStack) -> Path:

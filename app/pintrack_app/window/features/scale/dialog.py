@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from pintrack.errors import PintrackError
-from pintrack.model.calibration import UNITS, Calibration
+from pintrack.model.calibration import ONE_PIXEL, UNITS, Calibration
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.widgets.basics import Label, column, row
 
@@ -22,7 +22,7 @@ class ScaleDialog(QDialog):
         self._session, self._calibration = session, calibration
         footage, ruler = session.footage, calibration.ruler
         self.length = QLineEdit(f"{calibration.length:.10g}" if ruler else "")
-        self.length.setPlaceholderText("no scale")
+        self.length.setPlaceholderText("given by the plane" if calibration.plane else "no scale")
         self.unit = QComboBox()
         self.unit.addItems(UNITS)
         self.unit.setCurrentText(calibration.unit)
@@ -80,7 +80,7 @@ class ScaleDialog(QDialog):
             angle = typed_number(self.angle, "the angle") or 0.0
             calibration = replace(
                 old,
-                ruler=None if length is None else old.ruler or ((0.0, 0.0), (1.0, 0.0)),
+                ruler=None if length is None else old.ruler or ONE_PIXEL,
                 length=1.0 if length is None else length,
                 unit=self.unit.currentText(),
                 origin=(x, y),

@@ -29,7 +29,7 @@ class ScaleOverlay:
         project, calibration = self._project, self._project.calibration
         if not calibration.placed:
             return
-        world = World(project)
+        world = World(project, hurried=True)
 
         def shown(points: Floats) -> Floats:
             return mapping.to_screen(world.to_pixels(points, np.full(len(points), frame)))

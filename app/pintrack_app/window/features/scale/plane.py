@@ -96,6 +96,10 @@ class PlaneDialog(QDialog):
         parts = Label(text, "muted", wrap=True), body, self.problem, ok_and_cancel(self)
         self.setLayout(column(*parts, margins=(16, 14), spacing=10))
         self.sides[0].setFocus()
+        # Aside, so that the points' numbers on the picture can be read.
+        self.adjustSize()
+        window = parent.window().geometry()
+        self.move(window.right() - self.width(), window.center().y() - self.height() // 2)
         self.finished.connect(self.deleteLater)
 
     def _fill_rectangle(self) -> None:
