@@ -1,6 +1,7 @@
 """Footage that repeats pictures to reach a higher frame rate, told from the stalls of a moving point."""
 
 import numpy as np
+from scipy.special import bdtrc
 
 from pintrack.arrays import Bools, Floats, Ints
 
@@ -10,45 +11,52 @@ LONGEST = 30
 
 def retimed(frames: Ints, times: Floats, positions: Floats) -> tuple[Floats, Bools, str]:
     """Return when each picture was really taken, which are repeats, and what to say of it."""
-    unchanged = times, np.zeros(len(frames), bool), ""
+    nowhere = np.zeros(len(frames), bool)
     if len(frames) < 12:
-        return unchanged
-    steps = np.where(np.diff(frames) == 1, np.linalg.norm(np.diff(positions, axis=0), axis=1), np.nan)
-    # Only steps between two others that go the same way: a turning point stalls too, and so does noise.
-    moves = np.diff(positions, axis=0)
-    usual = np.minimum(steps[:-2], steps[2:])
-    onward = (moves[:-2] * moves[2:]).sum(axis=1) > 0.7 * steps[:-2] * steps[2:]
-    telling = onward & (usual > 0.5 * np.maximum(steps[:-2], steps[2:])) & np.isfinite(steps[1:-1])
-    at, stalled = frames[2:-1][telling], (steps[1:-1] < 0.3 * usual)[telling]
+        return times, nowhere, ""
+    moves = np.diff(positions, axis=0).T.copy()
+    lengths = np.where(np.diff(frames) == 1, np.sqrt((moves**2).sum(axis=0)), np.nan)
+    before, steps, after = lengths[:-2], lengths[1:-1], lengths[2:]
+    telling = (np.minimum(before, after) > 0) & (steps >= 0)
+    onward = (moves[:, :-2] * moves[:, 2:]).sum(axis=0)[telling]
+    at, before, steps, after = frames[2:-1][telling], before[telling], steps[telling], after[telling]
+    stalled = steps < 0.2 * (before + after)
     if stalled.sum() < 3:
-        return unchanged
-    for period in range(2, LONGEST + 1):
-        phase = int(np.bincount(at[stalled] % period).argmax())
-        due = at % period == phase
-        hits = stalled[due].sum()
-        if hits >= max(3, 0.7 * due.sum(), 0.6 * stalled.sum()) and stalled[~due].sum() <= 0.1 * (~due).sum():
-            break
-    else:
-        exact = (steps[1:-1] < 0.02 * usual)[telling]
-        if exact.sum() < max(3, 0.03 * len(at)) or np.median(usual[telling][exact]) < 4 * _jitter(moves):
-            return unchanged
-        note = f"the point stalls on {exact.sum()} frames, as if pictures were repeated, which spoils derivatives"
-        return times, unchanged[1], note
+        return times, nowhere, ""
+    period, phase = _rhythm(at, stalled)
+    due = at % max(period, 1) == phase
+    # A swing stalls in a rhythm too, but it turns back, and is slow on the frames beside.
+    beside = np.minimum(before[due].sum(), after[due].sum()) / max(due.sum(), 1)
+    if not period or onward[due].sum() < 0 or beside < 0.5 * steps[~due].mean():
+        still = (steps < 0.02 * before) & (onward > 0.9 * before * after) & (before > 0.5 * np.median(steps))
+        if still.sum() < max(3, 0.03 * len(at)) or still.sum() < 0.5 * stalled.sum():
+            return times, nowhere, ""
+        note = f"the point stalls on {still.sum()} frames, as if pictures were repeated, which spoils derivatives"
+        return times, nowhere, note
     repeats = (frames % period == phase) & (np.diff(frames, prepend=-2) == 1)
     note = f"one frame in {period} repeats the picture before it, and is left out"
-    before, after = steps[:-2][repeats[2:-1]], steps[2:][repeats[2:-1]]
-    if period > 2 and np.nansum(after * before) > 1.5 * np.nansum(before**2):
+    ratios = after[due] / before[due]
+    if period > 2 and np.mean(np.abs(ratios - 2) < 0.4) > 0.7:
         return times, repeats, note  # it stands in for a lost picture, and the others are on time
-    pictures = frames - (frames - phase) // period
-    slip = pictures * period / (period - 1) - frames
+    slip = (frames - (frames - phase) // period) * period / (period - 1) - frames
     step = (times[-1] - times[0]) / (frames[-1] - frames[0])
-    rate = (period - 1) / period / step
-    return (
-        times + (slip - slip[~repeats].mean()) * step,
-        repeats,
-        f"{note}; the rest are spaced at {rate:.4g} a second",
-    )
+    clock = times + (slip - slip[~repeats].mean()) * step
+    if (np.diff(clock[~repeats]) <= 0).any():  # the frames' own times allow for the repeats
+        return times, repeats, note
+    return clock, repeats, f"{note}; the rest are spaced at {(period - 1) / period / step:.4g} a second"
 
 
-def _jitter(moves: Floats) -> float:
-    return float(np.median(np.linalg.norm(np.diff(moves, axis=0), axis=1)))
+def _rhythm(frames: Ints, stalled: Bools) -> tuple[int, int]:
+    """Return the period and phase of the stalls, or a period of 0 if chance explains them."""
+    best, least = (0, 0), 0.01
+    for period in range(2, LONGEST + 1):
+        hits = np.bincount(frames[stalled] % period)
+        phase, most = int(hits.argmax()), int(hits.max())
+        if most < max(3, 0.25 * stalled.sum()):
+            continue
+        due = np.count_nonzero(frames % period == phase)
+        usual = (stalled.sum() - most + 0.5) / (len(frames) - due + 1)
+        chance = float(bdtrc(most - 1, due, usual)) * period**2
+        if most >= 0.6 * due and chance < least:
+            best, least = (period, phase), chance
+    return best

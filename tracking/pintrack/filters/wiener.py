@@ -11,9 +11,8 @@ import numpy as np
 
 from pintrack.arrays import Floats, Ints
 from pintrack.compiled import lean, on_stack, part
+from pintrack.filters.rotations import LANES, aim, mix, rotate
 
-LANES = 8
-"""Models that are filtered at once, in the lanes of the processor's vectors."""
 MOST = 6
 """States. A row has its right-hand side in this column."""
 FREE = 3
@@ -33,88 +32,71 @@ def filter_forward(
     of each state at the start. Unless `kept` is empty, it gets what `smooth_back` needs, of the first model.
     """
     root, row = on_stack(np.float64, MOST, _WIDTH, LANES), on_stack(np.float64, _WIDTH, LANES)
-    work, back = on_stack(np.float64, 8, LANES), on_stack(np.float64, MOST)
+    work, back = on_stack(np.float64, 6, LANES), on_stack(np.float64, _WIDTH)
+    cosine, sine, product, gain, carried, slack = work[0], work[1], work[2], work[3], work[4], work[5]
     for lane in range(LANES):
         for i in range(MOST):
             for j in range(_WIDTH):
                 root[i, j, lane] = models[2 + i, lane] if i == j else 0.0
-        work[2, lane], work[3, lane], work[4, lane] = 1.0, 0.0, 0.0  # a product, its logarithm, the squares
-        work[5, lane], work[6, lane] = models[0, lane], models[1, lane]
-        work[7, lane] = 1 / math.sqrt(1 - models[1, lane] ** 2)
+        product[lane], sums[0, lane], sums[1, lane], slack[lane] = 1.0, 0.0, 0.0, 1 / models[0, lane]
+        gain[lane] = 1 / math.sqrt(1 - models[1, lane] ** 2)
+        carried[lane] = models[1, lane] * gain[lane]
+    for j in range(_WIDTH):
+        back[j] = 1.0 if j == 0 else 0.0
+    followers = 0
     for k in range(len(nodes)):
-        step, value, weight, stiffness, follows = (
-            nodes[k, 0],
-            nodes[k, 1],
-            nodes[k, 2],
-            nodes[k, 3],
-            nodes[k, 4],
-        )
-        back[0] = 1.0
+        value, weight = nodes[k, 1], nodes[k, 2]
         for i in range(1, order):
-            back[i] = -back[i - 1] * step / i
+            back[i] = -back[i - 1] * nodes[k, 0] / i
         if k:
             # The walk's step is one more unknown, in the last column. Rotations leave it in `row` alone.
-            for j in range(_WIDTH):
-                for lane in range(LANES):
-                    row[j, lane] = 0.0
-            for lane in range(LANES):
-                row[MOST + 1, lane] = work[5, lane] * stiffness
+            for j in range(MOST + 1):
+                mix(row[j], 0.0, 0.0, 0.0, 0.0)
+            mix(row[MOST + 1], models[0], nodes[k, 3], 0.0, 0.0)
             for i in range(order - 1, -1, -1):
-                for lane in range(LANES):
-                    a, b = row[MOST + 1, lane], root[i, order - 1, lane]
-                    size = math.sqrt(a * a + b * b)
-                    work[0, lane], work[1, lane], row[MOST + 1, lane] = a * (1 / size), b * (1 / size), size
-                for j in range(i, MOST + 1):
-                    for lane in range(LANES):
-                        a, b = row[j, lane], root[i, j, lane]
-                        row[j, lane] = work[0, lane] * a - work[1, lane] * b
-                        root[i, j, lane] = work[0, lane] * b + work[1, lane] * a
-            for lane in range(LANES):
-                work[2, lane] *= row[MOST + 1, lane] / (work[5, lane] * stiffness)
+                aim(cosine, sine, row[MOST + 1], root[i, order - 1])
+                for j in range(i, order):
+                    rotate(root[i, j], row[j], cosine, sine)
+                rotate(root[i, MOST], row[MOST], cosine, sine)
+            mix(cosine, slack, 1 / nodes[k, 3], 0.0, 0.0)
+            mix(cosine, cosine, row[MOST + 1], 0.0, 0.0)
+            mix(product, product, cosine, 0.0, 0.0)
             if len(kept):
                 for j in range(_WIDTH):
                     kept[k, FREE, j] = row[j, 0]
                     for i in range(FREE):
                         kept[k, i, j] = root[i, j, 0]
             for i in range(jumps[k]):
-                for lane in range(LANES):
-                    work[2, lane] *= abs(root[i, i, lane])
+                mix(product, product, root[i, i], 0.0, 0.0)
                 for j in range(_WIDTH):
-                    for lane in range(LANES):
-                        root[i, j, lane] = 0.0
+                    mix(root[i, j], 0.0, 0.0, 0.0, 0.0)
             for i in range(order - 1):
                 for j in range(order - 1, i, -1):
                     for inner in range(i, j):
-                        for lane in range(LANES):
-                            root[i, j, lane] += root[i, inner, lane] * back[j - inner]
+                        mix(root[i, j], root[i, j], 1.0, root[i, inner], back[j - inner])
         # What is measured is this error less its share of the last, which is white.
-        last, before = follows * nodes[max(k - 1, 0), 2], nodes[max(k - 1, 0), 1]
         for j in range(MOST + 1):
             now = weight * (1.0 if j == 0 else value if j == MOST else 0.0)
-            then = last * (before if j == MOST else back[j] if j < order else 0.0)
-            for lane in range(LANES):
-                row[j, lane] = (now - work[6, lane] * then) * (1 + follows * (work[7, lane] - 1))
+            if nodes[k, 4]:
+                then = nodes[k - 1, 2] * (nodes[k - 1, 1] if j == MOST else back[j])
+                mix(row[j], gain, now, carried, -then)
+            else:
+                mix(row[j], now, 1.0, 0.0, 0.0)
+        followers += nodes[k, 4] > 0
         for i in range(order):
+            aim(cosine, sine, root[i, i], row[i])
+            for j in range(i + 1, order):
+                rotate(root[i, j], row[j], cosine, sine)
+            rotate(root[i, MOST], row[MOST], cosine, sine)
+        mix(sums[0], sums[0], 1.0, row[MOST], row[MOST])
+        if k % 16 == 15 or k == len(nodes) - 1:
             for lane in range(LANES):
-                a, b = root[i, i, lane] + 1e-140, row[i, lane]
-                size = 1 / math.sqrt(a * a + b * b)
-                work[0, lane], work[1, lane] = a * size, b * size
-            for j in range(i, MOST + 1):
-                for lane in range(LANES):
-                    a, b = root[i, j, lane], row[j, lane]
-                    root[i, j, lane] = work[0, lane] * a + work[1, lane] * b
-                    row[j, lane] = work[0, lane] * b - work[1, lane] * a
-        for lane in range(LANES):
-            work[4, lane] += row[MOST, lane] ** 2
-            work[2, lane] /= 1 + follows * (work[7, lane] - 1)
-        if k % 8 == 7 or k == len(nodes) - 1:
-            for lane in range(LANES):
-                work[3, lane] += math.log(work[2, lane])
-                work[2, lane] = 1.0
+                sums[1, lane] += math.log(abs(product[lane]))
+                product[lane] = 1.0
     for lane in range(LANES):
-        sums[0, lane], sums[1, lane] = work[4, lane], work[3, lane]
+        sums[1, lane] -= followers * math.log(gain[lane])
         for i in range(order):
-            sums[1, lane] += math.log(abs(root[i, i, lane]) / (models[2 + i, lane] if i >= FREE else 1.0))
+            sums[1, lane] += math.log(root[i, i, lane] / (models[2 + i, lane] if i >= FREE else 1.0))
     if len(kept):
         for i in range(MOST):
             for j in range(_WIDTH):
@@ -143,9 +125,9 @@ def _solve(state: Floats, spread: Floats, order: int, which: int, row: Floats, w
 
 @lean
 def smooth_back(nodes: Floats, jumps: Ints, order: int, kept: Floats, found: Floats) -> None:
-    """Fill (4, FREE, nodes) with the states' means and variances, and with two tests of the step to each node.
+    """Fill (3, FREE, nodes) with the states' means and variances, and a test of the step to each node.
 
-    The tests' chi-squares are for freeing each further state, and for how far each that was freed jumped.
+    The test has a chi-square for each further state: that it should jump, or if it did, that it had to.
     """
     state, spread = on_stack(np.float64, MOST), on_stack(np.float64, MOST, MOST)
     back, table = on_stack(np.float64, MOST), on_stack(np.float64, FREE, MOST)
@@ -157,7 +139,7 @@ def smooth_back(nodes: Floats, jumps: Ints, order: int, kept: Floats, found: Flo
         _solve(state, spread, order, i, kept[len(nodes) + i // FREE, i % FREE], False)
     for k in range(len(nodes) - 1, -1, -1):
         for i in range(FREE):
-            found[0, i, k], found[1, i, k], found[2, i, k], found[3, i, k] = state[i], spread[i, i], 0.0, 0.0
+            found[0, i, k], found[1, i, k], found[2, i, k] = state[i], spread[i, i], 0.0
         if not k:
             break
         back[0] = 1.0
@@ -188,8 +170,7 @@ def smooth_back(nodes: Floats, jumps: Ints, order: int, kept: Floats, found: Flo
                 table[i, FREE] += kept[k, i, a] * state[a]
                 for j in range(FREE):
                     table[i, j] += sign * total * kept[k, j, a]
-        if jumps[k] == FREE:
-            found[3, FREE - 1, k] = table[FREE - 1, FREE] ** 2 / table[FREE - 1, FREE - 1]
+        alone = table[FREE - 1, FREE] ** 2 / table[FREE - 1, FREE - 1]
         for i in range(jumps[k] if jumps[k] else FREE):
             if table[i, i] < 1e-7:
                 break
@@ -197,6 +178,9 @@ def smooth_back(nodes: Floats, jumps: Ints, order: int, kept: Floats, found: Flo
             for j in range(i + 1, FREE):
                 for a in range(i + 1, FREE + 1):
                     table[j, a] -= table[j, i] / table[i, i] * table[i, a]
+        if jumps[k] == FREE:  # with the acceleration's share as it is when the others may jump too
+            found[2, 0, k] += found[2, FREE - 1, k] - alone
+            found[2, FREE - 1, k] = alone
         for i in range(jumps[k] - 1, -1, -1):
             _solve(state, spread, order, i, kept[k, i], False)
         _solve(state, spread, order, order - 1, kept[k, FREE], True)
