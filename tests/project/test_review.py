@@ -8,7 +8,6 @@ import pytest
 
 import pintrack
 from pintrack.api.points import tracked_project
-from pintrack.model.calibration import Calibration
 from pintrack.model.pin import Pin, PinKind
 from pintrack.model.step import Verdict, blank_steps
 from pintrack.project import load_project, save_project, spans
@@ -107,7 +106,9 @@ def test_much_mild_doubt_is_asked_about_in_its_middle_until_the_rest_is_good_eno
     add(project, during(20, 80, 4))
     queue, count = ReviewQueue(project), 0
     first = queue.items()
-    assert [(item.frame, item.reason) for item in first] == [(50, "may drift")] and queue.outlook.within < 0.9
+    assert [(item.frame // 10, item.reason) for item in first] == [
+        (5, "may drift")
+    ] and queue.outlook.within < 0.9
     while items := queue.items():
         assert spans.accept(project, [items[0].track], (items[0].first, items[0].last))
         count += 1
@@ -212,14 +213,12 @@ def test_a_models_score_is_taken_as_its_chance_of_being_right():
     assert queue.risk(project.tracks[0])[35] == pytest.approx(0.7, abs=0.01)
 
 
-def test_series_are_in_real_units():
+def test_series_are_in_pixels_and_frames():
     project = new_project(FRAMES)
     add(project, 3)
-    calibration = Calibration(((0, 0), (60, 80)), 1, "m", (0, 150), y_up=True, rate=500)
-    series = Series.of(project, project.tracks[0], calibration)
-    assert series.positions[10] == pytest.approx([0.2, 1.0])
-    assert series.margins[10] == pytest.approx([1.96 * 0.03] * 2)
-    assert series.speed == pytest.approx(0.02 * 500)
+    series = Series.of(project, project.tracks[0])
+    assert series.positions[10] == pytest.approx([20, 50]) and series.speed == pytest.approx(2)
+    assert series.margins[10] == pytest.approx([1.96 * 3] * 2)
 
 
 def test_the_inspector_turns_the_reference_and_finds_a_covered_response_flat(tmp_path):

@@ -18,6 +18,7 @@ from pintrack_app.window.features.regions.reshaping import turned
 from pintrack_app.window.panels.close_up import CloseUp
 from pintrack_app.window.picture.pointer import Aim
 from tests.window.driver import LEFT
+from tests.window.test_measuring import measuring
 from tests.window.test_review import review
 from tests.window.wide import write_wide
 
@@ -81,16 +82,16 @@ def test_turning_a_region_keeps_its_shape_on_the_screen():
 
 def test_assumed_times_are_marked_until_a_rate_is_set(tracked):
     user, transport = tracked, tracked.space.transport
-    user.press("Shift+Right", "U")
-    speed = review(user).drawer.page.plots["speed"]
+    user.press("Shift+Right", "F4")
+    panel = measuring(user)
     assert transport.assumed.isVisible() and transport.assumed.text().startswith("25/s assumed")
-    assert speed.title.text() == "speed, px/frame: no rate is set"
+    assert "25 frames a second are assumed" in panel.notes.text()
     assert user.space.playhead.dwell(3) == pytest.approx(1 / 25)
     QTest.mouseClick(transport.assumed, LEFT)
     dialog = QApplication.activeModalWidget()
     QTest.keyClicks(dialog.focusWidget(), "4")
     dialog.accept()
-    user.wait(lambda: speed.title.text() == "speed, px/s")
+    user.wait(lambda: "assumed" not in panel.notes.text())
     assert not transport.assumed.isVisible() and transport._time.text() == "2.500 s"
     assert user.space.playhead.dwell(3) == pytest.approx(1 / 4)
     user.project.undo()

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import av
 import cv2
-import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
 from pintrack.files import replacing
 from pintrack.footage.base import ASSUMED_RATE, Footage
+from pintrack.footage.pixels import eight_bits
 from pintrack.model.track import Run
 from pintrack.project import Project
 from pintrack_app.render.drawing import Drawing
@@ -67,7 +67,7 @@ def render_video(
                 for index, frame in enumerate(range(run[0], run[1] + 1)):
                     progress(index / (run[1] - run[0] + 1))
                     pixels = footage.read(frame)
-                    picture = _canvas(shown(pixels) if shown else _eight_bits(pixels, footage.white), zoom)
+                    picture = _canvas(shown(pixels) if shown else eight_bits(pixels, footage.white), zoom)
                     Drawing(picture, zoom, footage.pixel_aspect).draw(project, frame, overlays)
                     if index == 0:
                         encoder.height, encoder.width = picture.shape[:2]
@@ -82,12 +82,6 @@ def _usual_rate(project: Project) -> float:
     times = project.calibration.times(project.footage.times)
     rate = round((len(times) - 1) / times[-1], 9) if times[-1] > 0 else 0
     return float(rate) if _SLOWEST <= rate <= _FASTEST else ASSUMED_RATE
-
-
-def _eight_bits(pixels: Array, white: float) -> Array:
-    if pixels.dtype == np.uint8:
-        return pixels
-    return np.asarray(np.clip(np.nan_to_num(pixels * np.float32(255 / white)) + 0.5, 0, 255), np.uint8)
 
 
 def _canvas(pixels: Array, zoom: float) -> Array:

@@ -4,8 +4,9 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
@@ -13,7 +14,7 @@ from pintrack.project import FootageReference
 from pintrack_app.window.files.autosaver import Autosaver
 from pintrack_app.window.files.home import Home
 from pintrack_app.window.files.opening import Opened
-from pintrack_app.window.files.save_prompts import SavePrompts
+from pintrack_app.window.files.save_prompts import SavePrompts, check_target, suggested_path
 from pintrack_app.window.menus.commands import Commands
 from pintrack_app.window.panels import legend
 from pintrack_app.window.panels.close_up import CloseUp
@@ -34,12 +35,16 @@ from pintrack_app.window.session.threads import start_thread
 from pintrack_app.window.session.tools import PointerTool
 from pintrack_app.window.session.tracker_thread import Preparation, TrackerThread
 from pintrack_app.window.session.tracking import Tracking
+from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.widgets.basics import column, frame, scrolling, tool_button
 from pintrack_app.window.widgets.entry_keys import EntryKeys
 from pintrack_app.window.widgets.notice import Message, Notice
 
 
 class Workspace(QWidget):
+    panel_wanted = Signal()
+    """A tab is brought to the front, so whatever has taken the tabs' place must go."""
+
     def __init__(self, opened: Opened, commands: Commands, home: Home, preparation: Preparation) -> None:
         super().__init__()
         self.commands, self.home = commands, home
@@ -57,7 +62,8 @@ class Workspace(QWidget):
         self.vouching = Vouching(session, playhead, self.canvas)
         self.pin_edits = PinEdits(session, playhead, self.vouching)
         self.toolbar = Toolbar(session, self.placing, commands)
-        self.track_list = TrackList(session, playhead, commands, CloseUp(session, playhead, self.canvas))
+        self._close_up = CloseUp(session, playhead, self.canvas)
+        self.track_list = TrackList(session, playhead, commands, self._close_up)
         self.view_panel = ViewPanel(playhead, commands)
         self.settings_panel = SettingsPanel(session)
         self.transport = Transport(session, playhead, commands)
@@ -65,11 +71,13 @@ class Workspace(QWidget):
             session, self.tracking, self.operations, self.canvas, self.autosaver, self.placing
         )
         self.tabs = QTabWidget()
+        self._drawers: dict[QWidget, str] = {}
         self._lay_out()
         self.notice = Notice(self.canvas, self, self.canvas.points_on_screen)
 
         EntryKeys(self, self.canvas)
         session.said.connect(self.notice.say)
+        session.tool_changed.connect(self.notice.make_way)
         session.withdrawn.connect(self.notice.withdraw)
         self.canvas.pointer.held.connect(partial(setattr, self.tracking, "held"))
         self.canvas.pointer.moved.connect(self.pin_edits.move)
@@ -80,13 +88,38 @@ class Workspace(QWidget):
         """Add a tab beside the picture, and return a function that brings it to the front."""
         page = scrolling(panel)
         self.tabs.addTab(page, title)
-        return lambda: self.tabs.setCurrentWidget(page)
 
-    def add_drawer(self, drawer: QWidget, height: int) -> None:
-        """Add a strip under the transport."""
+        def bring_up() -> None:
+            self.panel_wanted.emit()
+            self.tabs.setCurrentWidget(page)
+
+        return bring_up
+
+    def show_beside(self, view: QWidget | None) -> None:
+        """Give half the window to a view, in place of the tabs, the drawers and the tracker's workings."""
+        left = self._panes.sizes()[0]
+        if view is not None and self._panes.indexOf(view) < 0:
+            self._panes.addWidget(view)
+            self._panes.setStretchFactor(2, 1)
+            self._panes.setCollapsible(2, False)
+        self.tabs.setVisible(view is None)
+        self._close_up.setVisible(view is None)
+        for drawer, switch in self._drawers.items():
+            drawer.setVisible(view is None and self.commands[switch].isChecked())
+        if (beside := self._panes.widget(2)) is not None:
+            beside.setVisible(view is not None)
+            room = self._panes.width() - left
+            if self.isVisible():
+                self._panes.setSizes([left, room // 2, room // 2] if view else [left, room, 0])
+        self.canvas.hide_workings(view is not None)
+
+    def add_drawer(self, switch: str, drawer: QWidget, height: int) -> None:
+        """Add a strip under the transport, shown while the command `switch` is on."""
+        self._drawers[drawer] = switch
         self._rows.addWidget(drawer)
         self._rows.setCollapsible(self._rows.count() - 1, False)
         self._rows.setSizes([*self._rows.sizes()[:-1], height])
+        self.commands.bind_switch(switch, drawer.setVisible)
 
     def add_overlay(self, switch: str, layer: Layer, swatch: Callable[[QPainter, QRectF], None]) -> None:
         """Draw a layer while the command `switch` is on, and list it in the legend."""
@@ -101,6 +134,15 @@ class Workspace(QWidget):
             self.commands.bind(tool.name, lambda: self.session.use(tool))
             if not action.icon().isNull():
                 self.toolbar.tools.addWidget(tool_button(action))
+
+    def choose_output(self, title: str, ending: str, *others: str) -> Path | None:
+        """Ask where to write, given the end of a name to suggest and other endings. Raises PintrackError."""
+        project = self.session.project
+        suggestion = suggested_path(project, self.autosaver.path, self.home, ending)
+        if path := dialogs.choose_target(self, title, suggestion, *others):
+            check_target(project, path, export=True)
+            project.footage.check_output(path)
+        return path
 
     def shut_down(self) -> None:
         """Stop all work. The project's file has been released by now."""
@@ -146,7 +188,7 @@ class Workspace(QWidget):
         beside = _split(Qt.Orientation.Horizontal, {self.canvas: 800, self.tabs: 260}, 0)
         upper = column(beside, self.transport, spacing=0, grow=beside)
         self._rows = _split(Qt.Orientation.Vertical, {frame("", upper): 500}, 0)
-        panes = _split(
+        self._panes = panes = _split(
             Qt.Orientation.Horizontal,
             {self.track_list: 16 * self.fontMetrics().height(), self._rows: 1100},
             1,

@@ -51,3 +51,9 @@ def plain(picture: Array) -> Array:
         return np.ascontiguousarray(picture, picture.dtype.newbyteorder("="))
     with np.errstate(over="ignore"):
         return np.nan_to_num(picture.astype(np.float32), copy=False, posinf=0, neginf=0)
+
+
+def eight_bits(pixels: Array, white: float) -> Array:
+    if pixels.dtype == np.uint8:
+        return pixels
+    return np.asarray(np.clip(np.nan_to_num(pixels * np.float32(255 / white)) + 0.5, 0, 255), np.uint8)

@@ -7,8 +7,10 @@ from typing import Self
 
 from pintrack.arrays import Array, Bools, Floats, inside
 from pintrack.errors import PintrackError
+from pintrack.files import is_same
 from pintrack.footage.base import ASSUMED_RATE, NUMBERING, Footage
 from pintrack.footage.opening import open_numbered
+from pintrack.footage.sequence import KINDS
 from pintrack.model.calibration import Calibration
 from pintrack.model.pin import Pin, PinKind
 from pintrack.project.fingerprint import fingerprint
@@ -74,6 +76,12 @@ class FootageReference:
                 f"track {name!r} has a pin at ({pin.x:g}, {pin.y:g}) on frame {pin.frame}, "
                 f"outside the {self.width} x {self.height} picture of {self.path.name}"
             )
+
+    def check_output(self, path: Path) -> None:
+        if is_same(path, self.path):
+            raise PintrackError(f"{path}: this is the project's footage; choose another name")
+        if path.suffix.lower() in KINDS and is_same(path.parent, self.path):
+            raise PintrackError(f"{path}: this folder is the footage, and the picture would become a frame")
 
     def check_footage(self, footage: Footage) -> None:
         """Refuse footage on which the pins would land on other frames or other pixels."""

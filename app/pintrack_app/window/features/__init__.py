@@ -7,6 +7,7 @@ A menu with the title of an existing one adds to it, and its commands work only 
 from pintrack_app.window.features import (
     animals,
     exchange,
+    measuring,
     proxying,
     regions,
     rendering,
@@ -15,5 +16,5 @@ from pintrack_app.window.features import (
     targets,
 )
 
-FEATURES = (exchange, animals, review, targets, regions, scale, rendering, proxying)
+FEATURES = (exchange, animals, review, targets, regions, measuring, scale, rendering, proxying)
 """In the order of their menus and panels."""

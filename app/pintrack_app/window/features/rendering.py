@@ -5,48 +5,25 @@ from functools import partial
 from pathlib import Path
 
 from pintrack.errors import PintrackError
-from pintrack.files import is_same, replacing
+from pintrack.files import replacing
 from pintrack.footage.base import ASSUMED_RATE
-from pintrack.footage.sequence import KINDS
-from pintrack_app.window.files.save_prompts import check_target, suggested_path
 from pintrack_app.window.menus.entries import Command, Menu
 from pintrack_app.window.picture.canvas import Canvas
 from pintrack_app.window.session.display_frames import levelled
 from pintrack_app.window.session.operations import Operation, Operations
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
-from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.workspace import Workspace
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"}
 Chooser = Callable[[str, str], Path | None]
-"""Asks where to write, given the dialog's title and the end of the name to suggest. Raises PintrackError."""
 
 
 def install(workspace: Workspace) -> None:
     session, playhead, canvas = workspace.session, workspace.playhead, workspace.canvas
-
-    def choose(title: str, ending: str) -> Path | None:
-        suggestion = suggested_path(session.project, workspace.autosaver.path, workspace.home, ending)
-        if path := dialogs.choose_target(workspace, title, suggestion):
-            check_target(session.project, path, export=True)
-            if path.suffix.lower() in KINDS and is_same(path.parent, session.project.footage.path):
-                raise PintrackError(
-                    f"{path}: this folder is the footage, and the picture would become a frame"
-                )
-        return path
-
+    choose, edges = workspace.choose_output, workspace.commands["show_edges"].isChecked
     workspace.commands.bind(
-        "render",
-        partial(
-            _render,
-            session,
-            playhead,
-            canvas,
-            workspace.operations,
-            choose,
-            workspace.commands["show_edges"].isChecked,
-        ),
+        "render", partial(_render, session, playhead, canvas, workspace.operations, choose, edges)
     )
     workspace.commands.bind("save_view", partial(_save_view, session, playhead, canvas, choose))
 
@@ -77,7 +54,7 @@ def _render(
 
     done = f"Rendered frames {run[0]} to {run[1]} to {path.name}."
     if not session.timed:
-        done += f" It plays at an assumed {ASSUMED_RATE:g} frames a second: the Points menu sets the rate."
+        done += f" It plays at an assumed {ASSUMED_RATE:g} frames a second: the Measure menu sets the rate."
     operations.start(f"Rendering {path.name}", work, lambda _: session.say(done))
 
 

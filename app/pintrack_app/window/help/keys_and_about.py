@@ -37,6 +37,7 @@ def show_keys(parent: QWidget, commands: Commands) -> None:
         keys("next_item", "accept"): "Go to the next doubtful place, accept it",
         keys("timeline", "plots", "inspector", "filmstrip", "compare"): "Choose the lower panel",
         keys("split", "join", "swap"): "Split, join, swap tracks from this frame on",
+        keys("measuring", "add_distance", "add_angle"): "Plots and fits, a distance, an angle",
         keys("next_video", "previous_video"): "Go to a study's next or previous video",
         keys("manual"): "Open the manual",
     }

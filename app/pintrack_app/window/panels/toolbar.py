@@ -35,36 +35,43 @@ class Toolbar(QFrame):
         track = tool_button(commands["track_forward"], text=True, role="primary")
         self.tools = row(*tools, margins=(2, 2), spacing=2)
         self._tools = frame("group", self.tools)
-        self.setLayout(
-            row(
-                self._tools,
-                self.stride,
-                *(8, tool_button(commands["suggest"], text=True), self.count, None),
-                frame("group", row(*tracking, track, margins=(2, 2), spacing=2)),
-                *(None, tool_button(commands["undo"]), tool_button(commands["redo"]), 8),
-                *(tool_button(commands[name], text=True) for name in ("save", "export")),
-                margins=(8, 5),
-                spacing=4,
-            )
+        self._line = row(
+            self._tools,
+            self.stride,
+            *(8, tool_button(commands["suggest"], text=True), self.count, None),
+            frame("group", row(*tracking, track, margins=(2, 2), spacing=2)),
+            *(None, tool_button(commands["undo"]), tool_button(commands["redo"]), 8),
+            *(tool_button(commands[name], text=True) for name in ("save", "export")),
+            margins=(8, 5),
+            spacing=4,
         )
+        self.setLayout(self._line)
         beside = Qt.ToolButtonStyle.ToolButtonTextBesideIcon
         self._worded = [each for each in self.findChildren(QToolButton) if each.toolButtonStyle() == beside]
         self._worded.remove(track)
+        self._obvious = [commands[name] for name in ("save", "suggest")]
 
     def add_worded_tool(self, action: QAction) -> None:
         """Put it with the other ways to pin."""
         self._worded.append(button := tool_button(action, text=True))
         self.tools.insertWidget(self.tools.indexOf(self._box), button)
 
+    def add_view(self, button: QToolButton) -> None:
+        """Put a worded button before Save and Export."""
+        self._worded.append(button)
+        self._line.insertWidget(self._line.count() - 2, button)
+
     def minimumSizeHint(self) -> QSize:
         """Narrower than the picture and its panels, which then decide the window's least width."""
         return QSize(1, super().minimumSizeHint().height())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """Where the buttons' words would be cut short, leave them to the tooltips."""
-        for style in (Qt.ToolButtonStyle.ToolButtonTextBesideIcon, Qt.ToolButtonStyle.ToolButtonIconOnly):
+        """Where the buttons' words would be cut short, leave them to the tooltips, the least needed first."""
+        styles = Qt.ToolButtonStyle.ToolButtonTextBesideIcon, Qt.ToolButtonStyle.ToolButtonIconOnly
+        plain = [button for button in self._worded if button.defaultAction() in self._obvious]
+        for wordless in ([], plain, self._worded):
             for button in self._worded:
-                button.setToolButtonStyle(style)
+                button.setToolButtonStyle(styles[button in wordless])
             self._tools.updateGeometry()  # Qt would pass the change on only in its next turn
             if super().minimumSizeHint().width() <= self.width():
                 break

@@ -32,6 +32,7 @@ from pintrack_app.window.widgets.theme import blank_pixmap
 from pintrack_app.window.widgets.wheel import Wheel, distance, pinch, zoom_factor
 
 _FEW = 5  # with more points than this, those that are not selected show only a faint ellipse
+_WORKINGS = {Overlay.PREDICTION, Overlay.GATE, Overlay.MEASUREMENT, Overlay.PARTICLES}
 Layer = Callable[[QPainter, Mapping, int], None]
 """A feature's overlay. It draws the given frame, under the points' markers."""
 
@@ -45,7 +46,8 @@ class Canvas(QWidget):
         self.viewport = Viewport(self, footage.width, footage.height, footage.pixel_aspect)
         self.pointer = Pointer(session, playhead, placing, self.viewport)
         self._session, self._playhead, self._placing = session, playhead, placing
-        self.overlays: set[Overlay] = set()
+        self._chosen: set[Overlay] = set()
+        self._withheld: set[Overlay] = set()
         self._layers: list[Layer] = []
         self._magnifier = self._quieting = True
         self._wheel = Wheel()
@@ -85,8 +87,16 @@ class Canvas(QWidget):
         self._scene_is_current = True
         return self._scene
 
+    @property
+    def overlays(self) -> set[Overlay]:
+        return self._chosen - self._withheld
+
+    def hide_workings(self, on: bool) -> None:
+        self._withheld = _WORKINGS if on else set()
+        self.redraw()
+
     def show_overlay(self, overlay: Overlay, on: bool) -> None:
-        self.overlays = self.overlays | {overlay} if on else self.overlays - {overlay}
+        (self._chosen.add if on else self._chosen.discard)(overlay)
         self.redraw()
 
     def show_layer(self, layer: Layer, on: bool) -> None:

@@ -26,9 +26,11 @@ def choose_folder(parent: QWidget, title: str, folder: Path) -> Path | None:
     return Path(name) if name else None
 
 
-def choose_target(parent: QWidget, title: str, suggestion: Path) -> Path | None:
+def choose_target(parent: QWidget, title: str, suggestion: Path, *others: str) -> Path | None:
     """The dialog adds the ending itself, so that it asks about replacing the right file."""
-    dialog = QFileDialog(parent, title, str(suggestion.parent), f"*{suggestion.suffix}")
+    dialog = QFileDialog(parent, title, str(suggestion.parent))
+    dialog.setNameFilters([f"*{ending}" for ending in (suggestion.suffix, *others)])
+    dialog.filterSelected.connect(lambda pattern: dialog.setDefaultSuffix(pattern[1:]))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(suggestion.suffix)
     dialog.selectFile(suggestion.name)

@@ -71,6 +71,11 @@ class Notice(QFrame):
         if message.level == "info":
             self._timer.start()
 
+    def make_way(self) -> None:
+        """Information may lie where the person is about to click."""
+        if self.message is not None and self.message.level == "info":
+            self.dismiss()
+
     def withdraw(self, message: Message) -> None:
         if message is self.message:
             self.dismiss()

@@ -58,12 +58,13 @@ def install(workspace: Workspace) -> None:
     }
     drawer = Drawer({commands[name]: make for name, make in pages.items()})
     drawer.turn_to(commands["timeline"])
-    workspace.add_drawer(drawer, _DRAWER_HEIGHT)
+    workspace.add_drawer("drawer", drawer, _DRAWER_HEIGHT)
     workspace.add_overlay("show_compared", comparing.paint, draw_swatch)
     # The filmstrip shows all of an item's frames at once, so that one key can accept them.
     reviewing.begun.connect(partial(drawer.turn_to, commands["filmstrip"]))
 
     def turn_to(name: str) -> QWidget:
+        workspace.panel_wanted.emit()
         commands["drawer"].setChecked(True)
         return drawer.turn_to(commands[name])
 
@@ -116,4 +117,3 @@ def install(workspace: Workspace) -> None:
     commands.bind("work_range", edits.toggle_range)
     commands.bind("compare_none", comparing.stop, lambda: comparing.truth or comparing.rival)
     commands.bind_switch("centred", Centring(session, playhead, canvas).switch)
-    commands.bind_switch("drawer", drawer.setVisible)

@@ -4,7 +4,7 @@ from pintrack_app.window.menus.entries import Command, Menu
 
 PAGES = (
     Command("timeline", "&Timeline", "Ctrl+T", checked=True),
-    Command("plots", "&Plots", "U", checked=False),
+    Command("plots", "&Diagnostics", "U", tip="The tracker's own figures, frame by frame.", checked=False),
     Command("inspector", "&Inspector", "I", tip="Why the match was taken or refused.", checked=False),
     Command("filmstrip", "&Filmstrip", "K", tip="The point's patch on the frames nearby.", checked=False),
     Command("compare", "&Compare", "V", checked=False),

@@ -1,4 +1,4 @@
-"""The selected track's plots."""
+"""The tracker's figures for the selected track, in pixels and frames."""
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -14,7 +14,7 @@ from pintrack_app.window.session.session import Session
 _TIPS = {
     "x": "Position across, in its 95% band.",
     "y": "Position up or down, in its 95% band.",
-    "speed": "From the frames on either side. The Points menu sets the frame rate.",
+    "speed": "From the frames on either side. F4 measures in real units.",
     "innovation": "Squared Mahalanobis distance of the match from the prediction. The dashes are the gate.",
     "quality": "Correlation of the best match with the reference patch.\n"
     "The dashes are auto's chance that the point is in view and here.",
@@ -44,8 +44,7 @@ class Plots(Page):
             for name, plot in plots.items():
                 plot.begin(name, np.empty(0))
             return
-        calibration = project.calibration
-        series, unit = Series.of(project, track, calibration), calibration.position_unit
+        series = Series.of(project, track)
         for name, values, margins in zip("xy", series.positions.T, series.margins.T, strict=True):
             typical = np.nanmedian(margins) if np.isfinite(margins).any() else 0
             middle = np.nanmedian(values) if np.isfinite(values).any() else 0
@@ -54,16 +53,11 @@ class Plots(Page):
                 if typical > np.ptp(np.nan_to_num(values, nan=middle))
                 else ()
             )
-            plots[name].begin(f"{name}, {unit}", values, include=whole)
+            plots[name].begin(f"{name}, px", values, include=whole)
             plots[name].band(values - margins, values + margins, track.colour)
             plots[name].dots(np.where(series.pinned, values, np.nan), "#ffffff")
         limit = float(np.nan_to_num(series.gate_limit).max())
-        assumed = not self.session.timed
-        # Footage without times has no seconds to speak of.
-        speed = series.speed * (project.footage.times[1:2].sum() if assumed else 1)
-        plots["speed"].begin(
-            f"speed, {unit}/{'frame: no rate is set' if assumed else 's'}", speed, include=(0,)
-        )
+        plots["speed"].begin("speed, px/frame", series.speed, include=(0,))
         plots["innovation"].begin("innovation, and the gate", series.innovation, include=(0, limit))
         plots["innovation"].curve(series.gate_limit, "warning", Qt.PenStyle.DashLine)
         judged = ", and the chance" if np.isfinite(series.chance).any() else ""
@@ -71,7 +65,7 @@ class Plots(Page):
         plots["quality"].curve(series.chance, "warning", Qt.PenStyle.DashLine)
         lacking = "" if np.isfinite(series.sample_size).any() else ": none with this method"
         plots["sample size"].begin(f"effective sample size{lacking}", series.sample_size, include=(0,))
-        columns = (*series.positions.T, speed, series.innovation, series.quality, series.sample_size)
+        columns = (*series.positions.T, series.speed, series.innovation, series.quality, series.sample_size)
         for plot, values in zip(plots.values(), columns, strict=True):
             plot.shade(series.hidden, "muted")
             plot.curve(values, track.colour)

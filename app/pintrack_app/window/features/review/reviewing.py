@@ -70,11 +70,12 @@ class Reviewing(QObject):
         if (visit := next(fresh, None)) and not (healing and visit[0].track in self._animal()):
             self.go_to(visit)
             return
-        self._leave()
         self._waiting = self._tracking.active
         if self._waiting:
             self._advise("The next item follows when tracking has finished.")
             return
+        self._session.mark(None)  # which leaves the visit
+        self.changed.emit()
         self._visited.clear()
         skipped = " Q goes through them again." if self.visits else ""
         self._session.say(statement_of(self._session, self.visits) + skipped, "busy")
@@ -197,20 +198,20 @@ class Reviewing(QObject):
         chosen = session.selection[:1]
         marked, within = session.span == (item.first, item.last), set(chosen) & set(self._animal())
         if not (marked and within and session.tool == Tool.PIN_SELECTED):
-            self._leave()
+            self._leave(marked=marked)
         elif item.track not in session.selection:
             self._canvas.pointer.insistent = False
             if other := next((each for each in self.visit if [each.track] == chosen), None):
                 self._turn_to(other)
 
-    def _leave(self) -> None:
-        item, session = self.current, self._session
+    def _leave(self, *, marked: bool) -> None:
+        session = self._session
         self.current, self.visit, self._playhead.loop, self._canvas.pointer.insistent = None, (), None, False
         session.withdrawn.emit(self._advice)
-        if item is not None and session.span in (None, (item.first, item.last)):
+        if marked:
             session.mark(None)
-            if session.tool == Tool.PIN_SELECTED:
-                session.use(self._tool)
+        elif session.span is None and session.tool == Tool.PIN_SELECTED:
+            session.use(self._tool)
         self.changed.emit()
 
     def _stop_waiting(self) -> None:

@@ -1,0 +1,1 @@
+"""Pictures of measurements: plots, velocity arrows and the strobe picture. None of them needs Qt."""
