@@ -16,7 +16,15 @@ if TYPE_CHECKING:
     from pintrack.analysis.fits import Fit, Parameter, fit
     from pintrack.analysis.motion import Measured, Quantity
     from pintrack.analysis.scores import Scores, evaluate
-    from pintrack.api.exchange import SavedProject, export_tracks, import_tracks, open_project, read_skeleton
+    from pintrack.api.exchange import (
+        SavedProject,
+        export_tracks,
+        import_tracker,
+        import_tracks,
+        open_project,
+        read_skeleton,
+    )
+    from pintrack.api.lens import calibrate, measure_lens, read_lens, write_lens
     from pintrack.api.measuring import measure, measure_project, write_motion
     from pintrack.api.points import find_corners, track
     from pintrack.api.regions import ellipse, outline, track_region
@@ -26,6 +34,7 @@ if TYPE_CHECKING:
     from pintrack.formats.detections import read_detections
     from pintrack.formats.regions import write_region
     from pintrack.model.detections import Detections
+    from pintrack.model.lens import Lens
     from pintrack.model.pin import Pin, PinKind
     from pintrack.model.skeleton import Skeleton
     from pintrack.model.trajectory import Trajectory
@@ -35,6 +44,7 @@ __all__ = [
     "Detections",
     "Fit",
     "Footage",
+    "Lens",
     "Measured",
     "Parameter",
     "Pin",
@@ -47,6 +57,7 @@ __all__ = [
     "Settings",
     "Skeleton",
     "Trajectory",
+    "calibrate",
     "detect_targets",
     "ellipse",
     "evaluate",
@@ -56,16 +67,19 @@ __all__ = [
     "import_tracks",
     "link_targets",
     "measure",
+    "measure_lens",
     "measure_project",
     "open_footage",
     "open_project",
     "outline",
     "read_detections",
+    "read_lens",
     "read_points",
     "read_skeleton",
     "read_tracks",
     "track",
     "track_region",
+    "write_lens",
     "write_motion",
     "write_points",
     "write_region",
@@ -76,7 +90,15 @@ _HOMES = {
     "analysis.fits": ("Fit", "Parameter", "fit"),
     "analysis.motion": ("Measured", "Quantity"),
     "analysis.scores": ("Scores", "evaluate"),
-    "api.exchange": ("SavedProject", "export_tracks", "import_tracks", "open_project", "read_skeleton"),
+    "api.exchange": (
+        "SavedProject",
+        "export_tracks",
+        "import_tracker",
+        "import_tracks",
+        "open_project",
+        "read_skeleton",
+    ),
+    "api.lens": ("calibrate", "measure_lens", "read_lens", "write_lens"),
     "api.measuring": ("measure", "measure_project", "write_motion"),
     "api.points": ("find_corners", "track"),
     "api.regions": ("ellipse", "outline", "track_region"),
@@ -86,6 +108,7 @@ _HOMES = {
     "formats.detections": ("read_detections",),
     "formats.regions": ("write_region",),
     "model.detections": ("Detections",),
+    "model.lens": ("Lens",),
     "model.pin": ("Pin", "PinKind"),
     "model.skeleton": ("Skeleton",),
     "model.trajectory": ("Trajectory",),

@@ -47,7 +47,7 @@ def _add_choices(parser: ArgumentParser, of_track: str) -> None:
         ("angle", "+", "the direction from one track to another, or the angle at the middle one of three"),
         ("relative", 2, "the first track as seen from the second"),
     ):
-        parser.add_argument(f"--{kind}", action="append", nargs=count, default=[], metavar="TRACK", help=tip)  # type: ignore[arg-type]
+        parser.add_argument(f"--{kind}", action="append", nargs=count, default=[], metavar="TRACK", help=tip)
     parser.add_argument(
         "--frames", type=frame_range, metavar="A-B", help="(default: the project's work range)"
     )

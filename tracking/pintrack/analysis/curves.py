@@ -12,7 +12,7 @@ _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
-class Curve:
+class FitModel:
     """A sum of terms of u, which runs from 0 to 1 over the span. Each term has a factor that is fitted."""
 
     terms: Callable[[Floats, Floats], Floats]
@@ -46,7 +46,7 @@ def per(unit: str, other: str, power: int) -> str:
 
 def polynomial(
     degree: int, names: list[str] | None, span: float, origin: float, units: tuple[str, str], variable: str
-) -> Curve:
+) -> FitModel:
     """With `names`, the parameters are the value and its derivatives at u = `origin`, not coefficients."""
     factors = [math.factorial(power) if names else 1 for power in range(degree + 1)]
     names = names or [f"c{power}" for power in range(degree + 1)]
@@ -63,8 +63,8 @@ def polynomial(
         + str(power).translate(_POWERS) * (power > 1)
         for power, name in enumerate(names)
     ]
-    return Curve(
-        lambda u, _: np.polynomial.legendre.legvander(2 * u - 1, degree),
+    return FitModel(
+        lambda u, _: np.asarray(np.polynomial.legendre.legvander(2 * u - 1, degree), np.float64),
         [()],
         lambda fitted, _: list(plain @ fitted),
         {name: per(*units, power) for power, name in enumerate(names)},
@@ -72,11 +72,11 @@ def polynomial(
     )
 
 
-def exponential(span: float, units: tuple[str, str], variable: str) -> Curve:
+def exponential(span: float, units: tuple[str, str], variable: str) -> FitModel:
     def terms(u: Floats, shape: Floats) -> Floats:
         return np.column_stack([np.ones_like(u), np.exp(np.minimum(shape[0] * u, 300))])
 
-    return Curve(
+    return FitModel(
         terms,
         [(sign * rate,) for rate in np.geomspace(0.1, 100, 10) for sign in (-1, 1)],
         lambda fitted, shape: [fitted[1], shape[0] / span, fitted[0], span / abs(shape[0])],
@@ -85,7 +85,7 @@ def exponential(span: float, units: tuple[str, str], variable: str) -> Curve:
     )
 
 
-def damped_sine(u: Floats, values: Floats, span: float, units: tuple[str, str], variable: str) -> Curve:
+def damped_sine(u: Floats, values: Floats, span: float, units: tuple[str, str], variable: str) -> FitModel:
     def terms(u: Floats, shape: Floats) -> Floats:
         size = np.exp(np.minimum(-shape[1] * u, 300))
         return np.column_stack([np.ones_like(u), size * np.sin(shape[0] * u), size * np.cos(shape[0] * u)])
@@ -102,7 +102,7 @@ def damped_sine(u: Floats, values: Floats, span: float, units: tuple[str, str], 
     peaks = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
     turnings = [*(math.tau / 8 * peaks[np.argsort(-power[peaks])[:4]]), 1.5, 3.0, 6.0]
     rate = per("1", units[1], 1)
-    return Curve(
+    return FitModel(
         terms,
         [(turning, damping) for turning in turnings for damping in (0.0, 2.0, 8.0, 30.0)],
         named,

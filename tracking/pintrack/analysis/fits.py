@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -144,7 +145,7 @@ def _curve(
     # A derivative's own errors depend on the smoothing. So the model is integrated, and fitted to positions.
     order = basis.order if basis else 0
     target = basis.values[used] if basis else y
-    pieces = np.cumsum(basis.jumps)[used] if basis else np.zeros(len(y))
+    pieces = np.cumsum(basis.jumps, dtype=np.float64)[used] if basis else np.zeros(len(y))
     clock = (times - times[0]) / np.ptp(times)
     constants = _constants(clock, pieces, order)
 
@@ -171,13 +172,14 @@ def _curve(
             found = np.linalg.lstsq(columns / scales * weights[:, None], target * weights)[0] / scales
             return found, (target - columns @ found) * weights
 
+        def misses(shape: Floats) -> Floats:
+            return factors(shape)[1]
+
         shape = np.empty(0)
         if bends:
             starts = [np.array(each) for each in curve.starts] if last is None else [last[:bends]]
-            starts.sort(key=lambda each: float(np.sum(factors(each)[1] ** 2)))
-            tries = (
-                least_squares(lambda s: factors(s)[1], each, gtol=1e-14, max_nfev=60) for each in starts[:2]
-            )
+            starts.sort(key=lambda each: float(np.sum(misses(each) ** 2)))
+            tries = (least_squares(misses, each, gtol=1e-14, max_nfev=60) for each in starts[:2])
             shape = min(tries, key=lambda each: each.cost).x
         found, columns = factors(shape)[0], design(shape)
         slopes = _slopes(lambda each: design(each) @ found, shape, np.full(bends, 1e-5), len(u))
@@ -278,7 +280,7 @@ def _solved(
         notes.append("points with a larger ellipse count for less")
     if widening > 4:
         notes.append(
-            f"the residuals may be correlated in time, from the tracking or a model that does not suit: "
+            "the residuals are correlated in time, from the tracking or a model that does not suit: "
             f"the standard errors are up to {math.sqrt(widening):.1f} times those of independent points"
         )
     influence = np.linalg.pinv(slopes / scales) * weights[kept] / scales[:, None]
@@ -292,14 +294,14 @@ def _circle(measured: Measured, used: Bools, times: Floats) -> Fit:
     if np.linalg.svd(points, compute_uv=False)[1] < 1e-6:
         raise np.linalg.LinAlgError("its points lie in a line")
 
-    def outside(circle: Floats) -> Floats:
-        return np.asarray(np.linalg.norm(points - circle[:2], axis=1) - circle[2])
+    def outside(circle: Floats, weights: Floats | float = 1.0) -> Floats:
+        return np.asarray(np.linalg.norm(points - circle[:2], axis=1) - circle[2]) * weights
 
     def solve(weights: Floats, last: Floats | None) -> tuple[Floats, Floats, Floats]:
         if last is None:
             centre = np.linalg.lstsq(np.column_stack([2 * points, weights]), (points**2).sum(axis=1))[0][:2]
             last = np.array([*centre, np.linalg.norm(points - centre, axis=1).mean()])
-        best = least_squares(lambda circle: outside(circle) * weights, last, gtol=1e-14).x
+        best = least_squares(partial(outside, weights=weights), last, gtol=1e-14).x
         spokes = (points - best[:2]) / (outside(best) + best[2])[:, None]
         return best, outside(best), np.column_stack([spokes, np.ones(len(x))])
 

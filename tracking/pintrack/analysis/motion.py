@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from pintrack.analysis.derivatives import differentiate
-from pintrack.analysis.repeats import retimed
+from pintrack.analysis.repeats import Repeats, repeats_in
 from pintrack.arrays import Bools, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.filters.smoothing import Smoothed
@@ -57,9 +57,17 @@ class Measured:
 
 
 def measure_tracks(
-    name: str, kind: MeasureKind | None, tracks: Sequence[Trajectory], unit: str, how: Derivatives
+    name: str,
+    kind: MeasureKind | None,
+    tracks: Sequence[Trajectory],
+    unit: str,
+    how: Derivatives,
+    known: Repeats | None = None,
 ) -> Measured:
-    """Measure one track if `kind` is None, or else what lies between them, on the frames that all have."""
+    """Measure one track if `kind` is None, or else what lies between them, on the frames that all have.
+
+    `known` is what other tracks tell of repeated pictures.
+    """
     frames = reduce(np.intersect1d, (track.frames for track in tracks))
     rows = [np.searchsorted(track.frames, frames) for track in tracks]
     times = np.asarray(tracks[0].times[rows[0]], np.float64)
@@ -68,10 +76,11 @@ def measure_tracks(
     points = np.array([track.positions[own] for track, own in zip(tracks, rows, strict=True)], np.float64)
     spreads = np.array([track.covariances[own] for track, own in zip(tracks, rows, strict=True)], np.float64)
     series, variances = _series(kind, points, spreads)
-    seen = np.isfinite(series).all(axis=0)
+    seen: Bools = np.asarray(np.isfinite(series).all(axis=0))
     for track, own in zip(tracks, rows, strict=True):
         seen &= track.visible[own].astype(bool)
-    clock, repeats, repeating = retimed(frames[seen], times[seen], np.hstack(list(points[:, seen])))
+    known = known if known and known.period else repeats_in(tracks)
+    clock, repeats, repeating = known.retimed(frames[seen], times[seen])
     series, variances = series[:, seen], variances[:, seen]
     if kind == MeasureKind.ANGLE and seen.any():
         series[0] = _unwrapped(clock, series[0], len(tracks) == 3)
@@ -168,7 +177,7 @@ class _Spreader:
     def derivative(self, axis: int, order: int, unit: str, title: str) -> Quantity:
         found, raw = self.found[axis], self._placed(self.series[axis])
         basis = Antiderivative(
-            raw, order, self._placed(self.variances[axis]), self.spread(1.0 * found.jumps) > 0
+            raw, order, self._placed(self.variances[axis]), self.spread(found.jumps.astype(np.float64)) > 0
         )
         if not order:
             return Quantity(raw, self.spread(found.noise), unit, title, basis)

@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 from pintrack.analysis.motion import DEGREES, Measured, Quantity, between, measure_tracks
+from pintrack.analysis.repeats import repeats_in
 from pintrack.arrays import Array
 from pintrack.compiled import THREADS
 from pintrack.errors import PintrackError
@@ -22,6 +23,8 @@ from pintrack.project.world import World
 __all__ = ["Measured", "Quantity", "measure", "measure_each", "motion_table", "names_in", "values_on"]
 
 OF_POINT = ("x", "y", "vx", "vy", "ax", "ay", "speed")
+WITNESSES = 12
+"""Tracks that are asked whether the footage repeats pictures."""
 
 
 def names_in(project: Project) -> list[str]:
@@ -42,10 +45,12 @@ def measure_each(project: Project, names: Iterable[str]) -> Iterator[Measured]:
     known = {track.name: (None, (track.id,)) for track in project.tracks.values()}
     known |= {each.name: (each.kind, each.tracks) for each in measures_of(project)}
     shared = [note for note in (project.footage.time_note(project.calibration), world.camera_note()) if note]
+    witnesses = list(project.tracks)[:WITNESSES]
+    repeats = repeats_in(_within(world.trajectory(track), first, last) for track in witnesses)
 
     def work(name: str, tracks: list[Trajectory]) -> Measured:
         tracks = [_within(track, first, last) for track in tracks]
-        measured = measure_tracks(name, known[name][0], tracks, world.unit, how)
+        measured = measure_tracks(name, known[name][0], tracks, world.unit, how, repeats)
         measured.notes.extend(shared)
         return measured
 
@@ -64,8 +69,9 @@ def measure_each(project: Project, names: Iterable[str]) -> Iterator[Measured]:
 
 def _within(track: Trajectory, first: int, last: int) -> Trajectory:
     rows = slice(*np.searchsorted(track.frames, (first, last + 1)))
+    whole: tuple[Array, ...]
     whole = track.frames, track.positions, track.visible, track.sources, track.covariances, track.times
-    return Trajectory(*(each[rows] for each in whole))
+    return Trajectory(*[each[rows] for each in whole])
 
 
 def values_on(
@@ -87,8 +93,8 @@ def values_on(
 
 def motion_header(kinds: Iterable[str]) -> list[str]:
     """Name the columns of motion.csv. Those of distances and angles are there only if `kinds` has them."""
-    further = [kind for kind in ("distance", "angle") if kind in set(kinds)]
-    further = ["acceleration", "path", *further, *["rate"] * bool(further)]
+    between = sorted({"distance", "angle"}.intersection(kinds), reverse=True)
+    further = ["acceleration", "path", *between, *["rate"] * bool(between)]
     deviations = [f"sd_{key}" for key in OF_POINT]
     return [
         "track",
@@ -116,4 +122,6 @@ def motion_table(measured: Sequence[Measured]) -> tuple[list[str], list[Array]]:
     """Return the header and the columns of motion.csv. Those of text have the type `object`."""
     header = motion_header({key for each in measured for key in each.quantities})
     parts = [motion_columns(each, header) for each in measured]
-    return header, [np.concatenate([part[index] for part in parts] or [[]]) for index in range(len(header))]
+    return header, [
+        np.concatenate([part[index] for part in parts] or [np.empty(0)]) for index in range(len(header))
+    ]

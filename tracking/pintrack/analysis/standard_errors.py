@@ -12,7 +12,7 @@ INDEPENDENT = 0.5
 
 
 def covariance_of(slopes: Floats, residuals: Floats, times: Floats) -> tuple[Floats, float]:
-    """Return the parameters' covariance, and how many times independent errors' variance that is at most.
+    """Return the parameters' covariance, and the most that a clear correlation has multiplied a variance.
 
     Errors are white noise plus a part that forgets over some time, from a frame to longer than the span,
     which is a drift. A fit hides much of a slow error, so no single time and share is picked: the covariance
@@ -53,4 +53,5 @@ def covariance_of(slopes: Floats, residuals: Floats, times: Floats) -> tuple[Flo
     inverse = np.linalg.inv(triangle)
     each = inverse @ np.array(spreads) @ inverse.T * size**2
     mean = np.tensordot(weights / weights.sum(), each, 1)
-    return mean, float((np.diag(mean) / np.diag(each[0])).max())
+    widening = float((np.diag(mean) / np.diag(each[0])).max())
+    return mean, widening if weights[0] < 0.05 * weights.sum() else 1.0

@@ -99,12 +99,13 @@ def _cleaned(samples: Evidence, variances: Floats) -> tuple[Evidence, Bools]:
         if not rough:
             tests[maximum_filter1d(strays * plain, 7) > tests] = 0
             if jumped := _with_better_jumps(samples, tuning, tests):
-                samples, tuning = jumped
+                samples, tuning = _without_blips(*jumped, variance)
+                doubts = np.maximum(doubts, np.where(samples.weights < jumped[0].weights, 1 / variance, 1))
                 continue
             rough = strays[new].sum() > 0.15 * count if long else bool(new.any())
             plain = new
         doubts = np.where(plain | ((doubts > 1) & (misses > 9)), misses, 1.0)
-        samples = Evidence(samples.times, samples.values, weights / doubts, samples.jumps, samples.floor)
+        samples = samples.with_weights(weights / doubts)
         if not rough:
             break
         tuning = samples.liveliest().tuned(ORDERS[0], 0.0)
@@ -137,6 +138,21 @@ def _with_better_jumps(samples: Evidence, tuning: Tuning, tests: Floats) -> tupl
             if trial[0].worth(trial[1]) > best[0].worth(best[1]) + 1:
                 best = trial
     return None if best[0] is samples else best
+
+
+def _without_blips(samples: Evidence, tuning: Tuning, variance: float) -> tuple[Evidence, Tuning]:
+    """Take the few samples between two close jumps for outliers, if that explains them as well."""
+    at = np.flatnonzero(samples.jumps)
+    close = np.flatnonzero(np.diff(at) <= APART + 1)
+    if not len(close):
+        return samples, tuning
+    jumps, factors = samples.jumps.copy(), np.ones(len(samples.jumps))
+    for first, last in zip(at[close], at[close + 1], strict=True):
+        jumps[[first, last]], factors[first:last] = 0, min(variance, 0.5)
+    other = samples.with_jumps(jumps).with_weights(samples.weights * factors)
+    retuned = other.tuned(tuning.order, 0.0, tuning.reach if len(jumps) > 2 * SAMPLE else None)
+    better = other.worth(retuned) + np.log(factors).sum() / 2 > samples.worth(tuning) - 10 * len(close)
+    return (other, retuned) if better else (samples, tuning)
 
 
 def _settled(samples: Evidence, tuning: Tuning) -> tuple[Evidence, Tuning]:

@@ -1,6 +1,7 @@
 """The likelihood of a series under the smoother's models, and the search for the best of them."""
 
 import math
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,7 +81,7 @@ class Evidence:
 
     def tuned(self, order: int, correlation: float, near: float | None = None) -> Tuning:
         """Find the reach on ever finer grids."""
-        low, high = (SHORTEST, self.longest) if near is None else (near - 0.5, near + 0.5)
+        low, high = (SHORTEST, self.longest) if near is None else (near - 0.55, near + 0.55)
         for _ in range(5):
             reaches = np.linspace(max(min(low, self.longest - 0.7), SHORTEST), min(high, self.longest), LANES)
             scores = self.filtered(order, reaches, correlation, _NOTHING)[1]
@@ -138,6 +139,12 @@ class Evidence:
         jumps[:APART] = jumps[-APART + 1 :] = 0
         return Evidence(self.times[rows], self.values[rows], self.weights[rows], jumps, self.floor)
 
+    def with_weights(self, weights: Floats) -> "Evidence":
+        other = copy(self)
+        other.weights, other.nodes = weights, self.nodes.copy()
+        other.nodes[self.rows, 2] = np.sqrt(weights)
+        return other
+
     def with_jumps(self, jumps: Ints) -> "Evidence":
         return Evidence(self.times, self.values, self.weights, jumps, self.floor)
 
@@ -145,4 +152,4 @@ class Evidence:
         """Return the log likelihood less the price of the jumps: of saying where each is, and how large."""
         size = math.log(2.5 * float(np.sqrt(np.mean(np.diff(self.values) ** 2))) + 1e-12)
         each = math.log(len(self.times)) + 1
-        return tuning.score - np.count_nonzero(self.jumps) * each - self.jumps.sum() * (size + 0.5)
+        return tuning.score - float(np.count_nonzero(self.jumps) * each + self.jumps.sum() * (size + 0.5))

@@ -25,7 +25,7 @@ MOST_ROWS = 2**20 - 1
 BLOCK = 8192
 _CELL = 24
 """Bytes that a number and its comma may take."""
-_POWERS = 10.0 ** np.arange(-300, 301)
+_POWERS = np.array([float(f"1e{power}") for power in range(-300, 301)])
 _EPOCH = datetime(2000, 1, 1)
 """In place of the time of writing, so that the same table gives the same bytes."""
 
