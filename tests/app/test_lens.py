@@ -11,7 +11,6 @@ from pintrack.api.lens import measure_lens, read_lens
 from pintrack.project import load_project, save_project
 from pintrack.project.world import World
 from pintrack_app import cli
-from pintrack_app.cli import lens as commands
 from tests.project.helpers import new_project
 from tests.vision.boards import DISTORTION, MATRIX, charuco, chessboard, write_views
 
@@ -19,8 +18,6 @@ from tests.vision.boards import DISTORTION, MATRIX, charuco, chessboard, write_v
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if commands.add_commands not in cli.GROUPS:
-        monkeypatch.setattr(cli, "GROUPS", (*cli.GROUPS, commands.add_commands))
     project = new_project()
     project.add_tracks({"a": [Pin(0, 120, 60)]})
     save_project(project, "a.pintrack")

@@ -78,17 +78,17 @@ def motion_of_points(points: Floats, variances: Floats) -> CameraMotion:
     weights = np.where(seen, 1 / (np.maximum(variances, 1e-4) * scaling[0, 0] ** 2), 0)
     most = int(seen.sum(axis=0).max())
     some = slice(None, None, points.shape[1] // _MOST_COMPARED + 1)
-    tilts = most >= 4 and _Fit(points[:, some], weights[:, some], _TILT).beats(
-        _Fit(points[:, some], weights[:, some], _TURN)
+    tilts = most >= 4 and _ViewFit(points[:, some], weights[:, some], _TILT).beats(
+        _ViewFit(points[:, some], weights[:, some], _TURN)
     )
     models = [("perspective", _TILT)] * tilts + [("shift, turn and zoom", _TURN)] * (most > 1)
     for model, directions in (*models, ("shift", _SHIFT)):  # noqa: B007
-        if (fit := _Fit(points, weights, directions)).known.any():
+        if (fit := _ViewFit(points, weights, directions)).known.any():
             break
     return CameraMotion(inverted(scaling) @ fit.views @ scaling, fit.spreads, scaling, model)
 
 
-class _Fit:
+class _ViewFit:
     """Every frame's view, and where each point lies in the common one."""
 
     def __init__(self, points: Floats, weights: Floats, model: Floats) -> None:
@@ -120,7 +120,7 @@ class _Fit:
     def known(self) -> Bools:
         return np.asarray(~np.isnan(self.views[:, 0, 0]))
 
-    def beats(self, simpler: "_Fit") -> bool:
+    def beats(self, simpler: "_ViewFit") -> bool:
         """It must not lose many frames, and must gain more than noise or one stray point would give it."""
         if self.known.sum() < max(0.9 * simpler.known.sum(), 1):
             return False
