@@ -53,7 +53,8 @@ def test_motion_is_written_in_the_projects_units_with_hidden_frames_blank(saved,
 
 
 def test_a_workbook_keeps_names_as_text_and_states_the_cut_off(saved, tmp_path):
-    assert main(["measure", saved, "--out", str(out := tmp_path / "m.xlsx"), "--cutoff", "6"]) == 0
+    out = tmp_path / "m.xlsx"
+    assert main(["measure", saved, "--out", str(out), "--cutoff", "6"]) == 0
     table, notes = openpyxl.load_workbook(out)
     assert (table["A22"].value, table["A22"].data_type, table["D11"].value) == ("=1+1", "s", None)
     assert table["I6"].value == pytest.approx(-9.8)

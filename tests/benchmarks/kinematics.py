@@ -54,9 +54,7 @@ def rivals(times, points, truth, rows):
 
 
 def motions(chance):
-    print(
-        "| Motion | Frames a second | Noise, px | Pintrack | Differences | Savitzky-Golay | Spline | In band | Width |"
-    )
+    print("| Motion | Rate | Noise | Pintrack | Differences | Savitzky-Golay | Spline | In band | Width |")
     print("|---" * 9 + "|")
     for name, (motion, seconds) in MOTIONS.items():
         for rate in RATES:
@@ -86,7 +84,8 @@ def the_swing(chance):
             runs.append((rms(misses) / rms(truth[:, 0]), np.mean(misses <= 1.96 * ax.sd), width))
         (error, held, width), worst, least = np.mean(runs, 0), np.max(runs, 0)[0], np.min(runs, 0)[1]
         print(
-            f"{seconds} s: error {error:.1%} (worst {worst:.1%}), in band {held:.1%} (least {least:.0%}), width {width:.2f}"
+            f"{seconds} s: error {error:.1%} (worst {worst:.1%}), "
+            f"in band {held:.1%} (least {least:.0%}), width {width:.2f}"
         )
 
 
@@ -142,9 +141,7 @@ def fits(chance):
         "correlated by 0.9": lambda shape: correlated(chance, shape, 0.9),
         "drifting": lambda shape: 0.3 * chance.normal(size=shape).cumsum(0) + 0.3 * chance.normal(size=shape),
     }
-    print(
-        "| Errors | Points | Within 1.96 standard errors | If counted as independent | Stated over true error |"
-    )
+    print("| Errors | Points | Within 1.96 errors | If counted as independent | Stated over true error |")
     print("|---" * 5 + "|")
     for name, error in errors.items():
         for count in (20, 60, 300):
@@ -161,27 +158,33 @@ def fits(chance):
             print(f"| {name} | {count} | {held} | {np.median(sd) / rms(misses):.2f} |", flush=True)
 
 
-def large_project(chance, tracks=200, frames=10_000):
-    """Points that wander, of which every fourth bounces. All have uneven noise, outliers and hidden frames."""
+def large_project(chance, tracks=200, frames=10_000, *, hard=True):
+    """Points that wander. If `hard`, with uneven noise, outliers and gaps, and every fourth bounces."""
     times = np.arange(frames) / 30
     project = Project(FootageReference(Path("a.mp4"), 1920, 1080, times))
     for track in project.add_tracks({f"point {n}": [] for n in range(tracks)}):
         waves = np.sin(times[:, None, None] * chance.uniform(0.1, 3, (2, 4)) + chance.uniform(0, 7, (2, 4)))
-        points, sizes = 500 + 100 * waves.sum(axis=2), chance.lognormal(-1, 0.5, (frames, 1))
-        if track % 4 == 0:
+        points, sizes = 500 + 100 * waves.sum(axis=2), chance.lognormal(-1, 0.5 * hard, (frames, 1))
+        if hard and track % 4 == 0:
             points[:, 1] = 100 + 400 * (times % 2.01 - 1.005) ** 2
         steps = blank_steps(frames)
-        strays = 20 * (chance.random((frames, 1)) < 0.002)
+        strays = 20 * (chance.random((frames, 1)) < 0.002 * hard)
         steps["position"] = points + chance.normal(size=(frames, 2)) * (sizes + strays)
         steps["covariance"] = sizes**2 * (4, 0, 4)
-        steps["visible"] = (chance.random(frames // 10) > 0.02).repeat(10)
+        steps["visible"] = (chance.random(frames // 10) >= 0.02 * hard).repeat(10)
         project.estimates.write(np.full(frames, track), np.arange(frames), steps, None)
     return project
 
 
 def speed(chance):
+    for hard in (False, True):
+        print("With bounces, outliers and gaps" if hard else "Smooth tracks")
+        timed(large_project(chance, hard=hard))
+
+
+def timed(made):
     with tempfile.TemporaryDirectory() as folder:
-        save_project(large_project(chance), project := Path(folder, "work.pintrack"))
+        save_project(made, project := Path(folder, "work.pintrack"))
         command = [
             sys.executable,
             "-m",

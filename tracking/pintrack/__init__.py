@@ -34,17 +34,17 @@ if TYPE_CHECKING:
     from pintrack.formats.detections import read_detections
     from pintrack.formats.regions import write_region
     from pintrack.model.detections import Detections
-    from pintrack.model.lens import Lens
+    from pintrack.model.lens import CameraLens
     from pintrack.model.pin import Pin, PinKind
     from pintrack.model.skeleton import Skeleton
     from pintrack.model.trajectory import Trajectory
     from pintrack.trackers.settings import Settings
 
 __all__ = [
+    "CameraLens",
     "Detections",
     "Fit",
     "Footage",
-    "Lens",
     "Measured",
     "Parameter",
     "Pin",
@@ -64,6 +64,7 @@ __all__ = [
     "export_tracks",
     "find_corners",
     "fit",
+    "import_tracker",
     "import_tracks",
     "link_targets",
     "measure",
@@ -108,7 +109,7 @@ _HOMES = {
     "formats.detections": ("read_detections",),
     "formats.regions": ("write_region",),
     "model.detections": ("Detections",),
-    "model.lens": ("Lens",),
+    "model.lens": ("CameraLens",),
     "model.pin": ("Pin", "PinKind"),
     "model.skeleton": ("Skeleton",),
     "model.trajectory": ("Trajectory",),

@@ -30,7 +30,7 @@ def add_commands(commands: Subcommands) -> None:
     parser.add_argument(
         "--of",
         metavar="QUANTITY",
-        help="x, y, vx, vy, ax, ay, speed, acceleration or path; or else distance, angle, rate or acceleration",
+        help="x, y, vx, vy, ax, ay, speed, acceleration or path; or distance, angle or rate",
     )
     parser.add_argument("--model", required=True, choices=MODELS)
     parser.add_argument("--against", default="time", metavar="QUANTITY", help="(default: time)")

@@ -295,7 +295,7 @@ def _circle(measured: Measured, used: Bools, times: Floats) -> Fit:
         raise np.linalg.LinAlgError("its points lie in a line")
 
     def outside(circle: Floats, weights: Floats | float = 1.0) -> Floats:
-        return np.asarray(np.linalg.norm(points - circle[:2], axis=1) - circle[2]) * weights
+        return np.asarray((np.linalg.norm(points - circle[:2], axis=1) - circle[2]) * weights)
 
     def solve(weights: Floats, last: Floats | None) -> tuple[Floats, Floats, Floats]:
         if last is None:

@@ -69,9 +69,8 @@ def measure_each(project: Project, names: Iterable[str]) -> Iterator[Measured]:
 
 def _within(track: Trajectory, first: int, last: int) -> Trajectory:
     rows = slice(*np.searchsorted(track.frames, (first, last + 1)))
-    whole: tuple[Array, ...]
-    whole = track.frames, track.positions, track.visible, track.sources, track.covariances, track.times
-    return Trajectory(*[each[rows] for each in whole])
+    fields = "frames", "positions", "visible", "sources", "covariances", "times"
+    return Trajectory(*(getattr(track, field)[rows] for field in fields))
 
 
 def values_on(

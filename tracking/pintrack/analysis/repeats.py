@@ -28,7 +28,7 @@ class Repeats:
         period = self.period
         repeats = (frames % max(period, 1) == self.phase) & (np.diff(frames, prepend=-2) == 1) & bool(period)
         if not period or len(frames) < 2:
-            note = f"the motion stalls on {self.stalls} frames, as if pictures were repeated, which spoils derivatives"
+            note = f"{self.stalls} frames seem to repeat the picture before, which spoils derivatives"
             return times, repeats, note * bool(self.stalls)
         note = f"one frame in {period} repeats the picture before it, and is left out"
         slip = (frames - (frames - self.phase) // period) * period / (period - 1) - frames

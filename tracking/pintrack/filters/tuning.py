@@ -35,7 +35,7 @@ class Tuning:
 
 
 class Evidence:
-    """Values in units of their range, against time in usual steps. Gaps get nodes at which nothing is seen."""
+    """Values in units of their range, against time in usual steps. Gaps get nodes that see nothing."""
 
     def __init__(self, times: Floats, values: Floats, weights: Floats, jumps: Ints, floor: float) -> None:
         self.times, self.values, self.weights, self.jumps = times, values, weights, jumps

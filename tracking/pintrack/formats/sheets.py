@@ -103,7 +103,7 @@ def _csv_blocks(header: Sequence[str], columns: Columns) -> Iterator[bytes]:
 
 @lean
 def _spell(cells: Floats, digits: Ints, words: Array, ends: Ints, powers: Floats, text: Array) -> int:
-    """Write rows as "%g" would, ten times as fast, and count the bytes. With no digits, a cell is a word's."""
+    """Write rows as "%g" would, but faster, and count the bytes. With no digits, a cell is a word's."""
     at, ten = 0, np.uint64(10)
     for row in range(cells.shape[1]):
         for column in range(cells.shape[0]):
