@@ -122,3 +122,7 @@ def _series(square: Array, factors: tuple[float, ...]) -> Array | float:
     for factor in reversed(factors) if any(factors) else ():
         total = (total + factor) * square
     return 1 + total
+
+
+Lens = CameraLens
+"""Its public name."""
