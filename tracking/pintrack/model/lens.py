@@ -14,7 +14,7 @@ _MOST_ROUNDS = 30
 
 
 @dataclass(frozen=True)
-class CameraLens:
+class Lens:
     size: tuple[int, int] | None
     """The width and height of the pictures that it was measured on, if they are known."""
     focal: tuple[float, float]
@@ -122,7 +122,3 @@ def _series(square: Array, factors: tuple[float, ...]) -> Array | float:
     for factor in reversed(factors) if any(factors) else ():
         total = (total + factor) * square
     return 1 + total
-
-
-Lens = CameraLens
-"""Its public name."""
