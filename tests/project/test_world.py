@@ -12,7 +12,7 @@ import pytest
 from pintrack import Pin, PintrackError
 from pintrack.formats.csv import export_csv
 from pintrack.model.calibration import ONE_PIXEL, Calibration
-from pintrack.model.lens import Lens
+from pintrack.model.lens import CameraLens
 from pintrack.model.plane import Plane
 from pintrack.project import load_project, save_project
 from pintrack.project.changes import ChangeLog
@@ -23,7 +23,7 @@ from tests.project.helpers import new_project
 
 COUNT = 200
 FRAMES = np.arange(COUNT)
-LENS = Lens((320, 240), (300, 306), (163, 118), (-0.25, 0.08, 0.002, -0.001, 0.01))
+LENS = CameraLens((320, 240), (300, 306), (163, 118), (-0.25, 0.08, 0.002, -0.001, 0.01))
 MATRIX = np.array([[300, 0, 163], [0, 306, 118], [0, 0, 1.0]])
 CORNERS = ((0.0, 0.0), (1.0, 0.0), (1.0, 0.8), (0.0, 0.8))
 PATH = np.column_stack([0.1 + FRAMES / 250, 0.4 + 0.3 * np.sin(FRAMES / 20)])

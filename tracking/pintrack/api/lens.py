@@ -13,7 +13,7 @@ from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.footage import Footage, open_footage
 from pintrack.formats.lenses import read_lens_file, write_lens_file
 from pintrack.model.calibration import Calibration
-from pintrack.model.lens import Lens
+from pintrack.model.lens import CameraLens
 from pintrack.model.plane import Plane
 from pintrack.project import Project
 from pintrack.project.changes import ChangeLog
@@ -34,7 +34,7 @@ _PARTS = {
 
 def measure_lens(
     pictures: str | os.PathLike[str], board: tuple[int, int], progress: Progress | None = None
-) -> Lens:
+) -> CameraLens:
     """Measure a lens from a folder of pictures, or a video, of a chessboard or a ChArUco board.
 
     `board` counts its inner corners along each side. What is doubtful gives a PintrackWarning.
@@ -45,7 +45,9 @@ def measure_lens(
     return lens
 
 
-def survey_lens(path: Path, board: tuple[int, int], progress: Progress | None) -> tuple[Lens, str, list[str]]:
+def survey_lens(
+    path: Path, board: tuple[int, int], progress: Progress | None
+) -> tuple[CameraLens, str, list[str]]:
     """Return the lens, what it rests on, and what is doubtful."""
     from pintrack.vision import boards
 
@@ -109,12 +111,12 @@ def _why_not_found(footage: Footage, frames: list[int], columns: int, rows: int)
     )
 
 
-def read_lens(path: str | os.PathLike[str]) -> Lens:
+def read_lens(path: str | os.PathLike[str]) -> CameraLens:
     """Read a lens from `write_lens`, or from OpenCV's YAML, XML or JSON."""
     return read_lens_file(Path(path))
 
 
-def write_lens(lens: Lens, path: str | os.PathLike[str]) -> None:
+def write_lens(lens: CameraLens, path: str | os.PathLike[str]) -> None:
     """Write JSON that OpenCV's FileStorage reads too."""
     write_lens_file(lens, Path(path))
 
@@ -128,7 +130,7 @@ def calibrate(
     origin: Sequence[float] | None = None,
     angle: float | None = None,
     y_up: bool | None = None,
-    lens: Lens | None = None,
+    lens: CameraLens | None = None,
     fixed: Iterable[str] | None = None,
     fps: float | None = None,
     frame: int | None = None,

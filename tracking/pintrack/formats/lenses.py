@@ -9,7 +9,7 @@ from pintrack.errors import PintrackError
 from pintrack.formats.common.documents import parse_yaml, read_document
 from pintrack.formats.common.markup import Element, read_xml
 from pintrack.formats.tables.text import read_text, write_lines
-from pintrack.model.lens import Lens
+from pintrack.model.lens import CameraLens
 
 LENS_SUFFIXES = (".json", ".yml", ".yaml", ".xml")
 _MATRIX = r"cameramatrix|intrinsics?|intrinsicmatrix|mtx|k|m"
@@ -17,7 +17,7 @@ _DISTORTION = r"dist(ortion)?(coeff?(icient)?s?)?|d"
 _MOST_NUMBERS = 100
 
 
-def read_lens_file(path: Path) -> Lens:
+def read_lens_file(path: Path) -> CameraLens:
     entries = _entries(path)
 
     def numbers(pattern: str) -> list[float]:
@@ -40,7 +40,7 @@ def read_lens_file(path: Path) -> Lens:
         if len(size) not in (0, 2) or not all(side.is_integer() for side in size):
             raise PintrackError("image_width and image_height must be whole numbers")
         model = str(entries.get("distortionmodel", "")).strip().lower()
-        return Lens(
+        return CameraLens(
             (int(size[0]), int(size[1])) if size else None,
             (matrix[0], matrix[4]),
             (matrix[2], matrix[5]),
@@ -52,7 +52,7 @@ def read_lens_file(path: Path) -> Lens:
         raise PintrackError(f"{path}: {error}") from None
 
 
-def write_lens_file(lens: Lens, path: Path) -> None:
+def write_lens_file(lens: CameraLens, path: Path) -> None:
     def matrix(rows: int, *data: float) -> dict[str, object]:
         return {"type_id": "opencv-matrix", "rows": rows, "cols": len(data) // rows, "dt": "d", "data": data}
 

@@ -12,7 +12,7 @@ from pintrack.arrays import Array, Floats
 from pintrack.errors import PintrackError
 from pintrack.model.camera import CameraMotion
 from pintrack.model.chart import Chart
-from pintrack.model.lens import Lens
+from pintrack.model.lens import CameraLens
 from pintrack.model.plane import Plane, Point
 from pintrack.model.projective import projected
 
@@ -41,7 +41,7 @@ class Calibration:
     """Degrees by which the axes are turned anticlockwise, from the picture's or the plane's."""
     plane: Plane | None = None
     """In place of a ruler. Its points also say which way y runs."""
-    lens: Lens | None = None
+    lens: CameraLens | None = None
     fixed: tuple[int, ...] = ()
     """The ids of tracks that stand still in the scene, and so show how the camera moves."""
     views: tuple[tuple[float, ...], ...] = ()
@@ -82,7 +82,7 @@ class Calibration:
     @lru_cache(16)  # the window asks at every repaint
     def stored(scale: bytes | None, geometry: bytes | None, pixel_aspect: float) -> "Calibration":
         values = _frozen(json.loads(scale or b"{}") | json.loads(geometry or b"{}"))
-        for name, kind in (("plane", Plane), ("lens", Lens)):
+        for name, kind in (("plane", Plane), ("lens", CameraLens)):
             if name in values:
                 values[name] = kind(**values[name])
         return Calibration(**values, pixel_aspect=pixel_aspect)

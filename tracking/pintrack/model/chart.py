@@ -6,7 +6,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats
 from pintrack.model.camera import CameraMotion
-from pintrack.model.lens import Lens
+from pintrack.model.lens import CameraLens
 from pintrack.model.projective import inverted, projected, slopes
 
 
@@ -14,7 +14,7 @@ from pintrack.model.projective import inverted, projected, slopes
 class Chart:
     """Its steps, in order. It does not change, so any thread may use it. What is not known is NaN."""
 
-    lens: Lens | None = None
+    lens: CameraLens | None = None
     aspect: float = 1.0
     camera: CameraMotion | None = None
     plane: Floats | None = None

@@ -14,7 +14,7 @@ _MOST_ROUNDS = 30
 
 
 @dataclass(frozen=True)
-class Lens:
+class CameraLens:
     size: tuple[int, int] | None
     """The width and height of the pictures that it was measured on, if they are known."""
     focal: tuple[float, float]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.errors import PintrackError
-from pintrack.model.lens import Lens
+from pintrack.model.lens import CameraLens
 from pintrack.model.projective import fitted_matrix, projected
 
 LEAST_VIEWS = 3
@@ -114,7 +114,7 @@ def _charuco_in(grey: Array, columns: int, rows: int) -> Any:
     return best
 
 
-def fitted_lens(views: Sequence[BoardView], size: tuple[int, int]) -> tuple[Lens, int]:
+def fitted_lens(views: Sequence[BoardView], size: tuple[int, int]) -> tuple[CameraLens, int]:
     """Return the lens, and how many views it rests on: one that fits far worse is left out."""
     lens, errors = _calibrated(views, size, 0)
     kept = [
@@ -131,12 +131,12 @@ def fitted_lens(views: Sequence[BoardView], size: tuple[int, int]) -> tuple[Lens
     return lens, len(views)
 
 
-def holds_everywhere(lens: Lens) -> bool:
+def holds_everywhere(lens: CameraLens) -> bool:
     corners = np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * (lens.size or (0, 0))
     return not np.isnan(lens.straightened(corners)).any()
 
 
-def _calibrated(views: Sequence[BoardView], size: tuple[int, int], flags: int) -> tuple[Lens, Array]:
+def _calibrated(views: Sequence[BoardView], size: tuple[int, int], flags: int) -> tuple[CameraLens, Array]:
     flat = PintrackError("the board is seen from too few sides: tilt it by 20 to 45 degrees, in several ways")
     points = [np.pad(view.points, ((0, 0), (0, 1))) for view in views]
     threads = cv2.getNumThreads()
@@ -154,4 +154,6 @@ def _calibrated(views: Sequence[BoardView], size: tuple[int, int], flags: int) -
     if not (tilt >= _LEAST_TILT and doubts.ravel()[0] < 0.05 * matrix[0, 0]):
         raise flat
     (fx, _, cx), (_, fy, cy), _ = matrix.tolist()
-    return Lens(size, (fx, fy), (cx, cy), tuple(distortion.ravel().tolist()), error=error), errors.ravel()
+    return CameraLens(
+        size, (fx, fy), (cx, cy), tuple(distortion.ravel().tolist()), error=error
+    ), errors.ravel()

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QPushButton, QSpi
 from pintrack.api.lens import survey_lens
 from pintrack.errors import PintrackError
 from pintrack.formats.lenses import read_lens_file, write_lens_file
-from pintrack.model.lens import Lens
+from pintrack.model.lens import CameraLens
 from pintrack_app.window.features.scale.dialog import ok_and_cancel
 from pintrack_app.window.files.choosing import starting_folder
 from pintrack_app.window.files.home import Home
@@ -29,7 +29,7 @@ class LensDialog(QDialog):
         self.setWindowTitle("Lens")
         self._session, self._operations, self._home = session, operations, home
         own = session.project.calibration.lens
-        self._lenses: list[Lens | None] = []
+        self._lenses: list[CameraLens | None] = []
         self.choice = QComboBox()
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self._offer("None: no distortion is taken out", None)
@@ -61,7 +61,7 @@ class LensDialog(QDialog):
             return
         super().accept()
 
-    def _offer(self, name: str, lens: Lens | None) -> None:
+    def _offer(self, name: str, lens: CameraLens | None) -> None:
         self._lenses.append(lens)
         self.choice.addItem(name if lens is None else f"{name[:30]}: {lens}")
 
@@ -91,13 +91,13 @@ def _button(text: str, call: Callable[[], None]) -> QPushButton:
     return button
 
 
-def _use(session: Session, lens: Lens | None) -> None:
+def _use(session: Session, lens: CameraLens | None) -> None:
     project = session.project
     lens = lens and lens.resized(project.footage.width, project.footage.height)
     project.calibrate("set the lens", replace(project.calibration, lens=lens))
 
 
-def _keep(session: Session, folder: Path, name: str, result: tuple[Lens, str, list[str]]) -> None:
+def _keep(session: Session, folder: Path, name: str, result: tuple[CameraLens, str, list[str]]) -> None:
     lens, basis, doubts = result
     name = re.sub(r"[^\w .-]", "_", name)
     paths = (folder / (f"{name}.json" if number == 1 else f"{name} {number}.json") for number in count(1))
