@@ -127,6 +127,13 @@ def test_repeated_pictures_do_not_shake_the_velocity(lost):
     assert "one frame in 6" in measured.notes[1]
 
 
+def test_repeats_whose_rhythm_slips_are_followed():
+    frames = np.arange(120)
+    taken = np.floor(frames * 24.6 / 30) / 24.6
+    measured = pintrack.measure(trajectory(frames / 30, noisy(throw(taken)[0], 0.3)))
+    assert measured["vx"].values == pytest.approx(300, rel=0.01)
+
+
 def test_the_turning_points_of_a_swing_are_not_repeats():
     times = np.arange(300) / 30
     points = np.column_stack([100 * np.cos(2 * np.pi * (times + 1 / 60)), 0 * times])

@@ -41,9 +41,8 @@ def saved(project, tmp_path):
 
 
 def test_motion_is_written_in_the_projects_units_with_hidden_frames_blank(saved, tmp_path, capsys):
-    assert (
-        main(["measure", saved, "--out", str(out := tmp_path / "m.csv"), "--distance", "ball", "=1+1"]) == 0
-    )
+    out = tmp_path / "m.csv"
+    assert main(["measure", saved, "--out", str(out), "--distance", "ball", "=1+1"]) == 0
     assert out.read_text().startswith("track,frame,time,x,y,vx,vy,ax,ay,speed,sd_x,")
     rows = list(csv.DictReader(out.read_text().splitlines()))
     assert [float(rows[5][key]) for key in ("time", "x", "vx", "ay")] == pytest.approx([0.2, 0.4, 2, -9.8])

@@ -79,7 +79,8 @@ def measure_tracks(
     seen: Bools = np.asarray(np.isfinite(series).all(axis=0))
     for track, own in zip(tracks, rows, strict=True):
         seen &= track.visible[own].astype(bool)
-    known = known if known and known.period else repeats_in(tracks)
+    if known is None or not len(known.frames):
+        known = repeats_in(tracks, 1 + max(int(track.frames.max(initial=0)) for track in tracks))
     clock, repeats, repeating = known.retimed(frames[seen], times[seen])
     series, variances = series[:, seen], variances[:, seen]
     if kind == MeasureKind.ANGLE and seen.any():

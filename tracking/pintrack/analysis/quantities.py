@@ -46,7 +46,7 @@ def measure_each(project: Project, names: Iterable[str]) -> Iterator[Measured]:
     known |= {each.name: (each.kind, each.tracks) for each in measures_of(project)}
     shared = [note for note in (project.footage.time_note(project.calibration), world.camera_note()) if note]
     witnesses = list(project.tracks)[:WITNESSES]
-    repeats = repeats_in(_within(world.trajectory(track), first, last) for track in witnesses)
+    repeats = repeats_in((_within(world.trajectory(track), first, last) for track in witnesses), last + 1)
 
     def work(name: str, tracks: list[Trajectory]) -> Measured:
         tracks = [_within(track, first, last) for track in tracks]

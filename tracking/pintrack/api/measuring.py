@@ -38,8 +38,8 @@ def measure(
     elif len(tracks) != 1:
         raise PintrackError(f"give one trajectory, not {len(tracks)}, or a kind: {', '.join(MeasureKind)}")
     for track in tracks:
-        if (np.diff(track.frames) <= 0).any():
-            raise PintrackError(f"the frames of {name!r} are not in order")
+        if (np.diff(track.frames, prepend=-1) <= 0).any():
+            raise PintrackError(f"the frames of {name!r} are not in order from 0 on")
     if rate := Calibration(rate=fps).rate:
         tracks = tuple(replace(track, times=track.frames / rate) for track in tracks)
     how = _changed(Derivatives(), method, cutoff)
