@@ -47,10 +47,16 @@ def rivals(times, points, truth, rows):
     filtered = [
         savgol_filter(points, window, degree, 2, step, axis=0) for window in windows for degree in (2, 4)
     ]
-    counts = np.arange(len(times))  # its search for the smoothing expects steps near 1
-    spline = np.column_stack([make_smoothing_spline(counts, each)(counts, 2) / step**2 for each in points.T])
-    errors = [rms((each - truth)[rows]) / rms(truth) for each in (differences, spline, *filtered)]
-    return errors[0], min(errors[2:]), errors[1]
+    # Its search for the smoothing depends on the unit of time, so it gets the better of two.
+    splines = [
+        np.column_stack([make_smoothing_spline(times / unit, each)(times / unit, 2) for each in points.T])
+        / unit**2
+        for unit in (step, 1)
+    ]
+    return [
+        min(rms((each - truth)[rows]) for each in tries) / rms(truth)
+        for tries in ([differences], filtered, splines)
+    ]
 
 
 def motions(chance):
@@ -62,9 +68,10 @@ def motions(chance):
                 times = np.arange(round(seconds * rate)) / rate
                 points, truth, smooth = motion(times)
                 smooth[[0, -1]] = False  # differences have no value there
-                noisy = [points + chance.normal(0, noise, points.shape) for _ in range(5)]
+                runs = 5 if rate < 300 else 2  # the spline is slow
+                noisy = [points + chance.normal(0, noise, points.shape) for _ in range(runs)]
                 ours = [scored(pintrack.measure(trajectory(times, each)), truth, smooth) for each in noisy]
-                theirs = [rivals(times, each, truth, smooth) for each in noisy[: 5 if rate < 300 else 1]]
+                theirs = [rivals(times, each, truth, smooth) for each in noisy]
                 (error, held, _), width = np.mean(ours, axis=0), np.median(ours, axis=0)[2]
                 cells = " | ".join(
                     f"{100 * each:,.{2 * int(each < 1)}f}%" for each in (error, *np.mean(theirs, 0))

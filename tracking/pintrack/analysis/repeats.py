@@ -83,7 +83,7 @@ def _rhythm(frames: Ints, stalled: Bools, count: int) -> Ints:
 
 
 def _loose_rhythm(stalls: Ints, count: int) -> Ints:
-    """Do the same for a period that slips by a frame now and then, and fill in the stalls that were missed."""
+    """Do the same for a period that slips by a frame now and then, and fill in the missed stalls."""
     gaps = np.diff(stalls)
     period = float(np.median(gaps)) if len(gaps) >= 4 else 0.0
     if not 4 <= period <= LONGEST or np.mean(np.abs(gaps - period) <= 1) < 0.85 or gaps.min() < period - 2:
