@@ -91,4 +91,4 @@ def _loose_rhythm(stalls: Ints, count: int) -> Ints:
     period = float(gaps[np.abs(gaps - period) <= 1].mean())
     beats = np.cumsum([0, *np.rint(gaps / period)])
     every = np.arange(-(stalls[0] // period), beats[-1] + (count - stalls[-1]) // period + 1)
-    return np.rint(np.interp(every, beats, stalls - beats * period) + every * period).astype(np.int64)
+    return np.asarray(np.rint(np.interp(every, beats, stalls - beats * period) + every * period), np.int64)

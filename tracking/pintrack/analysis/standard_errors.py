@@ -5,8 +5,8 @@ from scipy.linalg.lapack import dpttrf, dpttrs
 
 from pintrack.arrays import Floats
 
-SHARES = (0.15, 0.5, 0.85, 0.97, 0.999)
-"""Of the errors' variance, that is correlated."""
+RATIOS = (0.03, 0.3, 1, 3, 10, 40, 200)
+"""Of the white noise's variance to what the correlated part gains in a step."""
 INDEPENDENT = 0.5
 """The prior probability that none is."""
 
@@ -25,9 +25,9 @@ def covariance_of(slopes: Floats, residuals: Floats, times: Floats) -> tuple[Flo
         return np.zeros((unknowns, unknowns)), 1.0
     both = np.asfortranarray(np.column_stack([basis, residuals / size]))
     steps = np.diff(times) / np.median(np.diff(times))
-    memories = np.geomspace(0.7, 2 * steps.sum(), 10)
+    memories = np.geomspace(1, 10 * steps.sum(), 11)
     scores = [
-        np.log(INDEPENDENT / (1 - INDEPENDENT) * len(memories) * len(SHARES)) - freedom / 2 * np.log(count)
+        np.log(INDEPENDENT / (1 - INDEPENDENT) * len(memories) * len(RATIOS)) - freedom / 2 * np.log(count)
     ]
     spreads = [np.eye(unknowns) * count / freedom]
     for memory in memories:
@@ -41,7 +41,7 @@ def covariance_of(slopes: Floats, residuals: Floats, times: Floats) -> tuple[Flo
         sharpened = middle[:, None] * both
         sharpened[1:] += beside[:, None] * both[:-1]
         sharpened[:-1] += beside[:, None] * both[1:]
-        for share in SHARES:
+        for share in 1 / (1 - np.expm1(-2 / memory) * np.array(RATIOS)):
             mixed = dpttrf((1 - share) * middle + share, (1 - share) * beside)
             products = sharpened.T @ dpttrs(mixed[0], mixed[1], both)[0]
             inner, outer = products[:-1, :-1], products[:-1, -1]
