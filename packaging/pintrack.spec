@@ -16,7 +16,8 @@ analysis = Analysis(
     [str(here / "launcher.py")],
     pathex=sys.path[: len(roots)],
     # All of these import their parts by name, on first use.
-    hiddenimports=[name for package in (*roots, "imagecodecs", "ruamel.yaml") for name in collect_submodules(package)],
+    hiddenimports=[name for package in (*roots, "imagecodecs", "ruamel.yaml") for name in collect_submodules(package)]
+    + [f"matplotlib.backends.backend_{kind}" for kind in ("agg", "pdf", "svg")],
     datas=collect_data_files("pintrack_resources") + weights + manual + copy_metadata("pintrack"),
     excludes=["readline", "tkinter"],
     # The cache of compiled kernels is keyed by their source.

@@ -11,6 +11,12 @@
       </match>
     </magic>
   </mime-type>
+  <mime-type type="application/x-pintrack-study">
+    <comment>Pintrack study</comment>
+    <icon name="pintrack"/>
+    <sub-class-of type="application/json"/>
+    <glob pattern="*.pinstudy"/>
+  </mime-type>
   <mime-type type="application/x-tracker-archive">
     <comment>Tracker project</comment>
     <sub-class-of type="application/zip"/>

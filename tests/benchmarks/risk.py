@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from pintrack.project.review.risk import LINE
+from pintrack.project.review.risk import LINE, own_variance
 from tests.benchmarks.clips import add_held_out, judged_by, labelled, print_table, scaled_errors
 from training.examples import Recording
 
@@ -26,7 +26,7 @@ def cases_of(clip):
     unit, rows = np.sqrt(clip.footage.width * clip.footage.height) / 256, []
     for count in PINS:
         errors, covariances, distances = scaled_errors(clip, clip.track(clip.pins(count)))
-        deviations = np.sqrt(np.trace(covariances, axis1=1, axis2=2) / 2) / unit
+        deviations = np.sqrt(own_variance(np.trace(covariances, axis1=1, axis2=2) / 2)) / unit
         for each in TOLERANCES:
             columns = 1, np.log(deviations / each), distances, errors >= each, 1 / max(len(errors), 20)
             rows.append(np.column_stack(np.broadcast_arrays(*columns)))

@@ -11,6 +11,7 @@ from pintrack.formats.skeletons import read_skeleton, write_skeleton
 from pintrack.project import Project, save_project
 from pintrack.project.animals import set_skeleton, skeleton_of
 from pintrack.project.imported import add_imported
+from pintrack.project.review.risk import LINE
 from tests.footage.media import write_folder
 from tests.formats.helpers import example, exported, imported, reference
 
@@ -160,4 +161,5 @@ def test_the_likelihood_follows_from_the_covariance_and_the_projects_tolerance(f
         back = imported(tmp_path / "out.h5")
         assert back.format == "dlc-h5"
         # A pin, an estimate with variances of 2 and 3, and two hidden points.
-        assert back.scores["nose"][:4] == pytest.approx([1, 1 - np.exp(-(tolerance**2) / 5), 0, 0])
+        odds = LINE[0] + LINE[1] * np.log(np.sqrt(2.5 - 0.2) / tolerance)
+        assert back.scores["nose"][:4] == pytest.approx([1, 1 / (1 + np.exp(odds)), 0, 0])

@@ -14,7 +14,6 @@ from pintrack.project import load_project, save_project, spans
 from pintrack.project.imported import Incoming, add_imported
 from pintrack.project.review.inspection import Subject, grey_around, inspect
 from pintrack.project.review.queue import MOST_RISK, ReviewQueue
-from pintrack.project.review.ranking import GLANCE
 from pintrack.project.review.risk import note_answers, shift_of
 from pintrack.project.review.series import Series
 from pintrack.project.review.tolerance import set_tolerance, tolerance_of
@@ -161,11 +160,13 @@ def test_a_long_cover_takes_few_answers():
     assert frames[0] == 20 and len(frames) <= 5
 
 
-def test_the_queue_keeps_clear_of_a_hidden_mark_though_the_tracker_sees_the_point():
+def test_a_point_that_is_reported_as_seen_between_hidden_marks_stays_in_question():
     project = new_project(FRAMES)
-    add(project, during(20, 99, 30))
-    frames = asked_while_answering_hidden(project)
-    assert 2 <= len(frames) <= 80 / GLANCE and np.diff(sorted(frames)).min() > 2
+    track_id = add(project, during(20, 60, 90))
+    for run in ((1, 35), (48, 90)):
+        hide(project, track_id, run)
+    (item,) = ReviewQueue(project).items()
+    assert (item.reason, item.first, item.last) == ("may be covered", 36, 47)
 
 
 @pytest.mark.parametrize(("sigma_at_edge", "questions"), [(1, 0), (60, 1)])

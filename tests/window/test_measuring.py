@@ -71,6 +71,8 @@ def test_from_a_clip_to_g_and_away(start, answers, tmp_path):
     assert "acceleration = -9." in panel.result.text() and panel.result.isVisible()
     assert panel.graphs[1].y_title == "Residual (m)" and Overlay.GATE not in user.space.canvas.overlays
 
+    assert "the scale adds an error of 0.29%" in panel.notes.text()
+
     viewport = panel.plots[0].viewport()
     QTest.mousePress(viewport, LEFT, pos=on_plot(panel.plots[0], 5))
     for frame in (10, 20):

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from pintrack.api.measuring import measure, measure_project, write_motion
     from pintrack.api.points import find_corners, track
     from pintrack.api.regions import ellipse, outline, track_region
+    from pintrack.api.reports import save_plot, save_strobe
     from pintrack.api.targets import detect_targets, link_targets
     from pintrack.footage import Footage, open_footage
     from pintrack.formats.csv import read_points, read_tracks, write_points, write_tracks
@@ -78,6 +79,8 @@ __all__ = [
     "read_points",
     "read_skeleton",
     "read_tracks",
+    "save_plot",
+    "save_strobe",
     "track",
     "track_region",
     "write_lens",
@@ -103,6 +106,7 @@ _HOMES = {
     "api.measuring": ("measure", "measure_project", "write_motion"),
     "api.points": ("find_corners", "track"),
     "api.regions": ("ellipse", "outline", "track_region"),
+    "api.reports": ("save_plot", "save_strobe"),
     "api.targets": ("detect_targets", "link_targets"),
     "footage": ("Footage", "open_footage"),
     "formats.csv": ("read_points", "read_tracks", "write_points", "write_tracks"),

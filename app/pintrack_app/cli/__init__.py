@@ -12,7 +12,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from pintrack.errors import PintrackError
-from pintrack_app.cli import exchange, footage, lens, measuring, points, region, render, targets
+from pintrack_app.cli import exchange, footage, lens, measuring, points, region, render, reports, targets
 from pintrack_app.cli.arguments import Group, parse
 from pintrack_app.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, Console
 from pintrack_app.cli.memory import minding_memory, shortage
@@ -25,6 +25,7 @@ GROUPS: tuple[Group, ...] = (
     region.add_commands,
     exchange.add_commands,
     measuring.add_commands,
+    reports.add_commands,
     lens.add_commands,
     render.add_commands,
 )

@@ -81,7 +81,11 @@ class Workspace(QWidget):
         session.withdrawn.connect(self.notice.withdraw)
         self.canvas.pointer.held.connect(partial(setattr, self.tracking, "held"))
         self.canvas.pointer.moved.connect(self.pin_edits.move)
-        self.canvas.content_changed.connect(self.notice.dodge)
+        # The points that swept past while the view glided say nothing of where it has come to rest.
+        self.canvas.content_changed.connect(
+            lambda: None if self.canvas.viewport.gliding else self.notice.dodge()
+        )
+        self.canvas.viewport.arrived.connect(partial(self.notice.dodge, afresh=True))
         self._greet(opened)
 
     def add_panel(self, title: str, panel: QWidget) -> Callable[[], None]:

@@ -44,7 +44,12 @@ def measure_each(project: Project, names: Iterable[str]) -> Iterator[Measured]:
     known: dict[str, tuple[MeasureKind | None, tuple[int, ...]]]
     known = {track.name: (None, (track.id,)) for track in project.tracks.values()}
     known |= {each.name: (each.kind, each.tracks) for each in measures_of(project)}
-    shared = [note for note in (project.footage.time_note(project.calibration), world.camera_note()) if note]
+    notes = (
+        project.footage.time_note(project.calibration),
+        world.camera_note(),
+        project.calibration.scale_note(),
+    )
+    shared = list(filter(None, notes))
     witnesses = list(project.tracks)[:WITNESSES]
     repeats = repeats_in((_within(world.trajectory(track), first, last) for track in witnesses), last + 1)
 

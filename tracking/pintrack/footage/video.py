@@ -57,8 +57,8 @@ class Video(CachedFootage):
             if first is None:
                 raise PintrackError(f"{path}: the video is damaged: its first frame cannot be decoded")
             matrix = first.side_data.get("DISPLAYMATRIX")
-            self._turn = turn_of_matrix(np.frombuffer(bytes(matrix), np.int32)) if matrix else Turn()
-            self._set_pixel_aspect(self._turn.aspect(index.pixel_aspect))
+            self.turn = turn_of_matrix(np.frombuffer(bytes(matrix), np.int32)) if matrix else Turn()
+            self._set_pixel_aspect(self.turn.aspect(index.pixel_aspect))
             self._format, white = _format_for(first.format)
             self.deep_grey = self._format.startswith("gray") and self._format != "gray"
             self._passed.put(0, first, _size(first))
@@ -92,7 +92,7 @@ class Video(CachedFootage):
             picture = self._threads.reformatter.reformat(stored, format=self._format).to_ndarray()
         except av.FFmpegError as error:
             raise PintrackError(f"{self.path}: its {stored.format.name} pixels are not supported") from error
-        return self._turn.apply(picture)
+        return self.turn.apply(picture)
 
     def _is_backward(self, frame: int) -> bool:
         # A reader that trails another, as the window does a tracker, has later frames cached too.

@@ -15,6 +15,7 @@ from pintrack.model.chart import Chart
 from pintrack.model.lens import CameraLens
 from pintrack.model.plane import Plane, Point
 from pintrack.model.projective import projected
+from pintrack.model.step import PIN_VARIANCE
 
 UNITS = ("m", "cm", "mm", "um", "nm", "km", "in", "ft")
 SCALE, GEOMETRY = "calibration", "geometry"
@@ -142,6 +143,13 @@ class Calibration:
         pixels = np.asarray(pixels, np.float64)
         flat = pixels.reshape(-1, 2)
         return self.chart().to_world(flat, np.zeros(len(flat), int)).reshape(pixels.shape)
+
+    def scale_note(self) -> str:
+        """Say what the two clicks of a scale add to every error bar."""
+        if self.ruler is None or self.ruler == ONE_PIXEL:
+            return ""
+        share = math.sqrt(2 * PIN_VARIANCE) / math.dist(*self.ruler)
+        return f"the scale adds an error of {100 * share:.2g}%, if its ends are good to half a pixel"
 
     def times(self, own: Floats) -> Floats:
         """Return the time of every frame, given the footage's own."""

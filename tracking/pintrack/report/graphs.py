@@ -1,6 +1,5 @@
 """What a plot shows, for the window and for a saved figure alike."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -91,25 +90,11 @@ def residuals_of(fit: Fit, subject: Measured, of: str, graph: Graph) -> Graph:
 
 def caption_of(fit: Fit, name: str) -> list[str]:
     """Give each parameter with its standard error, and then what was fitted."""
-    lines = [
-        f"{key.replace('_', ' ')} = {with_error(each.value, each.sd)} {each.unit}"
-        for key, each in fit.parameters.items()
-    ]
+    lines = [f"{key.replace('_', ' ')} = {each}" for key, each in fit.parameters.items()]
     return [
         *lines,
         f"{name}, frames {fit.frames[0]} to {fit.frames[-1]}: {fit.formula}. RMS residual {fit.rms:.2g}",
     ]
-
-
-def with_error(value: float, sd: float) -> str:
-    """Round both to the error's second digit."""
-    if not (0 < sd < math.inf and math.isfinite(value)):
-        return f"{value:.6g} ± {sd:.2g}"
-    places = 1 - math.floor(math.log10(sd))
-    if not -4 < places < 7:
-        digits = math.floor(math.log10(max(abs(value), sd))) + places
-        return f"{value:.{min(max(digits, 0), 10)}e} ± {sd:.1e}"
-    return f"{round(value, places):.{max(places, 0)}f} ± {round(sd, places):.{max(places, 0)}f}"
 
 
 def title_of(quantity: Quantity) -> str:

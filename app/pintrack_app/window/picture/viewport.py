@@ -15,6 +15,8 @@ _GLIDE_FROM = 0.25  # the logarithm of a change of zoom
 
 class Viewport(QObject):
     changed = Signal()
+    arrived = Signal()
+    """A glide has come to its end."""
 
     def __init__(self, parent: QObject, width: int, height: int, aspect: float) -> None:
         super().__init__(parent)
@@ -28,6 +30,7 @@ class Viewport(QObject):
         self._glide.setStartValue(0.0)
         self._glide.setEndValue(1.0)
         self._glide.setEasingCurve(QEasingCurve.Type.OutCubic)
+        self._glide.finished.connect(self.arrived)
         self._glide.valueChanged.connect(self._on_glide)
 
     @property

@@ -114,8 +114,9 @@ class Notice(QFrame):
         self.resize(width, height)
         self._move()
 
-    def dodge(self) -> None:
+    def dodge(self, *, afresh: bool = False) -> None:
         if self.message is not None:
+            self._spot *= not afresh
             self._move()
 
     def _move(self) -> None:

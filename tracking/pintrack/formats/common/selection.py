@@ -20,6 +20,7 @@ from pintrack.model.skeleton import Skeleton, split
 from pintrack.model.trajectory import Trajectory
 from pintrack.project import FootageReference, Project
 from pintrack.project.animals import SKELETON
+from pintrack.project.review.risk import chance_of, odds_wrong, own_variance
 from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.trajectories import trajectories_of
 from pintrack.project.world import World
@@ -166,7 +167,7 @@ def likelihoods(track: Trajectory, tolerance: float | None = None, unknown: floa
     values = np.full(len(track), np.nan)
     if tolerance is not None:
         variances = (track.covariances[:, 0, 0] + track.covariances[:, 1, 1]) / 2
-        values = -np.expm1(-(tolerance**2) / (2 * np.maximum(variances, 1e-12, dtype=np.float64)))
+        values = 1 - chance_of(odds_wrong(own_variance(variances.astype(np.float64)), tolerance))
     values = np.where(track.visible, np.nan_to_num(values, nan=unknown), 0)
     if track.scores is not None:
         values = np.where(np.isnan(track.scores), values, track.scores)

@@ -54,7 +54,7 @@ def _turn_of(footage: FootageReference) -> Turn:
 
     try:
         with footage.open() as video:
-            return video._turn if isinstance(video, Video) else Turn()
+            return video.turn if isinstance(video, Video) else Turn()
     except PintrackError:
         return Turn()
 

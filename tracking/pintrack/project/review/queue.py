@@ -15,7 +15,7 @@ from pintrack.project.project import Project
 from pintrack.project.review.items import Item, ItemSource, Visit
 from pintrack.project.review.ranking import around, items_of
 from pintrack.project.review.risk import LIKELY, Answer, chance_of, shift_of
-from pintrack.project.review.survey import Survey, survey
+from pintrack.project.review.survey import DISPUTED, Survey, survey
 from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.work_range import work_range
 
@@ -176,7 +176,7 @@ class ReviewQueue:
             asked &= seen.unchecked & (True if self._asked is None else self._asked[track.id])
             finding.risk = np.maximum(chance_of(seen.odds + shift) * seen.in_view, 1e-6) * asked
             # Frames on which the point cannot be there would make the rest look better than it is.
-            bins = np.minimum(finding.risk[asked & (seen.in_view > LIKELY)] * _BINS, _BINS - 1)
+            bins = np.minimum(finding.risk[asked & (seen.in_view >= DISPUTED)] * _BINS, _BINS - 1)
             finding.counts = np.bincount(bins.astype(np.int64), minlength=_BINS)
             finding.weighed, finding.level = wanted, None
         return finding.risk, finding.counts

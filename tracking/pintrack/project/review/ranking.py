@@ -8,11 +8,12 @@ from pintrack.model.track import Run, Track, mask_of, runs_of
 from pintrack.project.project import Project
 from pintrack.project.review.items import Item
 from pintrack.project.review.risk import LIKELY
-from pintrack.project.review.survey import Survey
+from pintrack.project.review.survey import DISPUTED, Survey
 from pintrack.project.work_range import work_range
 
 GLANCE = 7
 """An item covers this many frames on each side, which is what the filmstrip shows."""
+COVERED = "may be covered"
 _SEARCHES = 4  # hidden marks after which a part is taken never to show
 
 
@@ -89,6 +90,8 @@ def _reason(step: Array, seen: Survey, frame: int, way: int, likely: bool) -> st
         return "outside the picture" if seen.outside[frame] else "lost"
     if step["maker"] == Maker.IMPORT:
         return "low score" if step["score"] < 0.5 else "jerks"
+    if seen.in_view[frame] <= DISPUTED:
+        return COVERED
     if 0 <= frame - way < len(seen.visible) and seen.hidden[frame - way]:
         return "found again"
     return "ellipse swells" if likely else "may drift"

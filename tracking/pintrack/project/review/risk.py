@@ -13,11 +13,12 @@ import numpy as np
 
 from pintrack.arrays import Array, Floats, Ints
 from pintrack.model.pin import PinKind
+from pintrack.model.step import PIN_VARIANCE
 from pintrack.project.history import Edit
 from pintrack.project.project import Project
 from pintrack.project.review.tolerance import tolerance_of
 
-LINE = -1.13, 1.07, 0.1
+LINE = -1.11, 1.05, 0.1
 """The log-odds where the standard deviation is the tolerance, and their slopes against its logarithm and
 against `remoteness`. `python -m tests.benchmarks.risk` fits them."""
 LIKELY = 0.5
@@ -43,6 +44,11 @@ class Answer(NamedTuple):
 def odds_wrong(variances: Array, tolerance: float | Array) -> Array:
     """Return log-odds. `variances` are along one axis."""
     return np.asarray(LINE[0] + LINE[1] / 2 * np.log(np.maximum(variances, 1e-6) / tolerance**2))
+
+
+def own_variance(variances: Array) -> Array:
+    """Take out most of the pin's share, which has no heavy tail."""
+    return np.asarray(np.maximum(variances - 0.8 * PIN_VARIANCE, 0.2 * variances))
 
 
 def remoteness(anchors: Ints, frames: Ints) -> Array:

@@ -8,10 +8,12 @@ from pintrack.arrays import Array, Bools, Floats
 from pintrack.model.step import PIN_VARIANCE, Maker
 from pintrack.model.track import Run, Track, runs_of
 from pintrack.project.project import Project
-from pintrack.project.review.risk import LINE, odds_wrong, remoteness
+from pintrack.project.review.risk import LINE, odds_wrong, own_variance, remoteness
 from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.samples import Source, are_outside, samples_of
 
+DISPUTED = np.float32(0.4)
+"""The least `in_view` of a point that the tracker sees."""
 _OF_REGION = 0.2  # of its diameter: the least tolerance of a region's centre
 _HIDDEN_FOR = 4  # frames over which one hidden frame tells of its neighbours
 _ASTRAY = 1.4  # the log-odds above which a track that crosses the picture's edge was lost already
@@ -66,7 +68,8 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
     )
     odds = odds_wrong(variance, tolerance)
     in_view = _chances_inside(project.footage.holds(samples["position"]), odds, checked & ~visible)
-    in_view *= _chances_uncovered(checked, checked & ~visible)
+    # A point that is reported as seen beside a hidden mark is in question whether it is covered or not.
+    in_view *= np.maximum(_chances_uncovered(checked, checked & ~visible), DISPUTED * visible)
     outdated = project.estimates.extent(track.id) & (source == Source.NONE)
     guided = track.pin_table["here"].any() and not steps["protected"].any()
     due = (source != Source.ENDED) & ((source != Source.NONE) | guided)
@@ -76,7 +79,9 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
 
 def _variances(samples: Array, steps: Array, tolerance: float | Array) -> Floats:
     """Return the variance along an axis. An import without one is judged by its jerks and its scores."""
-    variances = (samples["covariance"][:, 0] + samples["covariance"][:, 2]).astype(np.float64) / 2
+    variances = own_variance(
+        (samples["covariance"][:, 0] + samples["covariance"][:, 2]).astype(np.float64) / 2
+    )
     if (unknown := np.isnan(variances) & ~np.isnan(samples["position"][:, 0])).any() and len(samples) > 2:
         jerks = np.nan_to_num(np.pad((np.diff(samples["position"], 2, axis=0) ** 2).sum(axis=1), 1))
         scores = np.where(steps["maker"] == Maker.IMPORT, steps["score"], np.nan).clip(0.01, 0.99)

@@ -11,6 +11,7 @@ from pintrack.project import spans
 from pintrack.project.regions import radius_on
 from pintrack.project.review.items import Item, Visit
 from pintrack.project.review.queue import is_open
+from pintrack.project.review.ranking import COVERED
 from pintrack.project.review.risk import Answer, note_answers
 from pintrack.project.review.tolerance import tolerance_of
 from pintrack.project.samples import span_samples
@@ -178,9 +179,10 @@ class Reviewing(QObject):
         names = [split(session.project.tracks[each.track].name)[1] for each in left if each is not item]
         then = f" (then {', '.join(names)})" if names else ""
         swap = "X swaps the two, " if item.other is not None else ""
+        hide = "Ctrl+Shift+H: all hidden" if item.reason == COVERED else "H: hidden"
         self._advise(
             f"{session.project.tracks[item.track].name}: {item.reason}{then}.  "
-            f"Click it, Y accepts, {swap}H: hidden, Space loops, Q goes on."
+            f"Click it, Y accepts, {swap}{hide}, Space loops, Q goes on."
             if item in left
             else "Done here. Q goes on."
         )

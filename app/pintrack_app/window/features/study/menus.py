@@ -13,7 +13,9 @@ _COMMANDS = (
     Command("add_videos", "&Add videos…", "Ctrl+Shift+N", short="Add…"),
     Command("add_folder", "Add a f&older of videos…", "Shift+F7"),
     Command("locate_video", "&Locate the missing video…", "F8"),
-    Command("remove_videos", "&Remove the selected videos", "Shift+F8", tip="No file is deleted.", short="Remove"),
+    Command(
+        "remove_videos", "&Remove the selected videos", "Shift+F8", tip="No file is deleted.", short="Remove"
+    ),
     None,
     Command("export_study", "&Export all videos…", "Ctrl+Shift+E", "export", short="Export all…"),
 )
