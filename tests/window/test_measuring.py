@@ -24,13 +24,11 @@ def measuring(user) -> MeasuringPanel:
 
 
 def choose(user, box, text):
-    """Two clicks: one opens the list, and one takes a line."""
+    """Two actions: one opens the list, and one takes a line."""
     QTest.mouseClick(box, LEFT)
-    view = box.view()
-    at = view.visualRect(box.model().index(box.findText(text), 0)).center()
-    user.qtbot.wait(QApplication.doubleClickInterval() + 20)  # or Qt takes the second for part of the first
-    QTest.mouseMove(view.viewport(), at)
-    QTest.mouseClick(view.viewport(), LEFT, pos=at)
+    user.wait(box.view().isVisible)
+    box.view().setCurrentIndex(box.model().index(box.findText(text), 0))
+    QTest.keyClick(box.view(), Qt.Key.Key_Return)
     assert box.currentText() == text
     user.window.activateWindow()
     user.wait(user.window.isActiveWindow)
@@ -102,7 +100,9 @@ def test_plots_and_the_table_follow_the_playhead_and_lead_it(tracked):
     user = tracked
     user.press("Ctrl+A", "F4", "Shift+Right")
     panel = measuring(user)
-    choose(user, panel.first, "Position x")
+    assert panel.first.currentText() == "Position x"  # the points move only that way
+    choose(user, panel.second, "Speed")
+    assert panel.graphs[1].curves[1].y[10] == pytest.approx(25, rel=0.02)
     plot = panel.plots[0]
     assert [curve.name for curve in plot.graph.curves] == ["a", "b"]
     assert plot.now.getData()[1] == pytest.approx([CORNER[0] + 10, OTHER_CORNER[0] + 10], abs=0.3)

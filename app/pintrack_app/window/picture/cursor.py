@@ -142,7 +142,8 @@ class CursorPainter:
         x, y = points.T
 
         def harm(box: QRectF) -> tuple[bool, int]:
-            covered = (x > box.left()) & (x < box.right()) & (y > box.top()) & (y < box.bottom())
+            wide = box.adjusted(-SIDE / 2, -SIDE / 2, SIDE / 2, SIDE / 2)
+            covered = (x > wide.left()) & (x < wide.right()) & (y > wide.top()) & (y < wide.bottom())
             return not self._area.contains(box), int(covered.sum())
 
         lefts, tops = (

@@ -3,7 +3,7 @@
 from enum import Enum
 from functools import lru_cache
 
-from PySide6.QtCore import QLineF, QPointF, QSize, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
 from pintrack.arrays import Array
@@ -114,3 +114,19 @@ def draw_sight(painter: QPainter, centre: QPointF, ink: str, *, large: bool = Fa
     for pen in (QPen(colour("backdrop", 0.6), 3), QPen(colour(ink), width)):
         painter.setPen(pen)
         painter.drawLines([QLineF(centre + arm * near, centre + arm * far) for arm in arms])
+
+
+def draw_lines(painter: QPainter, lines: list[QLineF], ink: str = "#ffffff", width: float = 1.5) -> None:
+    """They have a dark edge, to show on any footage."""
+    for pen in (QPen(colour("backdrop", 0.6), width + 2), QPen(colour(ink), width)) if lines else ():
+        painter.setPen(pen)
+        painter.drawLines(lines)
+
+
+def draw_tag(painter: QPainter, at: QPointF, text: str, ink: str = "#ffffff") -> None:
+    metrics = painter.fontMetrics()
+    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
+    box.moveCenter(at)
+    painter.fillRect(box, colour("backdrop", 0.78))
+    painter.setPen(colour(ink))
+    painter.drawText(QPointF(box.left() + 4, box.top() + metrics.ascent()), text)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QPainter
 
 from pintrack.analysis.quantities import values_on
 from pintrack.arrays import Floats
@@ -16,10 +16,10 @@ from pintrack.project.world import World
 from pintrack.report.arrows import strokes_of
 from pintrack_app.window.features.measuring.subjects import Subjects
 from pintrack_app.window.picture.canvas import Canvas
+from pintrack_app.window.picture.markers import draw_lines, draw_tag
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tools import GRAB_RADIUS, PointerTool, Position, Tool
 from pintrack_app.window.widgets.mapping import Mapping
-from pintrack_app.window.widgets.theme import colour
 
 INK = "#7fe8ff"
 _ARC = 26  # px on the screen
@@ -95,7 +95,7 @@ def paint_measures(session: Session, canvas: Canvas, painter: QPainter, mapping:
             ring = np.column_stack([np.cos(turns), np.sin(turns)])
             _polyline(painter, points[1] + _ARC * ring, INK)
             at = points[1] + ring[8] * (_ARC + 0.6 * painter.fontMetrics().horizontalAdvance(text), _ARC + 14)
-        _write(painter, at, text, INK)
+        draw_tag(painter, QPointF(*at.tolist()), text, INK)
 
 
 def paint_arrows(
@@ -107,9 +107,9 @@ def paint_arrows(
             if (np.abs([tail, tip]) < 1e5).all():
                 for stroke in strokes_of(tail, tip, 10):
                     _polyline(painter, stroke, track.colour, 2)
-                _write(
+                draw_tag(
                     painter,
-                    np.add(tip, (0, math.copysign(16, tip[1] - tail[1]))),
+                    QPointF(tip[0], tip[1] + math.copysign(16, tip[1] - tail[1])),
                     f"{arrows.speeds[row]:.3g} {arrows.unit}",
                     track.colour,
                 )
@@ -143,15 +143,4 @@ def _polyline(painter: QPainter, points: Floats, ink: str, width: float = 1.5) -
     lines = [
         QLineF(*ends) for ends in np.hstack([points[:-1], points[1:]]).tolist() if math.isfinite(sum(ends))
     ]
-    for pen in (QPen(colour("backdrop", 0.5), width + 2), QPen(colour(ink), width)) if lines else ():
-        painter.setPen(pen)
-        painter.drawLines(lines)
-
-
-def _write(painter: QPainter, at: Floats, text: str, ink: str) -> None:
-    metrics = painter.fontMetrics()
-    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
-    box.moveCenter(QPointF(*at.tolist()))
-    painter.fillRect(box, colour("backdrop", 0.78))
-    painter.setPen(colour(ink))
-    painter.drawText(QPointF(box.left() + 4, box.top() + metrics.ascent()), text)
+    draw_lines(painter, lines, ink, width)

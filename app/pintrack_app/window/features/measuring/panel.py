@@ -5,10 +5,12 @@ from functools import partial
 from html import escape
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSpinBox, QTabWidget, QWidget
 
 from pintrack.analysis.fits import MODELS, Fit, fit
+from pintrack.analysis.quantities import Measured
 from pintrack.model.measure import Derivatives
 from pintrack.project.measures import derivatives_of, measures_of, set_derivatives
 from pintrack.report.graphs import Graph, caption_of, graph_of, residuals_of
@@ -23,7 +25,6 @@ from pintrack_app.window.widgets.basics import Label, column, frame, restyle, ro
 
 _METHODS = {"smoother": "Kalman smoother", "differences": "Differences", "butterworth": "Butterworth"}
 _RESIDUALS = "residuals"
-_USUAL = (("y", "distance", "angle"), ("vy", "rate"))
 _USUAL_CUTOFF = 6.0  # Hz, as in studies of gait
 
 
@@ -144,8 +145,9 @@ class MeasuringPanel(QWidget):
             titles = {name: quantity.title for name, quantity in subject.quantities.items()}
             extra = {_RESIDUALS: "Residuals of the fit"} if self.model.currentData() else {}
             _offer(self.against, titles)
-            _offer(self.first, titles, _USUAL[0])
-            _offer(self.second, titles | extra, _USUAL[1])
+            axis = _main_axis(subject)
+            _offer(self.first, titles, (axis, "distance", "angle"))
+            _offer(self.second, titles | extra, (f"v{axis}", "rate"))
 
     def _refit(self) -> None:
         self._fitter.cancel()
@@ -189,6 +191,13 @@ class MeasuringPanel(QWidget):
         if len(self._subjects.names) > MOST_SHOWN:
             notes.append(f"the plots show the first {MOST_SHOWN} tracks; copying and saving take all")
         self.notes.setText("; ".join(notes))
+
+
+def _main_axis(subject: Measured) -> str:
+    """Height is what is most often wanted, unless the point hardly leaves its level."""
+    values = (subject[key].values for key in "xy" if key in subject.quantities)
+    spans = [np.ptp(known) for each in values if len(known := each[np.isfinite(each)])]
+    return "x" if len(spans) == 2 and spans[1] < 0.1 * spans[0] else "y"
 
 
 def _chooser(tip: str) -> QComboBox:

@@ -67,8 +67,9 @@ class GraphView(pg.PlotWidget):  # type: ignore[misc]
     def draw(self, graph: Graph | None) -> None:
         old, self.graph = self.graph, graph
         self.getPlotItem().clear()
-        for side, title in (("bottom", graph and graph.x_title), ("left", graph and graph.y_title)):
-            self.getAxis(side).setLabel((title or "").replace("&", "&amp;").replace("<", "&lt;"))
+        # The list above the plot names the quantity, and a low plot has room only for its unit.
+        self.getAxis("left").setLabel(graph.y_title.rpartition("(")[2].rstrip(")") if graph else "")
+        self.getAxis("bottom").setLabel(graph.x_title if graph else "")
         if graph is None:
             return
         self.box.setAspectLocked(graph.square)

@@ -12,6 +12,7 @@ from pintrack.model.plane import Point
 from pintrack.project import Project
 from pintrack.project.samples import span_samples
 from pintrack.project.world import World
+from pintrack_app.window.picture.markers import draw_lines, draw_tag
 from pintrack_app.window.widgets.mapping import Mapping
 from pintrack_app.window.widgets.theme import colour
 
@@ -73,29 +74,15 @@ def _draw_axes(painter: QPainter, points: Floats) -> None:
     for name, step in zip("xy", points[1:] - points[0], strict=True):
         if (length := math.hypot(*step)) > 0:
             origin, arm = QPointF(*points[0]), QPointF(*step) * (_ARM / length)
-            _lines(painter, [QLineF(origin - arm / 6, origin + arm)])
+            draw_lines(painter, [QLineF(origin - arm / 6, origin + arm)])
             draw_tag(painter, origin + arm * 1.25, name)
 
 
 def draw_ruler(painter: QPainter, line: QLineF, text: str) -> None:
     across = QPointF(-line.dy(), line.dx()) * (5 / max(line.length(), 1))
-    _lines(painter, [line, *(QLineF(end - across, end + across) for end in (line.p1(), line.p2()))])
+    draw_lines(painter, [line, *(QLineF(end - across, end + across) for end in (line.p1(), line.p2()))])
     if text:
         draw_tag(painter, line.center(), text)
-
-
-def _lines(painter: QPainter, lines: list[QLineF]) -> None:
-    for pen in (QPen(colour("backdrop", 0.6), 3.5), QPen(colour("#ffffff"), 1.5)):
-        painter.setPen(pen)
-        painter.drawLines(lines)
-
-
-def draw_tag(painter: QPainter, at: QPointF, text: str) -> None:
-    metrics = painter.fontMetrics()
-    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
-    box.moveCenter(at)
-    painter.fillRect(box, colour("backdrop", 0.78))
-    painter.drawText(QPointF(box.left() + 4, box.top() + metrics.ascent()), text)
 
 
 def paint_swatch(painter: QPainter, area: QRectF) -> None:

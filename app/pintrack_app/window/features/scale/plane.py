@@ -12,7 +12,8 @@ from pintrack.model.calibration import UNITS
 from pintrack.model.plane import Plane
 from pintrack.project.world import World
 from pintrack_app.window.features.scale.dialog import ok_and_cancel, typed_number
-from pintrack_app.window.features.scale.overlay import draw_ruler, draw_tag
+from pintrack_app.window.features.scale.overlay import draw_ruler
+from pintrack_app.window.picture.markers import draw_tag
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.tools import PointerTool, Position, Tool
