@@ -20,6 +20,8 @@ UNPINNED = (*ESTIMATED, Source.ACCEPTED, Source.NONE)
 class Vouching:
     def __init__(self, session: Session, playhead: Playhead, canvas: Canvas) -> None:
         self._session, self._playhead, self._canvas = session, playhead, canvas
+        # On a busy computer the next frame could otherwise come before this one is painted.
+        playhead.shown.connect(lambda: canvas.repaint() if playhead.showing_each else None)
 
     def unseen(self, tracks: list[Track], run: Run, sources: Collection[Source]) -> dict[int, Array]:
         """Return, by frame, the positions of the samples of these sources that have not been shown."""

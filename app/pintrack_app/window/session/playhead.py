@@ -76,6 +76,11 @@ class Playhead(QObject):
         return self._reading is None and self._refining is None
 
     @property
+    def showing_each(self) -> bool:
+        """True while a run of frames is played so that each is seen."""
+        return self.playing and self._until is not None
+
+    @property
     def frame(self) -> int:
         """The frame that a key acts on: the one on screen, unless the person has just asked for another."""
         return self.target if self.by_hand else self.picture.frame

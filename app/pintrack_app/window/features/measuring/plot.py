@@ -19,13 +19,6 @@ class _Box(pg.ViewBox):  # type: ignore[misc]
         super().__init__(enableMenu=False)
         self._plot = plot
 
-    def mouseClickEvent(self, event: Any) -> None:
-        event.accept()
-        if event.double():
-            self._plot.show_all()
-        else:
-            self._plot.point_at(event.scenePos(), None)
-
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         if event.button() != Qt.MouseButton.LeftButton or axis is not None:
             super().mouseDragEvent(event, axis)
@@ -61,6 +54,7 @@ class GraphView(pg.PlotWidget):  # type: ignore[misc]
         self.now = pg.ScatterPlotItem(size=13, pen=pg.mkPen("#ffffff", width=2), brush=None)
         self._line = pg.InfiniteLine(pen=pg.mkPen(colour("#ffffff", 0.5)))
         self._marked = pg.PlotCurveItem(pen=pg.mkPen(colour("bright", 0.55), width=7), connect="finite")
+        self.scene().sigMouseClicked.connect(self._on_click)  # a dot would keep its click from the box
         playhead.shown.connect(self._show_frame)
         session.span_changed.connect(self._show_span)
 
@@ -121,6 +115,12 @@ class GraphView(pg.PlotWidget):  # type: ignore[misc]
             if start is not None and (other := self._frame_at(start)) is not None:
                 self._session.mark((min(frame, other), max(frame, other)))
             self._playhead.seek(frame)
+
+    def _on_click(self, event: Any) -> None:
+        if event.double():
+            self.show_all()
+        elif event.button() == Qt.MouseButton.LeftButton:
+            self.point_at(event.scenePos(), None)
 
     def _add(self, item: Any) -> None:
         # Cached, so that moving the playhead draws no curve again.
