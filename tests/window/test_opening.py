@@ -101,3 +101,9 @@ def test_a_closed_project_leaves_memory(user, answers):
     user.press("Ctrl+W")
     user.wait(lambda: not any(each() is not None for each in left))
     assert user.space is None
+
+
+def test_the_window_starts_without_the_slow_libraries():
+    code = "import sys, pintrack_app.window.main_window; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "PySide6" in loaded and not {"numba", "matplotlib", "scipy.optimize", "h5py"} & set(loaded)

@@ -1,14 +1,16 @@
 """Velocity arrows, in the footage's pixels."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from pintrack.analysis.quantities import Measured
 from pintrack.arrays import Floats, Ints
 from pintrack.project import Project
 from pintrack.project.world import World
+
+if TYPE_CHECKING:
+    from pintrack.analysis.quantities import Measured
 
 _LONGEST = 0.2  # of the picture's shorter side
 
@@ -22,7 +24,7 @@ class Arrows:
     unit: str
 
     @classmethod
-    def of(cls, project: Project, tracks: list[Measured]) -> list[Self]:
+    def of(cls, project: Project, tracks: list["Measured"]) -> list[Self]:
         """All have one scale, so that their lengths can be compared."""
         world, found = World(project), []
         for track in tracks:

@@ -1,16 +1,19 @@
 """Measuring: plots, fits and a table beside the picture, and distances, angles and arrows on it."""
 
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from pintrack.model.measure import Measure, MeasureKind
 from pintrack.project.measures import remove_measure
 from pintrack_app.window.features.measuring import on_picture
-from pintrack_app.window.features.measuring.panel import MeasuringPanel
-from pintrack_app.window.features.measuring.saving import Saving
 from pintrack_app.window.features.measuring.subjects import Subjects
 from pintrack_app.window.menus.entries import Command, Menu
 from pintrack_app.window.widgets.basics import tool_button
 from pintrack_app.window.workspace import Workspace
+
+if TYPE_CHECKING:
+    from pintrack_app.window.features.measuring.panel import MeasuringPanel
+    from pintrack_app.window.features.measuring.saving import Saving
 
 _TOOLS = {
     "add_distance": (MeasureKind.DISTANCE, ("one end", "the other end")),
@@ -23,8 +26,18 @@ _TOOLS = {
 def install(workspace: Workspace) -> None:
     session, commands, canvas = workspace.session, workspace.commands, workspace.canvas
     subjects = Subjects(session)
-    saving = Saving(session, workspace.operations, subjects, workspace.choose_output)
-    panel = cache(partial(MeasuringPanel, session, workspace.playhead, subjects, commands))
+
+    # These need Numba and SciPy, which would hold up the window's start.
+    def saving() -> "Saving":
+        from pintrack_app.window.features.measuring.saving import Saving
+
+        return Saving(session, workspace.operations, subjects, workspace.choose_output)
+
+    @cache
+    def panel() -> "MeasuringPanel":
+        from pintrack_app.window.features.measuring.panel import MeasuringPanel
+
+        return MeasuringPanel(session, workspace.playhead, subjects, commands)
 
     def show(on: bool) -> None:
         workspace.show_beside(panel() if on else None)
@@ -49,16 +62,16 @@ def install(workspace: Workspace) -> None:
     commands.bind(
         "remove_measure", lambda: remove_measure(session.project, subjects.names[0]), lambda: subjects.chosen
     )
-    commands.bind("copy_table", saving.copy_table, lambda: subjects.names)
-    commands.bind("save_table", saving.save_table, lambda: subjects.names)
+    commands.bind("copy_table", lambda: saving().copy_table(), lambda: subjects.names)
+    commands.bind("save_table", lambda: saving().save_table(), lambda: subjects.names)
     commands.bind(
         "save_plot",
-        lambda: saving.save_plot(panel()),
+        lambda: saving().save_plot(panel()),
         lambda: commands["measuring"].isChecked() and subjects.findings.subjects,
     )
     commands.bind(
         "save_strobe",
-        lambda: saving.save_strobe(arrows=commands["show_arrows"].isChecked()),
+        lambda: saving().save_strobe(arrows=commands["show_arrows"].isChecked()),
         lambda: session.selected,
     )
     subjects.changed.connect(commands.refresh)

@@ -7,7 +7,6 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter
 
-from pintrack.analysis.quantities import values_on
 from pintrack.arrays import Floats
 from pintrack.model.measure import Measure, MeasureKind
 from pintrack.model.track import Track
@@ -77,6 +76,8 @@ class MeasureTool(PointerTool):
 
 def paint_measures(session: Session, canvas: Canvas, painter: QPainter, mapping: Mapping, frame: int) -> None:
     for measure in measures_of(session.project):
+        from pintrack.analysis.quantities import values_on
+
         value, unit = values_on(session.project, measure, frame)
         if math.isnan(value):
             continue  # one of its points is hidden

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from pintrack.analysis.quantities import Measured, measure
 from pintrack.model.measure import Measure
 from pintrack.project import Project
 from pintrack.project.measures import measures_of
@@ -13,13 +13,16 @@ from pintrack.report.arrows import Arrows
 from pintrack_app.window.session.session import Session
 from pintrack_app.window.session.threads import BackgroundCall
 
+if TYPE_CHECKING:
+    from pintrack.analysis.quantities import Measured
+
 MOST_SHOWN = 12
 _EDIT_MS, _TRACKING_MS = 0, 300
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    subjects: list[Measured] = field(default_factory=list)
+    subjects: list["Measured"] = field(default_factory=list)
     inks: list[str] = field(default_factory=list)
     arrows: dict[int, Arrows] = field(default_factory=dict)
     """Of the selected tracks, by id."""
@@ -77,6 +80,8 @@ class Subjects(QObject):
 
 
 def _findings(project: Project, ids: list[int], chosen: Measure | None, with_arrows: bool) -> Findings:
+    from pintrack.analysis.quantities import measure
+
     tracks = [measure(project, project.tracks[key].name) for key in ids] if with_arrows or not chosen else []
     arrows = dict(zip(ids, Arrows.of(project, tracks), strict=True)) if with_arrows else {}
     if chosen:
