@@ -18,10 +18,11 @@ if TYPE_CHECKING:
     from pintrack.trackers.scheduler import Scheduler
 
 _POLL = 0.01  # s between looks at a task's `cancelled` while waiting
+_HEAD_START = 1.5  # s for what is opened at the start, which would take twice as long beside the imports
 
 
 class Preparation:
-    """Imports and compiles the trackers: the default method at once, and each other part on first use.
+    """Imports and compiles the trackers: the default method unasked, and each other part on first use.
 
     The parts are those of `pintrack.trackers.warmup`. Any thread may ask for one.
     """
@@ -31,7 +32,8 @@ class Preparation:
         self._lock = threading.Lock()
         self._parts: dict[str, threading.Event] = {}
         self._shares: dict[str, float] = {}
-        self.done = self.ask(Settings().method)
+        self._needed = threading.Event()
+        self.done = self._begin(Settings().method)
         """Set once the default method is ready."""
 
     @property
@@ -43,6 +45,10 @@ class Preparation:
 
     def ask(self, part: str) -> threading.Event:
         """Begin on a part, unless that has been done, and return what is set once it is ready."""
+        self._needed.set()
+        return self._begin(part)
+
+    def _begin(self, part: str) -> threading.Event:
         with self._lock:
             if part not in self._parts:
                 self._parts[part] = threading.Event()
@@ -51,6 +57,7 @@ class Preparation:
 
     def _prepare(self, part: str, done: threading.Event) -> None:
         give_way()
+        self._needed.wait(_HEAD_START)
         try:
             from pintrack.trackers.warmup import warm_up
 
