@@ -1,6 +1,7 @@
 """A plane seen at a slant, known by points on it."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from pintrack.errors import PintrackError
 from pintrack.model.projective import fitted_matrix, inverted, projected
 
 Point = tuple[float, float]
+_MOST_COMPARED = 30
 _LEAST_WIDTH = 0.01
 """Points whose spread across their line is under this share of that along it count as in a line."""
 
@@ -30,7 +32,9 @@ class Plane:
         _check_spread(pixels, "in the picture")
         # A running lane is far longer than it is wide.
         _check_spread(points / np.where(np.ptp(points, axis=0), np.ptp(points, axis=0), 1), "as typed")
-        if np.isnan(projected(self.matrix(pixels), pixels)).any():
+        # A view keeps or reverses the sense of all triangles. With crossed corners the fit is singular.
+        senses = _senses(pixels) * _senses(points)
+        if senses.min() < 0 < senses.max() or np.isnan(projected(self.matrix(pixels), pixels)).any():
             raise PintrackError(
                 "no view of a plane shows its points like this: are two of the real positions swapped?"
             )
@@ -53,6 +57,13 @@ def _check_spread(points: Floats, where: str) -> None:
         raise PintrackError(
             f"all but one of the plane's points lie in a line {where}: spread them, as a rectangle's corners"
         )
+
+
+def _senses(points: Floats) -> Floats:
+    """Return the sign of each triangle's area, or 0 for one so slim that a click's error could turn it."""
+    a, b, c = points[np.array(list(combinations(range(len(points))[:_MOST_COMPARED], 3))).T]
+    areas = (b - a)[:, 0] * (c - a)[:, 1] - (b - a)[:, 1] * (c - a)[:, 0]
+    return np.asarray(np.sign(areas) * (np.abs(areas) > 0.1 * np.abs(areas).max()))
 
 
 def _in_line(points: Floats) -> bool:
