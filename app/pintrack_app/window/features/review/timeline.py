@@ -109,7 +109,7 @@ class Timeline(Page):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton:
             return
-        at, session = event.position(), self.session
+        at, session, self._rows = event.position(), self.session, self._arranged()
         self._press, self._dragging = at if at.x() >= _NAMES else None, False
         if at.y() >= _RULER and self._lane_at(at) < len(self._rows):
             lane = self._rows[self._lane_at(at)]
