@@ -8,7 +8,7 @@ import pytest
 import pintrack
 from pintrack.api import points as library
 from pintrack_app.cli import GROUPS, main
-from pintrack_app.cli.arguments import parse
+from pintrack_app.cli.arguments import options_of, parse
 from tests.footage.media import cut, write_folder, write_video
 
 TRACK = "track frames --points points.csv --out tracks.csv"
@@ -77,6 +77,27 @@ def test_the_seed_decides_the_bytes():
         assert run(f"{TRACK} --method cnlf {extra}") == 0
         outputs.append(Path("tracks.csv").read_bytes())
     assert outputs[0] == outputs[1] != outputs[2]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("--preset paper", ("paper", "conditional", 15, 7)),
+        ("--method auto --window 0 --preset paper --confidence-window 9", ("paper", "auto", 0, 9)),
+        ("--m clf --w 9 --su 16 --re", ("default", "clf", 9, 7)),  # as short as the first release took them
+    ],
+)
+def test_the_preset_gives_way_to_an_option_that_is_named(options, expected):
+    settings = options_of(parse(f"{TRACK} {options}".split(), GROUPS), pintrack.Settings)
+    assert (settings.preset, settings.method, settings.window, settings.confidence_window) == expected
+
+
+def test_the_paper_preset_is_the_same_by_command_and_in_python():
+    assert run(f"{TRACK} --preset paper --project w.pintrack") == 0
+    assert pintrack.open_project("w.pintrack").settings == pintrack.Settings(preset="paper")
+    with pintrack.open_footage("frames") as footage:
+        tracks = pintrack.track(footage, pintrack.read_points("points.csv"), preset="paper")
+    assert pintrack.read_tracks("tracks.csv")["a"].positions == pytest.approx(tracks["a"].positions, abs=1e-3)
 
 
 def test_labels_are_imported_previewed_and_exported_in_part(capsys):

@@ -4,10 +4,11 @@ Clips with a kind.txt are also averaged by kind, and `kinds` is the mean of thos
 """
 
 import argparse
+from itertools import product
 
 import numpy as np
 
-from pintrack.trackers.settings import METHODS
+from pintrack.trackers.settings import METHODS, PRESETS, Settings
 from tests.benchmarks.clips import add_held_out, judged_by, labelled, print_table
 from tests.benchmarks.peers import PEERS
 
@@ -33,21 +34,24 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pins", type=int, default=1)
     parser.add_argument("--methods", nargs="+", default=[*METHODS, *PEERS], choices=[*METHODS, *PEERS])
+    parser.add_argument("--presets", nargs="+", default=["default"], choices=PRESETS, help="for each method")
+    parser.add_argument("--confidence-window", type=int, default=Settings().confidence_window, metavar="PX")
     parser.add_argument("--sets", nargs="+", default=["rendered", "real"], help="folders of clips/")
     add_held_out(parser)
     options = parser.parse_args()
     for name in options.sets:
         clips, tables = labelled(name), {}
-        for method in options.methods:
-            scores = []
+        for method, preset in product(options.methods, options.presets):
+            scores, title = [], method if preset == "default" else f"{method}, {preset}"
+            settings = {"method": method, "preset": preset, "confidence_window": options.confidence_window}
             for clip in clips:
                 with judged_by(clip.judges(options.held_out)):
-                    scores.append(clip.score(options.pins, method=method))
+                    scores.append(clip.score(options.pins, **settings))
             table = with_means(
                 clips, [[getattr(each, field) for field in FIGURES.values()] for each in scores]
             )
-            print_table([f"{name}, {method}", *FIGURES], [[row, *values] for row, values in table.items()])
-            tables[method] = table
+            print_table([f"{name}, {title}", *FIGURES], [[row, *values] for row, values in table.items()])
+            tables[title] = table
         if len(tables) > 1:
             rows = [[row, *(each[row][0] for each in tables.values())] for row in table]
             print_table([f"{name}, AJ", *tables], rows)

@@ -56,8 +56,11 @@ def views_of(clip):
 
 def holds_on(clip, views, tracker, setting, seed):
     particles, noise, scale_noise = SETTINGS[setting]
-    settings, pin = Settings(region_particles=particles, region_noise=noise, seed=seed), clip.pin()
-    following, off = TRACKERS[tracker](Start(pin, (pin,), 1, settings, views.__getitem__), scale_noise), 0
+    settings = Settings(
+        region_particles=particles, region_noise=noise, region_scale_noise=scale_noise, seed=seed
+    )
+    pin = clip.pin()
+    following, off = TRACKERS[tracker](Start(pin, (pin,), 1, settings, views.__getitem__)), 0
     for before, after, box in zip(views, views[1:], clip.boxes[1:], strict=False):
         centre = following.step(before, after, False).pose[:, 2]
         off = off + 1 if (np.abs(centre - box[:2]) > box[2:] / 2).any() else 0

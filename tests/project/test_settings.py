@@ -16,7 +16,9 @@ from pintrack.trackers.settings import METHODS, REGION_METHODS, Settings
 from tests.project.helpers import known_frames, new_project, results, state, track
 
 OTHER = {
+    "preset": "paper",
     "window": 9,
+    "confidence_window": 3,
     "particles": 37,
     "support": 20,
     "dominant_model": "translation",
@@ -27,6 +29,7 @@ OTHER = {
     "update_reference": False,
     "region_particles": 60,
     "region_noise": 5.0,
+    "region_scale_noise": 0.03,
     "seed": 7,
 }
 FRAMES = 6

@@ -1,6 +1,7 @@
 """`pintrack region`, the library's functions, and the exports of a project with regions."""
 
 import csv
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -51,6 +52,20 @@ def test_the_command_writes_every_frame_and_the_same_bytes_as_the_library():
     assert pintrack.open_project("a.pintrack").tracks["region 1"].sizes == pytest.approx(region.sizes)
 
 
+@pytest.mark.parametrize("short", ["--r", "--re", "--rep"])
+def test_the_scale_noise_is_an_option_that_leaves_the_abbreviations_alone(scene, short):
+    Path("a.pintrack").write_text("old")
+    options = f"--method condensation --region-scale-noise 0.04 --project a.pintrack {short}"
+    assert main(f"{REGION} --ellipse 0,60,80,40,44 {options}".split()) == 0
+    with pintrack.open_footage("frames") as footage:
+        follow = partial(
+            pintrack.track_region, footage, pintrack.ellipse(0, 60, 80, 40, 44), method="condensation"
+        )
+        same, usual = follow(region_scale_noise=0.04).sizes, follow().sizes
+    assert pintrack.open_project("a.pintrack").tracks["region 1"].sizes == pytest.approx(same)
+    assert np.abs(same - usual).max() > 0.5
+
+
 def test_an_outline_is_written_as_its_bounding_box(scene):
     points = LEAF_POINTS - LEAF_POINTS.mean(axis=0) + (60, 80)
     assert main([*REGION.split(), "--outline", ",".join(map(str, [0, *points.ravel()]))]) == 0
@@ -72,6 +87,7 @@ def test_an_outline_is_written_as_its_bounding_box(scene):
         ("--ellipse 0.5,60,80,40,44", "whole frame"),
         ("--ellipse 0,60,80,40,44 --ellipse 0,61,80,40,44", "two pins on frame 0"),
         ("--ellipse 0,60,80,40,44 --particles 1", "between 10 and"),
+        ("--ellipse 0,60,80,40,44 --region-scale-noise 0", "between 0.001 and"),
         ("--outline 0,1,1,9,9,20,20", "has no size"),
         ("--outline 0,1,1,9,9,20", "pairs"),
         ("--outline 0,1,1,30,1,9,20 --outline 4,1,1,30,1,30,20,1,20", "one number of points"),

@@ -28,18 +28,19 @@ def match(first, second, point=(60, 50), centre=None, variance=9.0, noise=2.0):
     centres, gates = np.array([centre or point], float), variance * np.eye(2)[None]
     tint, colours = np.zeros((2, 1, 1), np.float32), np.zeros((1, 2))
     reference = reference_at(first, point)
-    matching.measure(
-        second, tint, noise, 9.21, *reference[:3], colours, *reference[3:], centres, gates, found
-    )
+    rows = *reference[3:], centres, gates, found, np.empty((1, 3, 7, 7))
+    matching.measure(second, tint, noise, 9.21, False, *reference[:3], colours, *rows)
     return found[0]
 
 
 def test_the_fast_surface_equals_the_plain_sum():
     _, source, extent, _, warp, gain = (part[0] for part in reference_at(PICTURE, (60, 50)))
     reference, weights = render(source, extent, warp, gain, 15)
-    surface = matching.ssd_surface(PICTURE, reference, 55, 47, 9, 6)
+    surface = matching.ssd_surface(PICTURE, reference, 55, 47, 9, 6, False)
     for i, j in np.ndindex(surface.shape):
-        plain = matching.compare(PICTURE, reference, weights, 55.0 + j, 47.0 + i, np.empty_like(reference))[0]
+        plain = matching.compare(
+            PICTURE, reference, weights, 55.0 + j, 47.0 + i, np.empty_like(reference), False
+        )[0]
         assert surface[i, j] == pytest.approx(plain, rel=1e-3, abs=0.02)
 
 
@@ -69,7 +70,7 @@ def test_an_edge_is_uncertain_along_itself():
 def test_the_residual_test_levels_peaks_that_are_only_noise():
     y, x = np.indices((7, 7)) - 3
     surface = 3.0 + x * x + y * y
-    sharp, levelled = (matching.response_distribution(surface, 100, noise) for noise in (1.0, 5.0))
+    sharp, levelled = (matching.response_distribution(surface, 100, noise, False) for noise in (1.0, 5.0))
     assert sharp.sum() == pytest.approx(1) and not matching.looks_uniform(sharp)
     np.testing.assert_allclose(levelled, 1 / 49)
     assert matching.looks_uniform(levelled)
@@ -85,7 +86,9 @@ def test_the_reference_follows_rotation_zoom_and_light():
     reference, point = reference_at(PICTURE, (60, 50)), np.array([[60.0, 50]])
     for frame in range(1, 21):
         matrix = placed(60, 50, 0.03 * frame, 1 + 0.01 * frame, about=(60, 50))
-        update_references(moved(matrix) * np.float32(1 - 0.01 * frame), *reference, np.array([True]), point)
+        update_references(
+            moved(matrix) * np.float32(1 - 0.01 * frame), 0.03, *reference, np.array([True]), point
+        )
     np.testing.assert_allclose(reference[4][0] @ matrix[:, :2], np.eye(2), atol=0.02)
     assert reference[5][0] == pytest.approx(0.8, abs=0.01)
 

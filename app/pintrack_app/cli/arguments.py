@@ -98,11 +98,13 @@ def add_settings(
     title: str = "settings",
     skip: Sequence[str] = (),
 ) -> None:
-    """Add an option for each field of a dataclass that describes its fields as Settings does."""
+    """Add an option for each field of a dataclass that describes its fields as Settings does.
+
+    One that is not given stays out of the arguments, so that a preset can have its say.
+    """
     group = parser.add_argument_group(title)
     for entry in fields(settings):
         if entry.name in skip:
-            parser.set_defaults(**{entry.name: entry.default})
             continue
         about, flag = entry.metadata["about"], "--" + entry.name.replace("_", "-")
         if isinstance(entry.default, bool):
@@ -115,8 +117,8 @@ def add_settings(
                 {"choices": about.choices} if about.choices else {"type": type(entry.default), "metavar": "N"}
             )
         tip = f"{about.tip} (default: {default})".replace("%", "%%")
-        group.add_argument(flag, default=entry.default, help=tip, **kind)
+        group.add_argument(flag, default=argparse.SUPPRESS, help=tip, **kind)
 
 
 def options_of(args: argparse.Namespace, kind: type[Options]) -> Options:
-    return kind(**{entry.name: getattr(args, entry.name) for entry in fields(kind)})
+    return kind(**{entry.name: getattr(args, entry.name) for entry in fields(kind) if entry.name in args})

@@ -44,7 +44,8 @@ def add_commands(commands: Subcommands) -> None:
     parser.add_argument(
         "--fps", type=float, metavar="N", help="the real frame rate, in place of the footage's own times"
     )
-    add_settings(parser, Settings, skip=("region_method", "region_particles", "region_noise"))
+    regional = "region_method", "region_particles", "region_noise", "region_scale_noise"
+    add_settings(parser, Settings, skip=regional)
 
     parser = commands.add("evaluate", "score tracks against truth", evaluate)
     parser.add_argument("tracks", type=Path, metavar="tracks.csv")

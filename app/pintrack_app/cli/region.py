@@ -1,7 +1,7 @@
 """`pintrack region`."""
 
 import math
-from argparse import ArgumentTypeError, Namespace
+from argparse import SUPPRESS, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from pintrack.errors import PintrackError
@@ -28,6 +28,8 @@ def add_commands(commands: Subcommands) -> None:
     parser.add_argument(
         "--replace-project", action="store_true", help="let --project replace an existing one"
     )
+    # These stay short for --replace-project, although --region-scale-noise begins the same way.
+    parser.add_argument("--r", "--re", dest="replace_project", action="store_true", help=SUPPRESS)
     usual = Settings()
     parser.add_argument(
         "--method", choices=REGION_METHODS, default=usual.region_method, help="(default: auto)"
@@ -35,6 +37,11 @@ def add_commands(commands: Subcommands) -> None:
     for flag, default, tip in (
         ("--particles", usual.region_particles, "how many particles follow the region"),
         ("--noise", usual.region_noise, "pixels of noise in a particle's step; 0 takes it from the size"),
+        (
+            "--region-scale-noise",
+            usual.region_scale_noise,
+            "noise in a particle's scale, for condensation, correlation and motion",
+        ),
         ("--seed", usual.seed, "the same pins, settings and seed give the same file"),
     ):
         parser.add_argument(
@@ -49,7 +56,11 @@ def region(args: Namespace, console: Console) -> None:
     from pintrack.project.trajectories import trajectories_of
 
     settings = Settings(
-        region_method=args.method, region_particles=args.particles, region_noise=args.noise, seed=args.seed
+        region_method=args.method,
+        region_particles=args.particles,
+        region_noise=args.noise,
+        region_scale_noise=args.region_scale_noise,
+        seed=args.seed,
     )
     try:
         pins = [ellipse(frame, *numbers) for frame, numbers in args.ellipse or ()]

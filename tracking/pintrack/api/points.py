@@ -42,8 +42,8 @@ def track(
 ) -> dict[str, Trajectory]:
     """Follow each point through every frame, both ways from its pins.
 
-    `settings` are the fields of Settings, such as `method` and `seed`. `progress` is called with the share
-    that is done. A pin that is no corner gives a PintrackWarning, and is tracked anyway.
+    `settings` are the fields of Settings, such as `preset` and `method`. `progress` is called with the
+    share that is done. A pin that is no corner gives a PintrackWarning, and is tracked anyway.
     """
     return trajectories_of(tracked_project(footage, points, Settings(**settings), progress))
 

@@ -44,15 +44,23 @@ def track_region(
     method: str = "auto",
     particles: int = 200,
     noise: float = 0.0,
+    region_scale_noise: float = 0.01,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Trajectory:
     """Follow a region through every frame, both ways from its pins, which `ellipse` or `outline` makes.
 
     `noise` is the standard deviation of the particles' steps in pixels; 0 takes it from the region's size.
+    `region_scale_noise` is that of their scale, for the methods condensation, correlation and motion.
     `progress` is called with the share that is done.
     """
-    settings = Settings(region_method=method, region_particles=particles, region_noise=noise, seed=seed)
+    settings = Settings(
+        region_method=method,
+        region_particles=particles,
+        region_noise=noise,
+        region_scale_noise=region_scale_noise,
+        seed=seed,
+    )
     project = region_project(footage, [pins] if isinstance(pins, Pin) else list(pins), settings)
     track_project(project, footage, progress, clouds=False)
     return trajectories_of(project)[NAME]

@@ -1,27 +1,36 @@
 """The trackers' settings, each with the words and limits that a panel needs to show it."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self
 
 from pintrack.errors import PintrackError
 
 METHODS = ("auto", "conditional", "clf", "cnlf", "rdm", "klt")
+CONDITIONAL_METHODS = ("conditional", "clf", "cnlf")
 REGION_METHODS = ("auto", "condensation", "correlation", "motion", "meanshift")
 MOTION_MODELS = ("translation", "affine", "quadratic")
+# The 2005 paper has one patch size for all points and does not give it: this is the least of ours.
+PRESETS: dict[str, dict[str, object]] = {"default": {}, "paper": {"method": "conditional", "window": 15}}
 
 _MOTION = ("dominant_model", "process_noise", "image_noise")
 _LOCAL_MOTION = ("support", "local_model")
 _MATCHING = ("window", "gate", "update_reference")
+_CONDITIONAL = (*_MOTION, *_MATCHING, "preset", "confidence_window")
 _PARTICLES = ("particles", "seed")
 _READ_FOR_POINTS = {
     "auto": ("dominant_model", "process_noise", *_MATCHING),
-    "conditional": (*_MOTION, *_LOCAL_MOTION, *_MATCHING, *_PARTICLES),
-    "clf": (*_MOTION, *_MATCHING),
-    "cnlf": (*_MOTION, *_LOCAL_MOTION, *_MATCHING, *_PARTICLES),
+    "conditional": (*_CONDITIONAL, *_LOCAL_MOTION, *_PARTICLES),
+    "clf": _CONDITIONAL,
+    "cnlf": (*_CONDITIONAL, *_LOCAL_MOTION, *_PARTICLES),
     "rdm": (*_MOTION, *_LOCAL_MOTION),
     "klt": ("window",),
 }
-_READ_FOR_REGIONS = ("region_particles", "region_noise", "seed")
+_REGION_PARTICLES = ("region_particles", "region_noise", "seed")
+_READ_FOR_REGIONS = {
+    "auto": _REGION_PARTICLES,
+    **dict.fromkeys(("condensation", "correlation", "motion"), (*_REGION_PARTICLES, "region_scale_noise")),
+    "meanshift": (),
+}
 
 
 @dataclass(frozen=True)
@@ -41,10 +50,22 @@ def _setting(default: object, about: About) -> Any:
     return field(default=default, metadata={"about": about})
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False)
 class Settings:
-    """Everything besides the pins and the footage that an estimate follows from."""
+    """Everything besides the pins and the footage that an estimate follows from.
 
+    A field that is not named is the preset's to say, or else has its default.
+    """
+
+    preset: str = _setting(
+        "default",
+        About(
+            "Preset",
+            "paper: the conditional filters as Arnaud, Mémin and Cernuschi-Frías (2005) write them. "
+            "It chooses the method conditional and a patch of 15 px, unless you choose others.",
+            choices=tuple(PRESETS),
+        ),
+    )
     method: str = _setting(
         "auto",
         About(
@@ -63,6 +84,16 @@ class Settings:
             "px",
             (0, 101),
             zero_means="automatic",
+        ),
+    )
+    confidence_window: int = _setting(
+        7,
+        About(
+            "Confidence window",
+            "Side of the square of places around a match from which its uncertainty is judged: "
+            "W' in the 2005 paper. An even side counts as the next odd one.",
+            "px",
+            (3, 31),
         ),
     )
     particles: int = _setting(
@@ -141,23 +172,47 @@ class Settings:
             zero_means="from its size",
         ),
     )
+    region_scale_noise: float = _setting(
+        0.01,
+        About(
+            "Region scale noise",
+            "Standard deviation of the noise that scales a region's particles each frame, as a share of "
+            "their size. Larger keeps up with a zoom; smaller holds the shape.",
+            limits=(0.001, 0.5),
+        ),
+    )
     seed: int = _setting(
         0, About("Seed", "The same pins, settings and seed give the same tracks.", limits=(0, 2**31 - 1))
     )
 
-    def in_use(self, *, region: bool) -> dict[str, object]:
-        """Return the settings that the estimates of a point, or of a region, follow from."""
-        if region:
-            names = ("region_method", *(() if self.region_method == "meanshift" else _READ_FOR_REGIONS))
-        else:
-            names = ("method", *_READ_FOR_POINTS[self.method])
-        return {name: getattr(self, name) for name in names}
-
-    def __post_init__(self) -> None:
+    def __init__(self, **named: Any) -> None:
+        values = {**PRESETS.get(named.get("preset", ""), {}), **named}
         for entry in fields(self):
-            about, value = entry.metadata["about"], getattr(self, entry.name)
+            about, value = entry.metadata["about"], values.pop(entry.name, entry.default)
             if about.choices and value not in about.choices:
                 raise PintrackError(f"{entry.name} must be one of {', '.join(about.choices)}, not {value!r}")
             if about.limits and not about.limits[0] <= value <= about.limits[1]:
                 low, high = about.limits
                 raise PintrackError(f"{entry.name} must lie between {low} and {high}, not {value!r}")
+            object.__setattr__(self, entry.name, value)
+        if values:
+            raise TypeError(f"there is no setting named {', '.join(values)}")
+
+    def with_preset(self, preset: str) -> Self:
+        """Change the preset, and keep what had been chosen over the old one."""
+        usual = asdict(Settings(preset=self.preset))
+        chosen = {name: value for name, value in asdict(self).items() if value != usual[name]}
+        return type(self)(preset=preset, **chosen)
+
+    @property
+    def literal(self) -> bool:
+        """Whether the conditional filters do without their departures from the paper."""
+        return self.preset == "paper"
+
+    def in_use(self, *, region: bool) -> dict[str, object]:
+        """Return the settings that the estimates of a point, or of a region, follow from."""
+        if region:
+            names = ("region_method", *_READ_FOR_REGIONS[self.region_method])
+        else:
+            names = ("method", *_READ_FOR_POINTS[self.method])
+        return {name: getattr(self, name) for name in names}

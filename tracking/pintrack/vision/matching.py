@@ -3,6 +3,8 @@
 A residual is a weighted mean of squared differences. The weights taper away from the point, and the mean
 difference counts for little, so that neither a changing background nor a shadow passes for occlusion. The
 difference in mean colour is added, since a dark ball and a blue sky can be the same grey.
+
+Where `literal` is true, a residual is the paper's (17) over the number of pixels, and so are the other steps.
 """
 
 import math
@@ -15,24 +17,29 @@ from pintrack.vision.reference import render
 from pintrack.vision.sampling import cut, inside, taper, tint_gap
 
 SUPPORT = 7
-"""Side of the neighbourhood W' on which the response distribution is built."""
+"""The usual side of the neighbourhood W' on which the response distribution is built."""
 LEAST_VARIANCE = 0.02
+_ROUNDING = 1 / 6  # the residual that rounding to whole grey levels alone leaves
+_NEARLY_ZERO = 1e-4  # in place of both floors, where the paper would have no root or a singular R
 MOST_REACH = 96
-_NORMAL_95 = 1.645
+_NORMAL_90, _NORMAL_95 = 1.2816, 1.645
 _FORGIVEN = 0.75  # the share of the squared mean difference that is put down to the light
 
-# The columns that `measure` writes.
-X, Y, R_XX, R_XY, R_YY, UNIFORM, CORRELATION, WITHIN_NOISE, RESIDUAL, CONTRAST = range(10)
-COLUMNS = 10
+# The columns that `measure` writes. COLUMN and ROW are the whole position in the middle of W'.
+X, Y, R_XX, R_XY, R_YY, UNIFORM, CORRELATION, WITHIN_NOISE, RESIDUAL, CONTRAST, COLUMN, ROW = range(12)
+COLUMNS = 12
 
 
 @kernel
-def ssd_surface(picture: Grey, reference: Grey, left: int, top: int, columns: int, rows: int) -> Grey:
+def ssd_surface(
+    picture: Grey, reference: Grey, left: int, top: int, columns: int, rows: int, literal: bool = False
+) -> Grey:
     """Return the residual at each whole position of a rectangle whose top-left one is (left, top)."""
     side = len(reference)
     region = np.empty((rows + side - 1, columns + side - 1), np.float32)
     cut(picture, float(left - side // 2), float(top - side // 2), region)
-    window = taper(side)
+    window = np.ones(side, np.float32) if literal else taper(side)
+    forgiven = 0.0 if literal else _FORGIVEN
     window /= window.sum()
     mean = energy = np.float32(0)
     for i in range(side):
@@ -73,13 +80,13 @@ def ssd_surface(picture: Grey, reference: Grey, left: int, top: int, columns: in
     for i in range(rows):
         for j in range(columns):
             n = i * width + j
-            surface[i, j] = energy - 2 * products[n] + squares[n] - _FORGIVEN * sums[n] ** 2
+            surface[i, j] = energy - 2 * products[n] + squares[n] - forgiven * sums[n] ** 2
     return surface
 
 
 @kernel
 def compare(
-    picture: Grey, reference: Grey, known: Grey, x: float, y: float, patch: Grey
+    picture: Grey, reference: Grey, known: Grey, x: float, y: float, patch: Grey, literal: bool
 ) -> tuple[float, float, float]:
     """Return the residual and the correlation at (x, y), over the pixels that both pictures have."""
     side = len(reference)
@@ -99,7 +106,8 @@ def compare(
         return 1e12, -1.0, 0.0
     a, b = a / count, b / count
     aa, ab, bb = aa / count - a * a, ab / count - a * b, bb / count - b * b
-    return max(aa - 2 * ab + bb, 0.0) + (1 - _FORGIVEN) * (a - b) ** 2, ab / math.sqrt(max(aa * bb, 1e-6)), aa
+    light = (1.0 if literal else 1 - _FORGIVEN) * (a - b) ** 2
+    return max(aa - 2 * ab + bb, 0.0) + light, ab / math.sqrt(max(aa * bb, 1e-6)), aa
 
 
 @kernel
@@ -112,6 +120,7 @@ def _search_gate(
     centre: Floats,
     gate: Floats,
     limit: float,
+    literal: bool,
 ) -> tuple[int, int]:
     """Step 1: return the whole position of least residual inside the gate, or (-1, -1)."""
     height, width = picture.shape
@@ -123,7 +132,7 @@ def _search_gate(
     top, bottom = max(0, math.ceil(centre[1] - down)), min(height - 1, math.floor(centre[1] + down))
     if right < left or bottom < top:
         return -1, -1
-    surface = ssd_surface(picture, reference, left, top, right - left + 1, bottom - top + 1)
+    surface = ssd_surface(picture, reference, left, top, right - left + 1, bottom - top + 1, literal)
     patch = np.empty_like(reference)
     best, best_x, best_y = np.inf, -1, -1
     for y in range(top, bottom + 1):
@@ -133,8 +142,8 @@ def _search_gate(
             if yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy > xx * yy - xy * xy:
                 continue
             if abs(dx) + abs(dy) < 8 and not (half <= x < width - half and half <= y < height - half):
-                residual = compare(picture, reference, known, float(x), float(y), patch)[0]
-            if residual < best:
+                residual = compare(picture, reference, known, float(x), float(y), patch, literal)[0]
+            if residual < best and not literal:
                 residual += tint_gap(tint, float(x), float(y), colour)
             if residual < best:
                 best, best_x, best_y = residual, x, y
@@ -148,15 +157,23 @@ def within_noise(residual: float, pixels: int, noise: float) -> bool:
 
 
 @kernel
-def response_distribution(surface: Floats, pixels: int, noise: float) -> Floats:
-    """Steps 3 and 4: level the residuals that are only noise, then make exp(-c r) sum to 1 (19)."""
+def levelled(surface: Floats, pixels: int, noise: float) -> Floats:
+    """Step 3, figure 7(d): set the residuals that are only noise to the least one."""
     residuals = surface.copy().reshape(-1)
     least = residuals.min()
     for n in range(len(residuals)):
         if within_noise(residuals[n], pixels, noise):
             residuals[n] = least
-        # With a residual of 0 there is no root. Rounding to whole grey levels alone leaves this much.
-        residuals[n] = max(residuals[n], 1 / 6) / max(least, 1 / 6)
+    return residuals.reshape(surface.shape)
+
+
+@kernel
+def response_distribution(surface: Floats, pixels: int, noise: float, literal: bool = False) -> Floats:
+    """Steps 3 and 4: level the surface, then make exp(-c r) sum to 1 (19)."""
+    residuals = levelled(surface, pixels, noise).reshape(-1)
+    least, floor = residuals.min(), _NEARLY_ZERO if literal else _ROUNDING
+    for n in range(len(residuals)):
+        residuals[n] = max(residuals[n], floor) / max(least, floor)  # with a residual of 0 there is no root
     response = np.empty_like(residuals)
     c = 0.0
     for _ in range(60):  # Newton's method on the log of the sum, which is convex, so it climbs to the root
@@ -173,10 +190,10 @@ def response_distribution(surface: Floats, pixels: int, noise: float) -> Floats:
 
 
 @kernel
-def response_covariance(response: Floats) -> tuple[float, float, float]:
+def response_covariance(response: Floats, floor: float) -> tuple[float, float, float]:
     """Step 6, equation (20): the response's second moments about the match, which is its centre."""
     half = len(response) // 2
-    xx, xy, yy = LEAST_VARIANCE, 0.0, LEAST_VARIANCE
+    xx, xy, yy = floor, 0.0, floor
     for i in range(len(response)):
         for j in range(len(response)):
             xx += response[i, j] * (j - half) ** 2
@@ -188,7 +205,7 @@ def response_covariance(response: Floats) -> tuple[float, float, float]:
 @kernel
 def looks_uniform(response: Floats) -> bool:
     """Step 5: is the response nearer the uniform law than the normal one, by chi-square distance?"""
-    xx, xy, yy = response_covariance(response)
+    xx, xy, yy = response_covariance(response, LEAST_VARIANCE)
     half = len(response) // 2
     normal = np.empty_like(response)
     for i in range(len(response)):
@@ -203,6 +220,20 @@ def looks_uniform(response: Floats) -> bool:
             to_normal += (seen - expected) ** 2 / (seen + expected + 1e-12)
             to_uniform += (seen - uniform) ** 2 / (seen + uniform)
     return to_uniform < to_normal
+
+
+@kernel
+def fits_uniform(response: Floats) -> bool:
+    """Step 5 as written: does Pearson's test at 90% let the uniform law stand?
+
+    The paper gives no sample count. Each residual is taken for one sample, so each place expects one.
+    """
+    statistic = 0.0
+    for share in response.flat:
+        statistic += (response.size * share - 1) ** 2
+    freedom = response.size - 1
+    spread = 2 / (9 * freedom)  # for Wilson and Hilferty's quantile
+    return bool(statistic <= freedom * (1 - spread + _NORMAL_90 * math.sqrt(spread)) ** 3)
 
 
 @kernel
@@ -247,6 +278,7 @@ def measure(
     tint: Grey,
     noise: float,
     limit: float,
+    literal: bool,
     sides: Ints,
     sources: Grey,
     extents: Floats,
@@ -257,45 +289,60 @@ def measure(
     centres: Floats,
     gates: Floats,
     results: Array,
+    surfaces: Floats,
 ) -> None:
     """Match a reference inside each gate. A row of `results` is NaN if the gate's centre is outside.
 
-    `references` says which of the sides, sources, extents and colours belong to each row.
+    `references` says which of the sides, sources, extents and colours belong to each row. Its `surfaces` have
+    the shape of W', and get the residuals, the levelled residuals and the response.
     """
     height, width = picture.shape
-    surface, reach = np.empty((SUPPORT, SUPPORT)), SUPPORT // 2
+    reach = surfaces.shape[2] // 2
     for n, k in enumerate(references):
-        side, result = sides[k], results[n]
-        half, pixels = side // 2, side * side // 2  # the taper leaves about half of the pixels their say
+        side, result, surface = sides[k], results[n], surfaces[n, 0]
+        half = side // 2
+        pixels = side * side if literal else side * side // 2  # the taper leaves about half of them their say
         result[:] = np.nan
         if not inside(picture, centres[n, 0], centres[n, 1]):
             continue
         reference, mask = render(sources[k], extents[k], warps[n], gains[n], side)
+        if literal:
+            for i, j in np.ndindex(mask.shape):
+                mask[i, j] = mask[i, j] > 0
         patch, colour = np.empty_like(reference), gains[n] * colours[k]
-        x, y = _search_gate(picture, tint, reference, mask, colour, centres[n], gates[n], limit)
+        x, y = _search_gate(picture, tint, reference, mask, colour, centres[n], gates[n], limit, literal)
         if x < 0:
             continue
         whole = min(x, y, width - 1 - x, height - 1 - y) >= half + reach and mask.min() > 0
-        quick = ssd_surface(picture, reference, x - reach, y - reach, len(surface), len(surface))
-        for i in range(SUPPORT):  # step 2
-            for j in range(SUPPORT):
+        quick = ssd_surface(picture, reference, x - reach, y - reach, len(surface), len(surface), literal)
+        for i in range(len(surface)):  # step 2
+            for j in range(len(surface)):
                 column, row = float(x + j - reach), float(y + i - reach)
                 if whole:
                     surface[i, j] = max(quick[i, j], 0.0)
                 else:
-                    surface[i, j] = compare(picture, reference, mask, column, row, patch)[0]
-                surface[i, j] += tint_gap(tint, column, row, colour)
-        response = response_distribution(surface, pixels, noise)
-        result[UNIFORM] = looks_uniform(response)
-        result[R_XX], result[R_XY], result[R_YY] = response_covariance(response)
-        result[X], result[Y] = _refine(picture, reference, mask, float(x), float(y))
+                    surface[i, j] = compare(picture, reference, mask, column, row, patch, literal)[0]
+                if not literal:
+                    surface[i, j] += tint_gap(tint, column, row, colour)
+        level, response = (
+            levelled(surface, pixels, noise),
+            response_distribution(surface, pixels, noise, literal),
+        )
+        for i, j in np.ndindex(surface.shape):
+            surfaces[n, 1, i, j], surfaces[n, 2, i, j] = level[i, j], response[i, j]
+        result[UNIFORM] = fits_uniform(response) if literal else looks_uniform(response)
+        floor = _NEARLY_ZERO if literal else LEAST_VARIANCE
+        result[R_XX], result[R_XY], result[R_YY] = response_covariance(response, floor)
+        result[X], result[Y] = result[COLUMN], result[ROW] = float(x), float(y)
+        if not literal:
+            result[X], result[Y] = _refine(picture, reference, mask, float(x), float(y))
         residual, result[CORRELATION], result[CONTRAST] = compare(
-            picture, reference, mask, result[X], result[Y], patch
+            picture, reference, mask, result[X], result[Y], patch, literal
         )
         # The rim may be background that changes as the point moves; the core is the point's own surface.
         rim = side // 4
         mask[:rim], mask[-rim:], mask[:, :rim], mask[:, -rim:] = 0, 0, 0, 0
-        core = compare(picture, reference, mask, result[X], result[Y], patch)[0]
+        core = compare(picture, reference, mask, result[X], result[Y], patch, literal)[0]
         gap = tint_gap(tint, result[X], result[Y], colour)
         result[WITHIN_NOISE] = within_noise(min(residual, core) + gap, pixels, 1.5 * noise)
         result[RESIDUAL] = residual + gap

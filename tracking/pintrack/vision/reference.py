@@ -15,7 +15,6 @@ from pintrack.vision.pictures import TINT_SCALE
 from pintrack.vision.sampling import bilinear, cut, inside, median_magnitude, solve, taper
 
 SIDES = (15, 19, 23, 27, 33, 41)
-_STIFFNESS = 0.03  # the change of warp expected over one frame, beyond what the dynamics gave
 _MARGIN = 4  # px by which the warp's window exceeds the patch: shape needs more to go on than position
 
 
@@ -80,6 +79,7 @@ def render(source: Grey, extent: Floats, warp: Floats, gain: float, side: int) -
 @kernel
 def update_references(
     picture: Grey,
+    leeway: float,
     sides: Ints,
     sources: Grey,
     extents: Floats,
@@ -89,7 +89,10 @@ def update_references(
     sure: Bools,
     points: Floats,
 ) -> None:
-    """Where `sure`, fit an affine motion from the reference to the picture and compose it with the warp."""
+    """Where `sure`, fit an affine motion from the reference to the picture and compose it with the warp.
+
+    `leeway` is the change of warp and gain that is to be expected.
+    """
     for n, own in enumerate(references):
         if not sure[n]:
             continue
@@ -118,7 +121,7 @@ def update_references(
             normal, gradient = normal_equations(design, residuals, weights)
             for k in range(7):
                 # A prior on the whole change. Neighbouring residuals are alike, so they count for less.
-                prior = 8 * (spread / _STIFFNESS) ** 2 if k < 5 else 1.0
+                prior = 8 * (spread / leeway) ** 2 if k < 5 else 1.0
                 normal[k, k] += prior
                 gradient[k] -= prior * moved[k]
             step = solve(normal, gradient)

@@ -1,6 +1,7 @@
 """The trackers' settings. The entries are made from the fields of `Settings`."""
 
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtWidgets import (
     QWidget,
@@ -31,10 +32,13 @@ class SettingsPanel(QWidget):
         session.edited.connect(lambda edit: self._show() if edit.settings else None)
         self._show()
 
-    def _change(self, name: str, value: object) -> None:
+    def _change(self, name: str, value: Any) -> None:
         project = self._session.project
+        old = project.settings
         try:
-            project.change_settings(replace(project.settings, **{name: value}))  # type: ignore[arg-type]
+            project.change_settings(
+                old.with_preset(value) if name == "preset" else replace(old, **{name: value})
+            )
         except PintrackError as error:
             self._session.say(f"Not changed: {error}.")
             self._show()
@@ -43,4 +47,5 @@ class SettingsPanel(QWidget):
         settings = self._session.project.settings
         self._reset.setEnabled(settings != Settings())
         self.form.show_values(settings)
-        self.form.dim_all_but(settings.in_use(region=False) | settings.in_use(region=True))
+        # The preset chooses a method, so it has an effect under any.
+        self.form.dim_all_but({"preset", *settings.in_use(region=False), *settings.in_use(region=True)})

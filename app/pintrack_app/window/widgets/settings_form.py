@@ -68,6 +68,8 @@ class SettingsForm(QWidget):
         number: QSpinBox | QDoubleSpinBox
         if isinstance(default, int):
             number = QSpinBox(minimum=int(low), maximum=int(high))
+        elif high < 1:
+            number = QDoubleSpinBox(decimals=3, minimum=low, maximum=high, singleStep=0.005)
         else:
             number = QDoubleSpinBox(minimum=low, maximum=high, singleStep=0.5)
         number.setSuffix(f" {about.unit}".rstrip())

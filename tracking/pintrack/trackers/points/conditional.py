@@ -68,7 +68,7 @@ class ConditionalTracker(TableTracker):
         covariance = self.bound(spread + process_noise)
 
         carry_references(state, pair, transition, self.settings)
-        steps, clean = measure(state, pair, mean, covariance + state["noise"], hidden, self.settings)
+        steps, clean = self._measure(state, pair, mean, covariance + state["noise"], hidden)
         taken = steps["verdict"] == Verdict.TAKEN
         measurement = steps["measurement"].astype(np.float64)
         linear = taken & ~local
@@ -90,12 +90,19 @@ class ConditionalTracker(TableTracker):
         steps["visible"] &= self.scene.contains(mean)
         return Reports(steps, clouds)
 
+    def _measure(
+        self, state: State, pair: Pair, centres: Floats, gates: Floats, hidden: Bools
+    ) -> tuple[Array, Bools]:
+        return measure(state, pair, centres, gates, hidden, self.settings)
+
     def _move(self, state: State, pair: Pair, camera: Floats) -> Floats:
         """Carry each particle by the motion of its own support: the dynamics (16), before the noise."""
         clouds, drift, misses = (state[name][state["local"]] for name in ("cloud", "drift", "misses"))
         shifts, expected = np.empty_like(clouds), camera + drift
         shared = pair.before, pair.after, self.settings.support, TERMS[self.settings.local_model]
         over_rows(local_motions, shared, (clouds, np.stack([camera, expected], axis=1), shifts))
+        if self.settings.literal:
+            return self.confine(clouds + shifts)
         # On a hidden point's support, a motion unlike its own is that of what covers it.
         tolerance = np.where(misses > 0, 1.5 + 2 * _SPEED_ERROR * np.hypot(*drift.T), np.inf)
         covered = np.linalg.norm(shifts - expected[:, None], axis=-1) > tolerance[:, None]
@@ -103,19 +110,22 @@ class ConditionalTracker(TableTracker):
 
     def _process_noise(self, state: State, pair: Pair, shifts: Floats, camera: Floats) -> Floats:
         variances = np.full(len(shifts), self.settings.process_noise**2 + 1e-6)
-        if not self.settings.process_noise:
-            residual_variances(pair.before, pair.after, pair.noise, state["mean"], shifts, variances)
-            # The residuals around a hidden point are its cover's. Its error is one of velocity, and so the
-            # same on every frame, which a Q that grows with time accounts for.
-            misses = np.minimum(state["misses"], _LONGEST_COAST)
-            coasting = np.minimum(state["slip"], 4) + _SPEED_ERROR**2 * (state["drift"] ** 2).sum(axis=1)
-            own = _LEAST_LOCAL_Q + _SPEED_ERROR**2 * ((shifts - camera) ** 2).sum(axis=1)
-            variances = np.where(misses > 0, misses * coasting, variances)
-            variances += np.where(state["local"], own, _LEAST_Q)
-            # An abrupt change of motion is as likely to mean that the support has caught the background.
-            swerve = (shifts - camera - state["drift"]) * (state["local"] & (state["age"] > 0))[:, None]
-            return np.asarray(variances[:, None, None] * np.eye(2) + kalman.outer(swerve) / 2)
-        return np.asarray(variances[:, None, None] * np.eye(2))
+        if self.settings.process_noise:
+            return np.asarray(variances[:, None, None] * np.eye(2))
+        residual_variances(pair.before, pair.after, pair.noise, state["mean"], shifts, variances)
+        if self.settings.literal:
+            variances += np.where(state["local"], _LEAST_LOCAL_Q, _LEAST_Q)
+            return np.asarray(variances[:, None, None] * np.eye(2))
+        # The residuals around a hidden point are its cover's. Its error is one of velocity, and so the
+        # same on every frame, which a Q that grows with time accounts for.
+        misses = np.minimum(state["misses"], _LONGEST_COAST)
+        coasting = np.minimum(state["slip"], 4) + _SPEED_ERROR**2 * (state["drift"] ** 2).sum(axis=1)
+        own = _LEAST_LOCAL_Q + _SPEED_ERROR**2 * ((shifts - camera) ** 2).sum(axis=1)
+        variances = np.where(misses > 0, misses * coasting, variances)
+        variances += np.where(state["local"], own, _LEAST_Q)
+        # An abrupt change of motion is as likely to mean that the support has caught the background.
+        swerve = (shifts - camera - state["drift"]) * (state["local"] & (state["age"] > 0))[:, None]
+        return np.asarray(variances[:, None, None] * np.eye(2) + kalman.outer(swerve) / 2)
 
     @staticmethod
     def _learn_motion(state: State, steps: Array, clean: Bools, own: Floats) -> None:
@@ -148,6 +158,10 @@ class ConditionalTracker(TableTracker):
         clouds = particles.diffuse(centres, spread, normals)
         uniforms = np.array([generator.random() for generator in generators])
         state["cloud"][local], state["weights"][local] = particles.resample(clouds, weights, uniforms)
+        if self.settings.literal:
+            mean, covariance = particles.moments(clouds, weights)
+            # One particle may have all the weight, and a covariance must stay positive.
+            return mean, self.bound(covariance + 1e-6 * np.eye(2)), np.dstack([clouds, weights])
         # The moments of the mixture that the particles were drawn from: the same in the limit, with less
         # sampling noise, and positive even when one particle has all the weight.
         mean, covariance = particles.moments(centres, weights)

@@ -13,6 +13,8 @@ from pintrack.vision import matching
 from pintrack.vision.reference import SIDES, choose_side, colours_at, cut_sources, update_references
 
 _SURE_VARIANCE = 1.5  # px²; above this the estimate is too loose to update the reference by
+_LEEWAY = 0.03  # the change of warp expected over one frame, beyond what the dynamics gave
+_FREE_LEEWAY = 1.0  # where the dynamics gave nothing; it only keeps the fit on a flat patch finite
 _LEAST_CONTRAST = 12.0  # grey levels; blur and compression alone change a fainter patch by all of its own
 _FIRST_MISFIT = 0.5  # allowed until the point has a history
 _MOST_MISFIT = 2.0  # two unrelated patches of equal contrast
@@ -45,9 +47,32 @@ def start_references(pair: Pair, tint: Grey, points: Floats, settings: Settings)
 
 def carry_references(state: State, pair: Pair, transitions: Floats, settings: Settings) -> None:
     """Compose the references with the frame's motion and light, so that they keep up while hidden."""
+    if settings.literal:
+        state["gain"][:] = 1  # the paper's reference is warped only when it is updated, and never relit
+        return
     state["gain"] = np.clip(state["gain"] * pair.gain, 0.1, 10)
     if settings.update_reference:
         state["warp"] = np.clip(state["warp"] @ np.linalg.inv(transitions), -20, 20)
+
+
+def match(
+    state: State, pair: Pair, centres: Floats, gates: Floats, settings: Settings, side: int
+) -> tuple[Floats, Floats]:
+    """Return the results and the surfaces of `matching.measure`, for a W' of this odd side."""
+    count, limit = len(centres), gate_limit(settings.gate / 100)
+    found, surfaces = np.empty((count, matching.COLUMNS)), np.empty((count, 3, side, side))
+    shared = (
+        pair.after.level(0),
+        pair.tint,
+        pair.noise,
+        limit,
+        settings.literal,
+        *patches_of(state),
+        state["colour"],
+    )
+    rows = np.arange(count), state["warp"], state["gain"], centres, gates, found, surfaces
+    over_rows(matching.measure, shared, rows)
+    return found, surfaces
 
 
 def measure(
@@ -57,12 +82,7 @@ def measure(
 
     A match that is taken but not as good as usual is often half covered, and pushed aside by the cover.
     """
-    count, limit = len(centres), gate_limit(settings.gate / 100)
-    found = np.empty((count, matching.COLUMNS))
-    shared = pair.after.level(0), pair.tint, pair.noise, limit, *patches_of(state), state["colour"]
-    over_rows(
-        matching.measure, shared, (np.arange(count), state["warp"], state["gain"], centres, gates, found)
-    )
+    found, _ = match(state, pair, centres, gates, settings, settings.confidence_window | 1)
     found[hidden] = np.nan
 
     # The uniform test passes any sharp peak, so a match must also resemble the reference.
@@ -71,8 +91,10 @@ def measure(
     fresh, usual = state["matches"] == 0, state["misfit"]
     allowed = np.where(fresh, _FIRST_MISFIT, np.minimum(0.12 + 2 * usual, _MOST_MISFIT))
     alike = (misfit < allowed) | (found[:, matching.WITHIN_NOISE] == 1)
+    if settings.literal:
+        alike = found[:, matching.UNIFORM] == 0
 
-    steps = blank_steps(count)
+    steps = blank_steps(len(centres))
     steps["verdict"] = np.select(
         [hidden, np.isnan(misfit), found[:, matching.UNIFORM] == 1, ~alike],
         [Verdict.PINNED_HIDDEN, Verdict.OUTSIDE, Verdict.UNIFORM, Verdict.MISMATCH],
@@ -80,12 +102,15 @@ def measure(
     )
     taken = steps["verdict"] == Verdict.TAKEN
     clean = taken & (fresh | (misfit < 0.05 + 1.5 * usual))
+    if settings.literal:  # the paper updates the reference by the estimate's covariance alone
+        clean = ~np.isnan(misfit)
     state["matches"] += taken
     usual[taken] += np.maximum(0.2, 1 / state["matches"][taken]) * (misfit - usual)[taken]
     noise = found[taken, matching.R_XX : matching.R_YY + 1]
     state["noise"][taken], steps["measurement_covariance"][taken] = unpacked(noise), noise
     steps["visible"] = alike
-    steps["prediction"], steps["gate"], steps["gate_limit"] = centres, packed(gates), limit
+    steps["prediction"], steps["gate"] = centres, packed(gates)
+    steps["gate_limit"] = gate_limit(settings.gate / 100)
     steps["measurement"] = found[:, [matching.X, matching.Y]]
     steps["quality"] = found[:, matching.CORRELATION]
     return steps, clean
@@ -96,4 +121,5 @@ def refit_references(state: State, pair: Pair, clean: Bools, settings: Settings)
     if settings.update_reference:
         sure = clean & (largest_variance(state["covariance"]) < _SURE_VARIANCE)
         rows = np.arange(len(sure)), state["warp"], state["gain"], sure, state["mean"]
-        over_rows(update_references, (pair.after.level(0), *patches_of(state)), rows)
+        leeway = _FREE_LEEWAY if settings.literal else _LEEWAY
+        over_rows(update_references, (pair.after.level(0), leeway, *patches_of(state)), rows)

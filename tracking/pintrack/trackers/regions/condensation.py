@@ -12,7 +12,6 @@ from pintrack.vision.views import View
 
 POSITION_NOISE = 0.04
 """Of the region's size, unless the settings give it in pixels."""
-SCALE_NOISE = 0.01
 _OTHER_NOISE = (0.3, 1.0, 0.3)  # of aspect, turn and shear, in scale noises
 # Edges say little of the shape, so a rate of growth that never faded would soon collapse or burst it.
 _PERSISTENCE = np.array([1, 1, 0.5, 0.5, 0.5, 0.5])
@@ -27,11 +26,11 @@ _GONE = 0.3  # of the region's size: how far outside its centre is when too litt
 class Condensation(RegionTracker):
     """M1: second-order dynamics propose, and edges weigh."""
 
-    def __init__(self, start: Start, scale_noise: float | None = None) -> None:
+    def __init__(self, start: Start) -> None:
         super().__init__(start)
         self.cloud = Cloud(start, self.shape)
         shift = start.settings.region_noise or max(POSITION_NOISE * self.size, 1.0)
-        self._scale_noise = scale_noise or SCALE_NOISE
+        self._scale_noise = start.settings.region_scale_noise
         self.noise = np.array([shift, shift, *self._scale_noise * np.array([1, *_OTHER_NOISE])])
         self.free = np.arange(6) < (6 if self.shape.knots else TURN)
         """An ellipse neither turns nor shears."""
@@ -85,8 +84,8 @@ class Condensation(RegionTracker):
 class Correlation(Condensation):
     """M2: the correlation of each particle's patches on consecutive frames weighs too (22)."""
 
-    def __init__(self, start: Start, scale_noise: float | None = None) -> None:
-        super().__init__(start, scale_noise)
+    def __init__(self, start: Start) -> None:
+        super().__init__(start)
         self._patches = CorrelationCue(self.shape, _PATCH_SAMPLES)
 
     def log_weights(self, before: View, after: View, old: Floats) -> Floats:
