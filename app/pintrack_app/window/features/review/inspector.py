@@ -1,7 +1,9 @@
 """Why the selected point's match was taken or refused on this frame."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
@@ -11,10 +13,11 @@ from PySide6.QtGui import QImage, QPainter, QPainterPath, QPaintEvent, QPen, QPo
 from PySide6.QtWidgets import QWidget
 
 from pintrack.arrays import Array
-from pintrack.model.pin import PinKind
+from pintrack.model.pin import Pin, PinKind
 from pintrack.model.step import is_taken
 from pintrack.project.clouds import rival_radii
 from pintrack.project.review.inspection import Inspection, Subject, explain, grey_around, inspect
+from pintrack.trackers.settings import CONDITIONAL_METHODS
 from pintrack.vision.ellipses import ellipse_outlines
 from pintrack_app.window.features.review.page import FramePage
 from pintrack_app.window.picture.markers import draw_sight
@@ -25,14 +28,20 @@ from pintrack_app.window.widgets.fitted_text import shrunk
 from pintrack_app.window.widgets.mapping import Mapping
 from pintrack_app.window.widgets.theme import colour
 
+if TYPE_CHECKING:
+    from pintrack.trackers.points.replay import Match, Replays
+
 _GAP = 8
+_UNSEEN = 1e11  # a residual above this stands for a place with too little picture to compare
 _TIP = (
     "Reference: the pinned patch, turned and stretched to the point's look on this frame.\n"
     "Matching surface: how well it fits at each place near the match; bright is good.\n"
     "Rivals (auto): the places that were weighed, numbered as in the list. The plus is the prediction.\n"
-    "Response (other methods): the chance of each place in the 7 × 7 around the match.\n"
+    "Levelled (conditional filters): the confidence window, which is the square on the matching surface. "
+    "A dot marks a place that differs by noise alone, and so was given the best fit.\n"
+    "Response (conditional filters): the chance of each place in that window.\n"
     "The dashes are the gate, where it is in view.\n"
-    "The pictures are worked out again for this view; the verdict, figures and rivals are the tracker's own."
+    "With a levelled surface, every picture is the tracker's own. Without, they are worked out for this view."
 )
 
 
@@ -42,6 +51,8 @@ class Inspector(FramePage):
         super().__init__(session, playhead)
         self._ready = ready
         self._read = lru_cache(32)(partial(grey_around, session.footage))
+        self._replays: Replays | None = None
+        self._warm: set[str] = set()
         self.tiles = _Tiles(session.footage.pixel_aspect)
         self.heading, self.sentence = Label(role="strong"), Label(wrap=True)
         self.figures = Label(role="muted", wrap=True)
@@ -67,65 +78,126 @@ class Inspector(FramePage):
                 sentence, figures = explain(project, track, frame)
         self.sentence.setText(sentence)
         self.figures.setText(figures)
-        if subject is None:
-            self.tiles.show_inspection(None)
+        if subject is None or track is None:
+            self.tiles.show_inspection(None, None)
         elif self._ready():
-            self._background.submit(partial(inspect, subject, self._read), self.tiles.show_inspection)
+            # An accepted estimate came from the pins, and the others from the ends of accepted spans too.
+            self._ask(subject, {track.pins, project.guides(track)})
         else:
             self.later.request()
+
+    def _ask(self, subject: Subject, pin_sets: set[tuple[Pin, ...]]) -> None:
+        def answered(found: "Inspection | Match | int") -> None:
+            if isinstance(found, int):
+                self.tiles.show_inspection(None, None, f"Tracking again from the pin, {found:,} frames to go")
+                self._ask(subject, pin_sets)
+            elif isinstance(found, Inspection):
+                self.tiles.show_inspection(subject, found)
+            else:
+                pin = found.pin.frame, found.pin.x, found.pin.y
+                self.tiles.show_inspection(replace(subject, pin=pin), found)
+
+        self._background.submit(
+            lambda: self._replay(subject, pin_sets) or inspect(subject, self._read), answered
+        )
+
+    def _replay(self, subject: Subject, pin_sets: set[tuple[Pin, ...]]) -> "Match | int | None":
+        step, method = subject.step, subject.settings.method
+        if method not in CONDITIONAL_METHODS or np.isnan(step["measurement"][0]) or step["protected"]:
+            return None
+        from pintrack.trackers import warmup  # these load Numba
+        from pintrack.trackers.points.replay import Replays
+
+        if method not in self._warm:  # a project that was only opened has not had it compiled
+            warmup.warm_up([method])
+            self._warm.add(method)
+        self._replays = self._replays or Replays(self.session.footage)
+        return self._replays.match(pin_sets, subject.match[0], step, subject.settings)
 
 
 class _Tiles(QWidget):
     def __init__(self, aspect: float) -> None:
         super().__init__()
         self._aspect = aspect
-        self.inspection: Inspection | None = None
+        self.subject: Subject | None = None
+        self.inspection: Inspection | Match | None = None
+        self.note = ""
         self.setToolTip(_TIP)
 
-    def show_inspection(self, inspection: Inspection | None) -> None:
-        self.inspection = inspection
+    def show_inspection(
+        self, subject: Subject | None, inspection: "Inspection | Match | None", note: str = ""
+    ) -> None:
+        self.subject, self.inspection, self.note = subject, inspection, note
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        line = self.fontMetrics().height() + 2
-        side = max(min((self.width() - 5 * _GAP) / 5, (self.height() - line) * self._aspect), 1)
-        boxes = [QRectF(index * (side + _GAP), line, side, side / self._aspect) for index in range(5)]
-        found = self.inspection
-        frames = (f", {found.subject.pin[0]}", f", {found.subject.match[0]}") if found else ("", "")
-        last = f"Rivals, in {found.overview.side:.0f} px" if found and found.overview else "Response"
-        titles = (f"Pinned{frames[0]}", "Reference", f"Current{frames[1]}", "Matching surface", last)
+        subject, found = self.subject, self.inspection
+        overview, match = (found.overview, None) if isinstance(found, Inspection) else (None, found)
+        frames = (f", {subject.pin[0]}", f", {subject.match[0]}") if subject else ("", "")
+        titles = [f"Pinned{frames[0]}", "Reference", f"Current{frames[1]}", "Matching surface"]
+        if overview:
+            titles.append(f"Rivals, in {overview.side:.0f} px")
+        elif match:
+            titles += ["Levelled", "Response"]
+        line, count = self.fontMetrics().height() + 2, max(len(titles), 5)
+        side = max(min(self.width() / count - _GAP, (self.height() - line) * self._aspect), 1)
+        boxes = [
+            QRectF(index * (side + _GAP), line, side, side / self._aspect) for index in range(len(titles))
+        ]
         with QPainter(self) as painter:
             painter.setPen(colour("muted"))
+            if self.note:
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.note)
+                return
             painter.setFont(shrunk(self.font(), titles, side + _GAP - 2, line))
             for box, title in zip(boxes, titles, strict=True):
                 painter.fillRect(box, colour("backdrop"))
                 painter.drawText(QPointF(box.left(), line - 6), title)
-            if found is None:
+            if subject is None or found is None:
                 return
             patches = found.pinned, found.reference, found.current
             # One stretch for all three, so that a change of light shows as one.
             low, high = min(each.min() for each in patches), max(each.max() for each in patches)
             images = [_image((each - low) / max(high - low, 24)) for each in patches]
-            residuals = np.sqrt(np.maximum(found.surface, 0))
-            images.append(_image(1 - residuals / max(residuals.max(), 1), cv2.COLORMAP_VIRIDIS))
-            response = np.sqrt(found.response / max(found.response.max(), 0.25))
-            overview = found.overview
-            images.append(
-                _image(overview.picture / 340) if overview else _image(response, cv2.COLORMAP_VIRIDIS)
-            )
+            images.append(_fit_image(found.surface, found.surface))
+            if overview:
+                images.append(_image(overview.picture / 340))
+            elif match:
+                response = np.sqrt(match.response / max(match.response.max(), 0.25))
+                images += [
+                    _fit_image(match.levelled, match.residuals),
+                    _image(response, cv2.COLORMAP_VIRIDIS),
+                ]
             for box, image in zip(boxes, images, strict=True):
                 painter.drawImage(box, image)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            taken = is_taken(found.subject.step)
-            refused = not taken and not np.isnan(found.subject.step["measurement"][0])
+            taken = is_taken(subject.step)
+            refused = not taken and not np.isnan(subject.step["measurement"][0])
             ink = "good" if taken else "error" if refused else "#ffffff"
             for box, each in zip(boxes, ("#ffffff", "#ffffff", ink, ink), strict=False):
                 draw_sight(painter, box.center(), each)
-            _draw_search(painter, boxes[3], found.subject, found.subject.match[1:], len(found.surface))
+            if match:
+                _draw_levelling(painter, boxes[3], boxes[4], match)
+            _draw_search(
+                painter, boxes[3], subject, match.centre if match else subject.match[1:], len(found.surface)
+            )
             if overview:
                 painter.setFont(self.font())
-                mapping = _draw_search(painter, boxes[4], found.subject, overview.centre, overview.side)
-                _draw_rivals(painter, mapping, found.subject)
+                mapping = _draw_search(painter, boxes[4], subject, overview.centre, overview.side)
+                _draw_rivals(painter, mapping, subject)
+
+
+def _draw_levelling(painter: QPainter, wide: QRectF, box: QRectF, match: "Match") -> None:
+    """Outline the confidence window on the wide tile, and dot the places that were levelled on its own."""
+    side = len(match.levelled)
+    outline = QRectF(QPointF(), wide.size() * side / len(match.surface))
+    outline.moveCenter(wide.center())
+    painter.setPen(QPen(colour("#ffffff", 0.7), 1))
+    painter.drawRect(outline)
+    dots, across, down = QPainterPath(), box.width() / side, box.height() / side
+    for i, j in np.argwhere(match.levelled != match.residuals).tolist():
+        dots.addEllipse(box.topLeft() + QPointF((j + 0.5) * across, (i + 0.5) * down), across / 7, across / 7)
+    painter.fillPath(dots, colour("backdrop"))
 
 
 def _draw_search(
@@ -160,6 +232,12 @@ def _draw_rivals(painter: QPainter, mapping: Mapping, subject: Subject) -> None:
         painter.strokePath(path, QPen(colour("backdrop", 0.8), 3))
     painter.strokePath(marks, QPen(colour("#ffffff"), 1.3))
     painter.fillPath(numbers, colour("#ffffff"))
+
+
+def _fit_image(residuals: Array, scale: Array) -> QImage:
+    """Colour residuals from bright at 0 to dark at the largest of `scale`."""
+    largest = scale.max(where=scale < _UNSEEN, initial=1)
+    return _image(1 - np.sqrt(np.maximum(residuals, 0) / largest), cv2.COLORMAP_VIRIDIS)
 
 
 def _image(shares: Array, colours: int | None = None) -> QImage:
