@@ -127,7 +127,8 @@ def test_any_pictures_give_finite_positions_and_positive_covariances(method, wid
     for frame in random.choice(8, 4):  # cuts, static, and black or white frames
         scene.pictures[frame] = random.integers(0, random.choice([1, 256]), (height, width), np.uint8)
     pins = [Pin(frame, *random.uniform(-0.5, (width - 0.5, height - 0.5))) for frame in (1, 6)]
-    steps = np.delete(follow(scene, [pins], method=method, seed=seed)[0], [1, 6])
+    options = {"preset": random.choice(["default", "paper"]), "confidence_window": random.choice([3, 7, 30])}
+    steps = np.delete(follow(scene, [pins], method=method, seed=seed, **options)[0], [1, 6])
     assert np.isfinite(steps["position"]).all()
     assert np.linalg.eigvalsh(unpacked(steps["covariance"])).min() > 0
 

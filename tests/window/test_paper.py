@@ -20,7 +20,7 @@ def test_the_preset_brings_its_method_and_the_inspector_its_levelled_surface(use
     user.go_to(30)
     user.press("I")
     page = user.space.findChild(Inspector)
-    user.wait(lambda: page.tiles.inspection)
+    user.wait(lambda: page.tiles.inspection and not page.tiles.remaining)
     found = page.tiles.inspection
     best = found.levelled == found.residuals.min()
     assert best.shape == (9, 9) and 1 < best.sum() < 81

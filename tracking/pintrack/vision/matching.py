@@ -324,10 +324,8 @@ def measure(
                     surface[i, j] = compare(picture, reference, mask, column, row, patch, literal)[0]
                 if not literal:
                     surface[i, j] += tint_gap(tint, column, row, colour)
-        level, response = (
-            levelled(surface, pixels, noise),
-            response_distribution(surface, pixels, noise, literal),
-        )
+        level = levelled(surface, pixels, noise)
+        response = response_distribution(surface, pixels, noise, literal)
         for i, j in np.ndindex(surface.shape):
             surfaces[n, 1, i, j], surfaces[n, 2, i, j] = level[i, j], response[i, j]
         result[UNIFORM] = fits_uniform(response) if literal else looks_uniform(response)

@@ -47,8 +47,8 @@ def start_references(pair: Pair, tint: Grey, points: Floats, settings: Settings)
 
 def carry_references(state: State, pair: Pair, transitions: Floats, settings: Settings) -> None:
     """Compose the references with the frame's motion and light, so that they keep up while hidden."""
-    if settings.literal:
-        state["gain"][:] = 1  # the paper's reference is warped only when it is updated, and never relit
+    if settings.literal:  # the paper's reference is warped only when it is updated, and never relit
+        state["gain"][:], state["warp"] = 1, np.clip(state["warp"], -20, 20)
         return
     state["gain"] = np.clip(state["gain"] * pair.gain, 0.1, 10)
     if settings.update_reference:

@@ -37,8 +37,8 @@ _TIP = (
     "Reference: the pinned patch, turned and stretched to the point's look on this frame.\n"
     "Matching surface: how well it fits at each place near the match; bright is good.\n"
     "Rivals (auto): the places that were weighed, numbered as in the list. The plus is the prediction.\n"
-    "Levelled (conditional filters): the confidence window, which is the square on the matching surface. "
-    "A dot marks a place that differs by noise alone, and so was given the best fit.\n"
+    "Levelled (conditional filters): the confidence window, which is the square on the matching surface.\n"
+    "A dot there marks a place that differs by noise alone, and so was given the best fit.\n"
     "Response (conditional filters): the chance of each place in that window.\n"
     "The dashes are the gate, where it is in view.\n"
     "With a levelled surface, every picture is the tracker's own. Without, they are worked out for this view."
@@ -87,19 +87,20 @@ class Inspector(FramePage):
             self.later.request()
 
     def _ask(self, subject: Subject, pin_sets: set[tuple[Pin, ...]]) -> None:
-        def answered(found: "Inspection | Match | int") -> None:
-            if isinstance(found, int):
-                self.tiles.show_inspection(None, None, f"Tracking again from the pin, {found:,} frames to go")
-                self._ask(subject, pin_sets)
-            elif isinstance(found, Inspection):
-                self.tiles.show_inspection(subject, found)
-            else:
-                pin = found.pin.frame, found.pin.x, found.pin.y
-                self.tiles.show_inspection(replace(subject, pin=pin), found)
+        def work() -> "tuple[Inspection | Match, int]":
+            found = self._replay(subject, pin_sets) or 0
+            return (inspect(subject, self._read), found) if isinstance(found, int) else (found, 0)
 
-        self._background.submit(
-            lambda: self._replay(subject, pin_sets) or inspect(subject, self._read), answered
-        )
+        def answered(answer: "tuple[Inspection | Match, int]") -> None:
+            found, remaining = answer
+            pin = (
+                subject.pin if isinstance(found, Inspection) else (found.pin.frame, found.pin.x, found.pin.y)
+            )
+            self.tiles.show_inspection(replace(subject, pin=pin), found, remaining)
+            if remaining:
+                self._ask(subject, pin_sets)
+
+        self._background.submit(work, answered)
 
     def _replay(self, subject: Subject, pin_sets: set[tuple[Pin, ...]]) -> "Match | int | None":
         step, method = subject.step, subject.settings.method
@@ -121,13 +122,14 @@ class _Tiles(QWidget):
         self._aspect = aspect
         self.subject: Subject | None = None
         self.inspection: Inspection | Match | None = None
-        self.note = ""
+        self.remaining = 0
+        """Frames that the tracker has yet to go through again, to give its own pictures."""
         self.setToolTip(_TIP)
 
     def show_inspection(
-        self, subject: Subject | None, inspection: "Inspection | Match | None", note: str = ""
+        self, subject: Subject | None, inspection: "Inspection | Match | None", remaining: int = 0
     ) -> None:
-        self.subject, self.inspection, self.note = subject, inspection, note
+        self.subject, self.inspection, self.remaining = subject, inspection, remaining
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -139,6 +141,8 @@ class _Tiles(QWidget):
             titles.append(f"Rivals, in {overview.side:.0f} px")
         elif match:
             titles += ["Levelled", "Response"]
+        elif self.remaining:
+            titles.append("Levelled")
         line, count = self.fontMetrics().height() + 2, max(len(titles), 5)
         side = max(min(self.width() / count - _GAP, (self.height() - line) * self._aspect), 1)
         boxes = [
@@ -146,13 +150,14 @@ class _Tiles(QWidget):
         ]
         with QPainter(self) as painter:
             painter.setPen(colour("muted"))
-            if self.note:
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.note)
-                return
             painter.setFont(shrunk(self.font(), titles, side + _GAP - 2, line))
             for box, title in zip(boxes, titles, strict=True):
                 painter.fillRect(box, colour("backdrop"))
                 painter.drawText(QPointF(box.left(), line - 6), title)
+            if self.remaining:
+                painter.drawText(
+                    boxes[4], Qt.AlignmentFlag.AlignCenter, f"Replaying:\n{self.remaining:,} frames\nto go"
+                )
             if subject is None or found is None:
                 return
             patches = found.pinned, found.reference, found.current
@@ -168,7 +173,7 @@ class _Tiles(QWidget):
                     _fit_image(match.levelled, match.residuals),
                     _image(response, cv2.COLORMAP_VIRIDIS),
                 ]
-            for box, image in zip(boxes, images, strict=True):
+            for box, image in zip(boxes, images, strict=False):  # a tile may be waiting
                 painter.drawImage(box, image)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             taken = is_taken(subject.step)
