@@ -25,7 +25,13 @@ class Anchor:
         places, _ = appearance.score(view, own, np.inf, 0).peaks(_RIVALS)
         others = [state_at(*place) for place in places if np.hypot(*(place - own[:2])) > size / 2]
         self.rival = max((self._aligned(view, other)[1] for other in others), default=0.0)
-        """The likeness of its best rival on the pin's frame. Among look-alikes, a match proves nothing."""
+        """The likeness of the best rival met so far. Among look-alikes, a match proves nothing."""
+
+    def meet(self, view: View, state: Floats) -> float:
+        """Note how like a pin another thing is, and return that."""
+        _, likeness = self._aligned(view, state)
+        self.rival = max(self.rival, likeness)
+        return likeness
 
     def find(self, view: View, state: Floats, likeness: float, reach: float) -> tuple[Floats, float] | None:
         """Return a state within reach that is clearly more like a pin than this one, and its likeness.

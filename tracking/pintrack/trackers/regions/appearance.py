@@ -1,6 +1,7 @@
 """What `auto` knows of a region: a template from each pin, and a recent one that follows slow change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import cv2
 import numpy as np
@@ -43,6 +44,16 @@ class ScoreMap:
         places = ((points - self.origin) @ np.linalg.inv(self.steps).T).astype(np.float32)
         found = cv2.remap(self.scores, places[None], None, cv2.INTER_CUBIC)
         return np.asarray(found[0], np.float64)
+
+    def without(self, discs: list[tuple[Floats, float]]) -> Self:
+        """Give no score within these radii of these places."""
+        if not discs:
+            return self
+        scores = self.scores.copy()
+        places = np.indices(scores.shape)[::-1].transpose(1, 2, 0) @ self.steps.T + self.origin
+        for centre, radius in discs:
+            scores[((places - centre) ** 2).sum(axis=2) < radius**2] = 0
+        return replace(self, scores=scores)
 
     def peaks(self, count: int) -> tuple[Floats, Floats]:
         """Return the places and the scores of the highest local maxima, the best first."""

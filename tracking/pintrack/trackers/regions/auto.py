@@ -1,5 +1,7 @@
 """The default method: M3's motion proposal and correlation, with the region's templates in place of edges."""
 
+import math
+
 import numpy as np
 
 from pintrack.arrays import Floats
@@ -9,6 +11,7 @@ from pintrack.trackers.regions.appearance import Appearance, ScoreMap
 from pintrack.trackers.regions.base import Estimate, RegionTracker, Start
 from pintrack.trackers.regions.cloud import Cloud
 from pintrack.trackers.regions.cues import CorrelationCue
+from pintrack.trackers.regions.rivals import Rivals, Sighting
 from pintrack.trackers.regions.states import ASPECT, SCALE, SHEAR, confined
 from pintrack.vision.views import View
 
@@ -30,11 +33,19 @@ _RETURNED = 0.7  # for a region that left the picture, where anything else may s
 _CLEAR = 0.75
 _JUMP_MARGIN = 0.12
 _JUMPS_TRIED = 3
+_RIVALLING = 0.6
 
 _SURE = 0.6
 """A correlation with a pin's template above which the region is that template, under an affine map."""
 _CHECK_EVERY = 4
 _EAGER_FRAMES = 8  # after a loss, the search runs on every frame for this long
+
+_WATCHED = 3.0  # sizes around the region in which look-alikes are followed
+_SIGHTINGS = 8
+_LEAST_CHANCE = 0.67  # of being on the pinned thing, for the region to be reported as seen
+# Correlations with a pin's template.
+_LOOK_ALIKE = 0.35
+_ITSELF, _DISTINCT = 0.5, 0.12  # the second is the lead over every rival
 
 
 class Auto(RegionTracker):
@@ -45,11 +56,13 @@ class Auto(RegionTracker):
         self._patches = CorrelationCue(self.shape, _PATCH_SAMPLES)
         self._stiffness = _OUTLINE_STIFFNESS if self.shape.knots else _ELLIPSE_STIFFNESS
         self._anchor = Anchor(self._appearance, start.view_of(start.pin.frame), self.size, self._stiffness)
+        self._rivals = Rivals(self._cloud.mean[:2], self.size)
+        self._occupied: list[tuple[Floats, float]] = []
         self._noise = start.settings.region_noise
         self._velocity = np.zeros(2)
         self._usual = 0.8
         self._likeness = 1.0
-        self._left = False
+        self._left, self._clear = False, True
         self._last_clear = start.view_of(start.pin.frame), self._cloud.mean
         self._frames = self._unseen = 0
         self._doubted = 0
@@ -64,6 +77,7 @@ class Auto(RegionTracker):
         self._frames += 1
         self._doubted += self._doubted > 0
         cloud.resample()
+        self._watch(after, hidden)
         centres, variances = self._predict(before, after, hidden)
         prediction = centres.mean(axis=0)
         score = np.nan if hidden else self._update(before, after, centres, variances)
@@ -83,12 +97,16 @@ class Auto(RegionTracker):
             seen = self._check_pins(after) or seen
         if seen and self._likeness > max(_SURE, self._anchor.rival):
             self._doubted = 0
+        self._clear = seen and score > _CLEAR * self._usual
+        self._weigh_identity(after, seen, score)
         self._unseen = 0 if seen else self._unseen + 1
         outside = not after.contains(cloud.mean)
         self._left = outside or (not seen and (self._left or self._at_border(after)))
         if seen and not outside and self._frames % 2:
             self._appearance.learn(after, cloud.mean, 2)
         verdict = Verdict.REGION_SEEN if seen else Verdict.PINNED_HIDDEN if hidden else Verdict.REGION_UNLIKE
+        if seen and self._rivals.chance < _LEAST_CHANCE:
+            verdict = Verdict.DOUBTED
         return Estimate(
             cloud.poses(cloud.mean[None])[0],
             self._covariance(after),
@@ -98,6 +116,41 @@ class Auto(RegionTracker):
             cloud.sample_size,
             cloud.likeliest(),
         )
+
+    def _watch(self, view: View, hidden: bool) -> None:
+        """Follow the look-alikes: on every frame while one could be taken for the region, or else on some."""
+        cloud, rivals, sightings = self._cloud, self._rivals, None
+        at_risk = rivals.any_near or (not self._clear and (len(rivals) or self._at_border(view)))
+        if not hidden and (at_risk or self._frames % _CHECK_EVERY == 1):
+            peaks = self._appearance.score(view, cloud.mean, _WATCHED * self._present_size).peaks(_SIGHTINGS)
+            sightings = [each for each in map(Sighting, *peaks) if each.score > _DOUBTFUL * self._usual]
+        if (place := rivals.follow(sightings, self._present_size)) is not None:
+            cloud.mean = np.concatenate([place, cloud.mean[2:]])
+            cloud.states[:] = cloud.mean
+            self._velocity, self._unseen, self._last_clear = np.zeros(2), 1, (view, cloud.mean)
+        self._occupied = rivals.occupied
+
+    def _weigh_identity(self, view: View, seen: bool, score: float) -> None:
+        """Revise the chance that the region is on the pinned thing, and take up new look-alikes."""
+        rivals, mean = self._rivals, self._cloud.mean
+
+        def likeness_at(place: Floats) -> float:
+            return self._anchor.meet(view, np.concatenate([place, mean[2:]]))
+
+        # A pin's template may have moved the region since it was scored.
+        rivals.settle(Sighting(mean[:2], max(score, self._needed())) if seen else None)
+        # Only while the region is plainly here, or on its way out, is a match elsewhere another thing.
+        leaving = seen and self._left and not self._unseen
+        for stranger in rivals.strangers[:1] if self._clear or leaving else ():
+            if stranger.score > _RIVALLING * self._usual:
+                likeness = likeness_at(stranger.place)
+                if likeness > _LOOK_ALIKE or leaving:
+                    rivals.admit(stranger, likeness)
+        if self._frames % _CHECK_EVERY == 1:
+            rivals.examine(likeness_at)
+        distinct = seen and self._likeness > max(_ITSELF, self._anchor.rival + _DISTINCT)
+        if distinct or (self._clear and not rivals.any_met):
+            rivals.confirm()
 
     def _predict(self, before: View, after: View, hidden: bool) -> tuple[Floats, Floats]:
         """Return where each particle goes, and the variances of that."""
@@ -114,8 +167,7 @@ class Auto(RegionTracker):
         if np.hypot(*(change - inertia)[:2]) > _ABRUPT * self._present_size:
             # An abrupt motion may be a match with a look-alike, so it must lead to a clearly better match.
             moved, coasted = (
-                self._appearance.score(after, self._cloud.mean + each).scores.max()
-                for each in (change, inertia)
+                self._score(after, self._cloud.mean + each).scores.max() for each in (change, inertia)
             )
             if moved < coasted + _JUMP_MARGIN or self._was_there_before(
                 (self._cloud.mean + change)[:2], moved
@@ -154,23 +206,27 @@ class Auto(RegionTracker):
 
     def _scores(self, view: View, state: Floats) -> tuple[ScoreMap, Floats, bool]:
         """Score the places around a state, or further off if those are poor. Say if the best is far."""
-        scores = self._appearance.score(view, state)
+        scores = self._score(view, state)
         peaks, heights = scores.peaks(3)
         far = np.hypot(*(peaks[0] - state[:2])) > _ABRUPT * self._present_size
         if far and len(peaks) > 1 and self._was_there_before(peaks[0], heights[0]):
             peaks, heights = peaks[1:], heights[1:]
-        if heights[0] < _DOUBTFUL * self._usual or self._unseen:
+        # On its way out of the picture, the region has good reason to score less.
+        if (heights[0] < _DOUBTFUL * self._usual and not self._left) or self._unseen:
             self._doubted = max(self._doubted, 1)
             if self._unseen < _EAGER_FRAMES or self._frames % _CHECK_EVERY == 2:
-                wide = self._appearance.score(view, state, self._reach(self._unseen))
+                wide = self._score(view, state, self._reach(self._unseen))
                 needed = max(heights[0] + _JUMP_MARGIN, _DOUBTFUL * self._usual)
                 for place, height in zip(*wide.peaks(_JUMPS_TRIED), strict=True):
                     if height > needed and not self._was_there_before(place, height):
                         return wide, place[None], True
         return scores, peaks, False
 
+    def _score(self, view: View, state: Floats, reach: float = 0.0) -> ScoreMap:
+        return self._appearance.score(view, state, reach).without(self._occupied)
+
     def _was_there_before(self, place: Floats, height: float) -> bool:
-        """Tell a look-alike by its having been near that place while the region was plainly elsewhere."""
+        """Tell a look-alike that is not followed by its having been there while the region was elsewhere."""
         view, state = self._last_clear
         peaks, heights = self._appearance.score(view, np.concatenate([place, state[2:]])).peaks(3)
         others = np.hypot(*(peaks - state[:2]).T) > self._present_size / 2
@@ -194,11 +250,12 @@ class Auto(RegionTracker):
         found = self._anchor.find(
             view, cloud.mean, self._likeness, self._doubted and self._reach(self._doubted)
         )
-        if found is not None:
-            cloud.mean, self._likeness = found
-            cloud.states = np.tile(cloud.mean, (len(cloud.states), 1))
-            self._appearance.learn(view, cloud.mean, 10)
-        return found is not None
+        if found is None or any(math.dist(found[0][:2], place) < radius for place, radius in self._occupied):
+            return False
+        cloud.mean, self._likeness = found
+        cloud.states = np.tile(cloud.mean, (len(cloud.states), 1))
+        self._appearance.learn(view, cloud.mean, 10)
+        return True
 
     def _reach(self, frames: int) -> float:
         return self._present_size * (2 + 0.3 * frames)
@@ -217,4 +274,5 @@ class Auto(RegionTracker):
         deviation = min(slip * self._present_size, max(view.width, view.height))
         # Alignment narrows what the particles left open, the more so the better the match.
         spread = self._cloud.spread * min(3 * (1 - self._likeness), 1) ** 2
+        spread += self._rivals.scatter(self._cloud.mean[:2])
         return np.asarray(spread + (PIN_VARIANCE + deviation**2) * np.eye(2))

@@ -1,0 +1,70 @@
+"""`auto` among things that look like its region: it stays on its own, or else it doubts."""
+
+import numpy as np
+import pytest
+
+from pintrack.model.step import Verdict, unpacked
+from pintrack.project.review.queue import ReviewQueue
+from pintrack.trackers.regions.rivals import Rivals, Sighting
+from tests.regions.look_alikes import look_alikes
+from tests.regions.scenes import HEAD, Scene, ground, screen, sprite
+from tests.regions.test_methods import follow
+from tests.regions.test_review import tracked
+
+
+@pytest.mark.parametrize("kind", ["crossing", "covered"])
+def test_the_region_is_not_taken_over_by_a_look_alike_in_front(kind):
+    scene = look_alikes(kind, 2)
+    steps = follow(scene, [scene.pin(0)])
+    assert scene.errors(steps)[steps["visible"]].max() < 15
+    assert steps["visible"][-10:].all() and scene.errors(steps)[-10:].max() < 1.5
+
+
+def test_a_look_alike_that_stays_when_the_region_leaves_is_not_taken_for_it():
+    scene = look_alikes("leaving", 1)
+    visible = follow(scene, [scene.pin(0)])["visible"]
+    assert visible[1:25].all() and not visible[28:].any()
+
+
+def test_a_look_alike_that_only_passes_by_raises_no_doubt():
+    project = tracked(look_alikes("passing", 0))
+    assert project.estimates.rows([0], 1, 69)["step"]["visible"].all()
+    assert not ReviewQueue(project).items()
+
+
+def test_twins_that_were_hidden_together_are_doubted_until_a_pin_tells_them_apart():
+    def path(side):
+        return lambda t: (40 + 4 * t, 80 + side * 2.5 * max(abs(t - 20) - 6, 0))
+
+    twin = sprite(HEAD, path(1))
+    scene = Scene(path(-1), 42, under=[ground(), twin], over=[screen(80, 80)], size=(240, 160))
+    project = tracked(scene)
+    steps = project.estimates.rows([0], 0, 41)["step"][0]
+    assert steps["visible"][1:8].all() and (steps["verdict"][36:] == Verdict.DOUBTED).all()
+    assert not steps["visible"][36:].any()
+    for side in (1, -1):
+        gap = path(side)(41) - steps["position"][41]
+        assert gap @ np.linalg.solve(unpacked(steps["covariance"][41]), gap) < 5.99
+    assert (ReviewQueue(project).risk(project.tracks[0])[36:] > 0.5).all()
+    assert any(item.frame >= 10 for item in ReviewQueue(project).items())
+
+    steps = follow(scene, [scene.pin(0), scene.pin(41)])
+    assert steps["visible"][35:41].all() and scene.errors(steps)[35:41].max() < 3
+
+
+def chance_after_meeting(nearest):
+    """Two things of size 20 come towards each other, stay so far apart for a while, and part again."""
+    rivals = Rivals(np.array([-40.0, 0]), 20)
+    for frame in range(1, 50):
+        x = max(2 * abs(frame - 25) - 10, nearest / 2)
+        own, other = (Sighting(np.array([side * x, 0.0]), 0.9) for side in (-1, 1))
+        rivals.follow([own, other], 20)
+        rivals.settle(own)
+        if frame == 1:
+            rivals.admit(other, 0.9)
+    return rivals.chance
+
+
+def test_the_chances_of_two_things_mix_only_if_they_meet():
+    assert chance_after_meeting(0) == pytest.approx(0.5, abs=0.05)
+    assert chance_after_meeting(25) == 1
