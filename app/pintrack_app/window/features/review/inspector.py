@@ -52,7 +52,7 @@ class Inspector(FramePage):
         self._ready = ready
         self._read = lru_cache(32)(partial(grey_around, session.footage))
         self._replays: Replays | None = None
-        self._warm: set[str] = set()
+        self._warm: dict[str, bool] = {}
         self.tiles = _Tiles(session.footage.pixel_aspect)
         self.heading, self.sentence = Label(role="strong"), Label(wrap=True)
         self.figures = Label(role="muted", wrap=True)
@@ -109,9 +109,13 @@ class Inspector(FramePage):
         from pintrack.trackers import warmup  # these load Numba
         from pintrack.trackers.points.replay import Replays
 
-        if method not in self._warm:  # a project that was only opened has not had it compiled
+        # A project that was only opened may have its method yet to compile, so show something first.
+        if method not in self._warm:
+            self._warm[method] = False
+            return abs(subject.match[0] - subject.pin[0])
+        if not self._warm[method]:
             warmup.warm_up([method])
-            self._warm.add(method)
+            self._warm[method] = True
         self._replays = self._replays or Replays(self.session.footage)
         return self._replays.match(pin_sets, subject.match[0], step, subject.settings)
 
