@@ -222,7 +222,7 @@ def test_series_are_in_pixels_and_frames():
     assert series.margins[10] == pytest.approx([1.96 * 3] * 2)
 
 
-def test_the_inspector_turns_the_reference_and_finds_a_covered_response_flat(tmp_path):
+def test_the_inspector_turns_the_reference_and_finds_a_covered_surface_flat(tmp_path):
     noise = np.random.default_rng(0).uniform(0, 255, (120, 120))
     world = np.clip((cv2.GaussianBlur(noise, (0, 0), 2) - 128) * 6 + 128, 0, 255).astype(np.uint8)
     for frame in range(13):
@@ -235,5 +235,5 @@ def test_the_inspector_turns_the_reference_and_finds_a_covered_response_flat(tmp
             for frame in (11, 12)
         )
     assert np.abs(seen.reference - seen.current).mean() < np.abs(seen.pinned - seen.current).mean() / 3
-    assert seen.response[3, 3] > 0.2
-    assert covered.response == pytest.approx(1 / 49, rel=0.05)
+    assert seen.surface.argmin() == seen.surface.size // 2
+    assert covered.surface == pytest.approx(covered.surface.mean(), rel=0.05)

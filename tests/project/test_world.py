@@ -202,3 +202,12 @@ def test_the_format_rises_only_while_the_first_release_would_misread(tmp_path):
         assert stored() == 2
         project.undo()
         assert stored() == 1
+    for later in ({"preset": "paper"}, {"confidence_window": 9}, {"region_scale_noise": 0.02}):
+        project.change_settings(replace(project.settings, **later))
+        assert stored() == 2
+        project.undo()
+        assert stored() == 1
+    project.calibrate("", others[0])
+    stored()
+    project.change_settings(replace(project.settings, seed=1))
+    assert stored() == 2

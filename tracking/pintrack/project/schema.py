@@ -39,7 +39,8 @@ APPLICATION_ID = int.from_bytes(b"PinT")
 FORMAT = 1
 """Of a file that every release reads rightly."""
 NEWEST_FORMAT = 2
-"""Of one whose real units need more than a scale and an origin."""
+"""Of one whose real units need more than a scale and an origin, or that sets one of `_LATER_SETTINGS`."""
+_LATER_SETTINGS = ("preset", "confidence_window", "region_scale_noise")
 TABLES = f"""
 PRAGMA page_size = 16384;
 PRAGMA auto_vacuum = FULL;
@@ -86,7 +87,9 @@ def write_meta(db: sqlite3.Connection, **values: object) -> None:
 
 def write_changes(db: sqlite3.Connection, changes: Changes, folder: Path) -> None:
     """Write inside the caller's transaction. `folder` is where the project file lies."""
-    write_meta(db, settings=asdict(changes.settings), next_id=changes.next_id, next_cloud=changes.next_cloud)
+    settings = asdict(changes.settings)
+    stored = db.execute("SELECT value FROM meta WHERE key = 'settings'").fetchone()
+    write_meta(db, settings=settings, next_id=changes.next_id, next_cloud=changes.next_cloud)
     if changes.footage is not None:
         _write_footage(db, changes.footage, folder)
     for track_id, track in changes.tracks.items():
@@ -109,9 +112,8 @@ def write_changes(db: sqlite3.Connection, changes: Changes, folder: Path) -> Non
             db.execute("DELETE FROM attachments WHERE name = ?", (name,))
         else:
             db.execute("REPLACE INTO attachments VALUES (?, ?, ?)", (name, zlib.crc32(data), data))
-    if GEOMETRY in changes.attachments:
-        plain = Calibration.stored(None, changes.attachments[GEOMETRY], 1.0).plain
-        db.execute(f"PRAGMA user_version = {FORMAT if plain else NEWEST_FORMAT}")
+    if GEOMETRY in changes.attachments or stored != (json.dumps(settings),):
+        _write_format(db, changes.settings)
     for first, block in changes.clouds.items():
         if block is None:
             db.execute("DELETE FROM clouds WHERE first = ?", (first,))
@@ -120,6 +122,14 @@ def write_changes(db: sqlite3.Connection, changes: Changes, folder: Path) -> Non
             db.execute(
                 "REPLACE INTO clouds VALUES (?, ?, ?, ?)", (first, block.shape[1], zlib.crc32(data), data)
             )
+
+
+def _write_format(db: sqlite3.Connection, settings: Settings) -> None:
+    geometry = db.execute("SELECT data FROM attachments WHERE name = ?", (GEOMETRY,)).fetchone()
+    # The first release would drop these settings, and heal the tracks with other filters.
+    usual = all(getattr(settings, name) == getattr(Settings, name) for name in _LATER_SETTINGS)
+    plain = usual and Calibration.stored(None, geometry and geometry[0], 1.0).plain
+    db.execute(f"PRAGMA user_version = {FORMAT if plain else NEWEST_FORMAT}")
 
 
 def _write_footage(db: sqlite3.Connection, footage: FootageReference, folder: Path) -> None:

@@ -68,7 +68,7 @@ def _exercise(parts: Sequence[str], cancelled: Callable[[], bool]) -> None:
 def _exercise_views(scheduler: Scheduler) -> None:
     scheduler.motion_map(0, Settings())
     patch = np.ones((5, 5), np.float32)
-    matching.response_distribution(matching.ssd_surface(patch, patch, 0, 0, 7, 7).astype(np.float64), 12, 1.0)
+    matching.ssd_surface(patch, patch, 0, 0, 7, 7, False)
 
 
 def _entry(part: str) -> object:

@@ -16,8 +16,6 @@ from pintrack.compiled import kernel
 from pintrack.vision.reference import render
 from pintrack.vision.sampling import cut, inside, taper, tint_gap
 
-SUPPORT = 7
-"""The usual side of the neighbourhood W' on which the response distribution is built."""
 LEAST_VARIANCE = 0.02
 _ROUNDING = 1 / 6  # the residual that rounding to whole grey levels alone leaves
 _NEARLY_ZERO = 1e-4  # in place of both floors, where the paper would have no root or a singular R
@@ -32,7 +30,7 @@ COLUMNS = 12
 
 @kernel
 def ssd_surface(
-    picture: Grey, reference: Grey, left: int, top: int, columns: int, rows: int, literal: bool = False
+    picture: Grey, reference: Grey, left: int, top: int, columns: int, rows: int, literal: bool
 ) -> Grey:
     """Return the residual at each whole position of a rectangle whose top-left one is (left, top)."""
     side = len(reference)
@@ -168,7 +166,7 @@ def levelled(surface: Floats, pixels: int, noise: float) -> Floats:
 
 
 @kernel
-def response_distribution(surface: Floats, pixels: int, noise: float, literal: bool = False) -> Floats:
+def response_distribution(surface: Floats, pixels: int, noise: float, literal: bool) -> Floats:
     """Steps 3 and 4: level the surface, then make exp(-c r) sum to 1 (19)."""
     residuals = levelled(surface, pixels, noise).reshape(-1)
     least, floor = residuals.min(), _NEARLY_ZERO if literal else _ROUNDING

@@ -30,7 +30,7 @@ _LEAST_REACH, _MOST_REACH = 10, 48
 _MOST_LINKS, _MOST_SHRINK = 6, 32
 FIRST_MISFIT, ROUND_TRIP = 0.5, 1.0  # those of the trackers, whose modules would load Numba
 _PAPER_NEEDS = {
-    Verdict.UNIFORM: "Needed: a response nearer to a normal law than to a flat one",
+    Verdict.UNIFORM: "Needed: a response that a chi-square test tells from a flat one",
     Verdict.MISMATCH: f"Needed: a misfit under 0.12 plus twice its usual, or {FIRST_MISFIT:g} at first",
 }
 _NEEDS = {
@@ -103,9 +103,8 @@ class Inspection:
     current: Grey
     surface: Grey
     """The residual at each whole offset from the match, which is in the middle."""
-    response: Floats
     overview: Overview | None
-    """For a step that was judged by its chance, in which the response had no say."""
+    """For a step that was judged by its chance."""
 
 
 def cut_around(picture: Array, x: float, y: float, half: int) -> Array:
@@ -138,13 +137,11 @@ def inspect(subject: Subject, read: Callable[[Sighting, int], Grey]) -> Inspecti
         cv2.warpAffine(source, warp, (side, side), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP), np.float32
     )
     reach = _reach(subject)
-    surface = matching.ssd_surface(picture, patch, _HALF - reach, _HALF - reach, 2 * reach + 1, 2 * reach + 1)
-    near = np.maximum(_middle(surface, matching.SUPPORT), 0).astype(np.float64)
-    response = matching.response_distribution(near, side * side // 2, noise)
-    overview = None if np.isnan(subject.step["chance"]) else _overview(subject, read)
-    return Inspection(
-        subject, _middle(source, side), patch, _middle(picture, side), surface, response, overview
+    surface = matching.ssd_surface(
+        picture, patch, _HALF - reach, _HALF - reach, 2 * reach + 1, 2 * reach + 1, False
     )
+    overview = None if np.isnan(subject.step["chance"]) else _overview(subject, read)
+    return Inspection(subject, _middle(source, side), patch, _middle(picture, side), surface, overview)
 
 
 def explain(project: Project, track: Track, frame: int) -> tuple[str, str]:
