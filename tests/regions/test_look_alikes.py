@@ -20,8 +20,9 @@ def test_the_region_is_not_taken_over_by_a_look_alike_in_front(kind):
     assert steps["visible"][-10:].all() and scene.errors(steps)[-10:].max() < 1.5
 
 
-def test_a_look_alike_that_stays_when_the_region_leaves_is_not_taken_for_it():
-    scene = look_alikes("leaving", 1)
+@pytest.mark.parametrize("seed", [0, 1])  # in the first it is only just coming in
+def test_a_look_alike_that_stays_when_the_region_leaves_is_not_taken_for_it(seed):
+    scene = look_alikes("leaving", seed)
     visible = follow(scene, [scene.pin(0)])["visible"]
     assert visible[1:25].all() and not visible[28:].any()
 
@@ -59,7 +60,7 @@ def chance_after_meeting(nearest):
         x = max(2 * abs(frame - 25) - 10, nearest / 2)
         own, other = (Sighting(np.array([side * x, 0.0]), 0.9) for side in (-1, 1))
         rivals.follow([own, other], 20)
-        rivals.settle(own)
+        rivals.settle(own, 0.9)
         if frame == 1:
             rivals.admit(other, 0.9)
     return rivals.chance

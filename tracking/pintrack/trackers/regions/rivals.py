@@ -68,9 +68,13 @@ class Rivals:
         self.strangers: list[Sighting] = []
         """What was sighted on this frame, and is neither the region nor a known rival. The best is first."""
         self.any_met = False
+        self.forsaken = 0.0
+        """The likeness of a likelier thing that the region has left for another."""
         self._own = _Thing(Sighting(place, 1.0), np.zeros(2), 0.0, 1.0)
         self._others: list[_Thing] = []
         self._size, self._frames, self._looked = size, 0, False
+        self._likeness = 0.0
+        """The region's highest of late."""
         self._surprise = 0.0
         """How far the region tends to be from where it was expected. Its look-alikes move as it does."""
 
@@ -114,8 +118,8 @@ class Rivals:
             return None
         fits = np.array([[self._fit(thing, each) for each in (None, *sightings)] for thing in things])
         gains = np.log(np.maximum(fits[:, 1:] / fits[:, :1] / _FIRST_NEWCOMER, 1))
-        for row, thing in enumerate(self._others, 1):
-            gains[row] *= [each.score > _FADED * thing.best * (1 - thing.chance) for each in sightings]
+        for gain, thing in zip(gains[1:], self._others, strict=True):
+            gain *= [each.score > _FADED * thing.best * (1 - thing.chance) for each in sightings]
         for row, column in zip(*linear_sum_assignment(gains, maximize=True), strict=True):
             things[row].now = sightings[column] if gains[row, column] else None
         self.strangers = [each for each in sightings if all(each is not thing.now for thing in things)]
@@ -126,12 +130,12 @@ class Rivals:
                 return thing.now.place
         return None
 
-    def settle(self, found: Sighting | None) -> None:
-        """Take in where the region was found on this frame, if it was."""
+    def settle(self, found: Sighting | None, likeness: float) -> None:
+        """Take in where the region was found on this frame, if it was, and how like a pin it is there."""
         if found:
             self.strangers = [each for each in self.strangers if self._gap(each.place, found.place) > _APART]
             self._explain(found)
-        own = self._own
+        own, self._likeness = self._own, max(0.99 * self._likeness, likeness)
         instead, own.now = own.now, found
         for thing in self._others if self._looked else ():
             if found or thing.now:
@@ -187,6 +191,8 @@ class Rivals:
         self._change_to(max(free, key=lambda thing: self._fit(thing, found) / self._fit(thing, thing.now)))
 
     def _change_to(self, thing: _Thing) -> None:
+        if _ODDS * thing.chance < self.chance:
+            self.forsaken = max(self.forsaken, self._likeness)
         self._others = [each for each in (self._own, *self._others) if each is not thing]
         self._own, thing.likeness = thing, 0.0
 
