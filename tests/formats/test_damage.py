@@ -14,16 +14,20 @@ from hypothesis import strategies as st
 
 from pintrack import PintrackError
 from pintrack.formats import dlc_labels
-from pintrack.formats.catalogue import FORMATS, READABLE
+from pintrack.formats.catalogue import FORMATS, READABLE, format_named
 from pintrack.formats.common import hdf5
 from pintrack.formats.common.selection import export_of
+from pintrack.formats.regions import write_region
 from pintrack.formats.skeletons import read_skeleton
+from pintrack.model.splines import ring
 from pintrack.project import Project
 from pintrack.project.imported import add_imported
+from pintrack.project.trajectories import trajectories_of
 from tests.formats.helpers import example, exported, imported, reference, workbook, zipped
 from tests.formats.test_cvat import IMAGES, PROJECT
 from tests.formats.test_default_files import SPARSE
 from tests.formats.test_importing import TABLES
+from tests.formats.test_regions import regions
 from tests.formats.test_scores import RESULTS, SLEAP_TABLES
 from tests.formats.test_skeletons import SKELETONS
 
@@ -91,7 +95,7 @@ def sound(name, folder):
 
 
 def check(folder, content, name, told=True):
-    path = folder / f"damaged{FORMATS[name].suffix}"
+    path = folder / f"damaged{format_named(name).suffix}"
     path.write_bytes(content)
     try:
         found = imported(path, name=name if told else None)
@@ -127,11 +131,29 @@ def test_a_damaged_skeleton(folder, edits):
             assert str(error).startswith(str(path))
 
 
-@pytest.mark.parametrize("name", [name for name in READABLE if name not in (*HDF5, "dlc-project", "tracker")])
+@pytest.mark.parametrize(
+    "name", [name for name in READABLE if name in FORMATS and name not in (*HDF5, "dlc-project")]
+)
 @SEEDED
 @given(edits=EDITS, told=st.booleans())
 def test_a_damaged_file(folder, name, edits, told):
     check(folder, damaged(sound(name, folder), edits), name, told)
+
+
+@cache
+def sound_regions(folder):
+    project = regions(ring(3) * 12)
+    write_region(trajectories_of(project)["head"], folder / "region-csv")
+    for name in ("csv", "cvat", "mot"):
+        exported(project, name, folder / name.replace("mot", "mot-regions"), last=2)
+    return {name: (folder / name).read_bytes() for name in ("csv", "cvat", "mot-regions", "region-csv")}
+
+
+@settings(SEEDED, max_examples=SEEDED.max_examples // 2)
+@given(edits=EDITS)
+def test_a_damaged_file_of_regions(folder, edits):
+    for name, content in sound_regions(folder).items():
+        check(folder, damaged(content, edits), name)
 
 
 def test_damage_that_sends_hdf5_into_a_loop_is_an_error(folder, monkeypatch):

@@ -64,7 +64,8 @@ def out(tmp_path, request):
 
 
 def test_every_format_that_is_read_has_a_round_trip_here():
-    assert {*KEEPS, "tapvid", "mot", "dlc-project", "tracker"} == set(READABLE)
+    regions = {"mot-regions", "region-csv"}  # in test_regions.py
+    assert {*KEEPS, *regions, "tapvid", "mot", "dlc-project", "tracker"} == set(READABLE)
 
 
 @pytest.mark.parametrize("names", NAMES, ids=lambda names: names[0])

@@ -5,7 +5,9 @@ import pytest
 from PySide6.QtTest import QTest
 
 from pintrack import Pin
+from pintrack.model.shape import Shape
 from pintrack.model.track import COLOURS
+from pintrack.project.regions import shape_on
 from pintrack_app.window.features.exchange.import_dialog import ImportDialog
 from tests.window.driver import CORNER, FRAMES, HEIGHT, LEFT, WIDTH, truth
 
@@ -84,3 +86,17 @@ def test_a_wrong_file_is_explained_and_adds_nothing(user, bring):
     dialog.accept()
     assert dialog.isVisible() and not user.project.tracks
     dialog.reject()
+
+
+def test_a_regions_shape_is_previewed_and_imported(user, bring):
+    dialog = bring("frame,cx,cy,width,height,visible\n0,90,50,40,20,1\n1,91,50,44,22,1\n")
+    assert dialog.headline.text() == "One region's boxes: 1 track (1 region), 1 pin and 1 estimate"
+    plate = dialog.view.plate
+    user.wait(lambda: plate.picture)
+    scale = min(plate.width() / WIDTH, plate.height() / HEIGHT)
+    x, y = np.array([plate.width(), plate.height()]) / 2 + scale * (np.array([70.5, 50.5]) - (120, 80))
+    assert plate.grab().toImage().pixelColor(int(x), int(y)).name() == COLOURS[0].lower()
+
+    confirm(user, dialog)
+    assert user.selected.pins == (Pin(0, 90, 50, shape=Shape.ellipse(40, 20)),)
+    assert shape_on(user.project.estimates, user.selected, 1) == Shape.ellipse(44, 22)

@@ -59,6 +59,8 @@ _ALL = {
         Format("coco", "COCO keypoints", ".json", _PLACED, trains=True, several=True),
         Format("sleap", "SLEAP", ".slp", (*_PLACED, "sources"), trains=True, several=True),
         Format("mot", "MOTChallenge text", ".txt", ("hidden positions",)),
+        Format("mot-regions", "MOTChallenge text, as regions", ".txt", writable=False),
+        Format("region-csv", "One region's boxes", ".csv", writable=False),
         Format("napari", "napari points CSV", ".csv", (*_PLACED, "sources"), readable=False),
         Format("tracker", "Tracker", ".trk", writable=False),
     )

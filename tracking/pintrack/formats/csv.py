@@ -70,13 +70,13 @@ def read_tracks(path: str | os.PathLike[str], footage: Footage | None = None) ->
 
     Given the footage, also refuse frames past its end.
     """
-    found = _footage_rows(Path(path), EXTRA_COLUMNS, footage)
+    found = _footage_rows(Path(path), (*EXTRA_COLUMNS, *regions.SHAPE_COLUMNS), footage)
     groups = found.by_track(None if footage is None else FootageReference.of(footage))
     return {name: found.trajectory(rows) for name, rows in groups.items()}
 
 
 def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
-    optional = ("visible", "source", *COVARIANCE_COLUMNS, *SCORE_COLUMNS)
+    optional = ("visible", "source", *COVARIANCE_COLUMNS, *SCORE_COLUMNS, *regions.SHAPE_COLUMNS)
     return _read_rows(path, optional, options.video, footage.path)
 
 
@@ -121,6 +121,7 @@ def _read_rows(path: Path, optional: tuple[str, ...], wanted: str | None, footag
         np.array([word.lower() for word in words], "U9")[kinds],
         unpacked(table.numbers(*COVARIANCE_COLUMNS)),
         table.numbers("time")[:, 0],
+        shapes=regions.table_shapes(table),
     )
     column = table.first_of(SCORE_COLUMNS)
     # A column of words, such as "high", is a person's remarks.

@@ -9,15 +9,13 @@ import numpy as np
 from pintrack.formats.common.rows import SOURCES
 from pintrack.formats.common.selection import CHECKED, Export
 from pintrack.formats.cvat_reading import read
-from pintrack.formats.cvat_shapes import AS_EXPORTED, ENDED, NO_POSITION, UNTRACKED
+from pintrack.formats.cvat_shapes import AS_EXPORTED, ENDED, LABELS, NO_POSITION, UNTRACKED
 from pintrack.formats.regions import cvat_geometry, has_shapes
 from pintrack.model.trajectory import Trajectory
 
 __all__ = ["lines", "notes", "read"]
 
 NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
-LABELS = {"points": "point", "ellipse": "ellipse", "polygon": "outline"}
-"""The label that goes with each kind of shape."""
 LABEL = """\
         <label>
           <name>{name}</name>
@@ -89,15 +87,14 @@ def lines(export: Export) -> Iterator[str]:
         label = f'<attribute name="name">{_text(name)}</attribute>'
         # Every shape is a keyframe, because CVAT discards the others and interpolates.
         for frame, x, y, outside, occluded, source in _shapes(export, name):
-            geometry = f'points="{x + 0.5:.3f},{y + 0.5:.3f}"'
+            geometry, state = f'points="{x + 0.5:.3f},{y + 0.5:.3f}"', f"{x + 0.5:.3f} {y + 0.5:.3f}"
             if shapes:
-                geometry = shapes[np.searchsorted(track.frames, frame, "right") - 1]
-            state = "" if shapes else f"{x + 0.5:.3f} {y + 0.5:.3f} {occluded:d}"
+                geometry, state = shapes[np.searchsorted(track.frames, frame, "right") - 1]
             yield (
                 f'    <{tag} frame="{frame}" keyframe="1" outside="{outside:d}" occluded="{occluded:d}" '
                 f'{geometry} z_order="0">'
                 f'{label}<attribute name="source">{source}</attribute>'
-                f'<attribute name="{AS_EXPORTED}">{state}</attribute></{tag}>\n'
+                f'<attribute name="{AS_EXPORTED}">{state} {occluded:d}</attribute></{tag}>\n'
             )
         yield "  </track>\n"
     yield "</annotations>\n"

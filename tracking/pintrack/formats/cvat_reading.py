@@ -7,12 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from pintrack.arrays import Floats
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.common.markup import Element, read_xml
 from pintrack.formats.common.pictures import LabelledPicture, Placed, place_pictures
 from pintrack.formats.common.poses import UNLINKED
 from pintrack.formats.common.rows import END, Rows, size_notes
+from pintrack.formats.common.shapes import column_of
 from pintrack.formats.cvat_shapes import POINT, CvatTrack
 from pintrack.formats.tables.videos import Choice, choose_video
 from pintrack.model.skeleton import joined
@@ -156,6 +158,10 @@ def _place_images(
 
 def _rows_of(path: Path, tracks: list[CvatTrack], lone: set[CvatTrack], frame_count: int) -> Rows:
     """Shapes of one label, each on a frame of its own, are one track."""
+    kinds = Counter(title for title, _ in {(track.title, track.kind) for track in tracks})
+    for track in tracks:
+        if kinds[track.title] > 1 and track.kind != "point":
+            track.title += f" {track.kind}"
     titles = Counter(track.title for track in tracks)
     on_frame: dict[str, Counter[int]] = defaultdict(Counter)
     numbers = {}
@@ -164,6 +170,7 @@ def _rows_of(path: Path, tracks: list[CvatTrack], lone: set[CvatTrack], frame_co
         numbers[track] = on_frame[track.title][frame]
     crowded = {title for title, counts in on_frame.items() if max(counts.values()) > 1}
     names: dict[str, int] = {}
+    shapes: list[Floats | None] = []
     for track in tracks:
         title = track.title
         if track in lone and titles[title] > 1:
@@ -177,6 +184,9 @@ def _rows_of(path: Path, tracks: list[CvatTrack], lone: set[CvatTrack], frame_co
             names.setdefault(joined(title, part) if part else title, len(names)) for part in track.parts
         ]
         track.points["part"] = np.array(indexes)[track.points["part"]]
+        track.points["shape"][track.points["shape"] >= 0] += len(shapes)
+        shapes += track.shapes
+    column = column_of([*shapes, None])
     points = np.concatenate([np.empty(0, POINT), *(track.points for track in tracks)])
     points = points[(points["source"] != END.encode()) | (points["frame"] < frame_count)]
     return Rows(
@@ -189,5 +199,6 @@ def _rows_of(path: Path, tracks: list[CvatTrack], lone: set[CvatTrack], frame_co
         points["visible"],
         points["source"].astype("U9"),
         scores=points["score"],
+        shapes=None if column is None else column[points["shape"]],
         notes=[UNLINKED] * bool(crowded),
     )

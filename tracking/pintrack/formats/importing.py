@@ -1,7 +1,7 @@
 """Reading any format into checked tracks, and adding them to a project."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from pintrack.arrays import Array
 from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions, format_named
 from pintrack.formats.common.cast import without_free_points
+from pintrack.formats.common.fitting import Region, fit_region
 from pintrack.formats.common.rows import END, Rows
 from pintrack.formats.common.selection import CHECKED
 from pintrack.formats.sniffing import detect_format
@@ -45,6 +46,7 @@ class Imported:
     skeleton: Skeleton
     calibration: Calibration | None = None
     run: Run | None = None
+    regions: dict[str, Region] = field(default_factory=dict)
 
     @property
     def scores(self) -> dict[str, Array]:
@@ -54,7 +56,8 @@ class Imported:
     def summary(self) -> str:
         tracks = self.tracks.values()
         pins, accepted = (sum(int((each.sources == word).sum()) for each in tracks) for word in CHECKED)
-        counts = [counted(len(self.tracks), "track"), counted(pins, "pin")]
+        shaped = f" ({counted(len(self.regions), 'region')})" if self.regions else ""
+        counts = [counted(len(self.tracks), "track") + shaped, counted(pins, "pin")]
         counts += [counted(accepted, "accepted point")] if accepted else []
         return f"{', '.join(counts)} and {counted(sum(map(len, tracks)) - pins - accepted, 'estimate')}"
 
@@ -83,7 +86,10 @@ class Imported:
 
     def incoming(self) -> list[Incoming]:
         numbers: dict[int, int] = {}  # one object for each frame's number, not one for each pin
-        return [_incoming(name, track, self.ends[name], numbers) for name, track in self.tracks.items()]
+        return [
+            _incoming(name, track, self.ends[name], numbers, self.regions.get(name))
+            for name, track in self.tracks.items()
+        ]
 
 
 def counted(count: int, thing: str) -> str:
@@ -112,9 +118,11 @@ def read_file(
         _check_covariances(rows)
     rows.times = footage.times[rows.frames]
     kept = (rows.sources == "pin") | ((rows.sources != END) & ~np.isnan(rows.positions[:, 0]))
-    tracks, ends = {}, {}
+    tracks, ends, regions = {}, {}, {}
     for track, group in groups.items():
         if len(own := group[kept[group]]):
+            if region := fit_region(rows, own, footage):
+                regions[track] = region
             tracks[track] = _lean(rows.trajectory(own))
             ends[track] = [] if options.treat_as == "estimates" else _ends(rows, group)
             if scored and rows.scores is not None:
@@ -129,7 +137,16 @@ def read_file(
     videos = choices[0].titles if choices else []
     skeleton = without_free_points(rows.skeleton, rows.names)
     return Imported(
-        rows.path, kind.name, tracks, ends, guesses + notes, videos, skeleton, rows.calibration, rows.run
+        rows.path,
+        kind.name,
+        tracks,
+        ends,
+        guesses + notes,
+        videos,
+        skeleton,
+        rows.calibration,
+        rows.run,
+        regions,
     )
 
 
@@ -207,19 +224,27 @@ def _ends(rows: Rows, group: Array) -> list[int]:
     return ends
 
 
-def _incoming(name: str, track: Trajectory, ends: list[int], numbers: dict[int, int]) -> Incoming:
-    pinned = track.sources == "pin"
+def _incoming(
+    name: str, track: Trajectory, ends: list[int], numbers: dict[int, int], region: Region | None
+) -> Incoming:
+    pinned, positions = track.sources == "pin", region.positions if region else track.positions
     kinds = map((PinKind.HIDDEN, PinKind.HERE).__getitem__, track.visible[pinned].tolist())
     frames = track.frames[pinned].tolist()
-    pins = list(map(Pin, map(numbers.setdefault, frames, frames), *track.positions[pinned].T.tolist(), kinds))
+    shapes = map((region.shapes if region else {}).get, frames)
+    pins = list(
+        map(Pin, map(numbers.setdefault, frames, frames), *positions[pinned].T.tolist(), kinds, shapes)
+    )
     rest = ~pinned
+    if region:  # a hidden pin has no shape of its own, but that of the estimate under it
+        rest |= ~track.visible & ~np.isnan(region.matrices[:, 0, 0])
     return Incoming(
         name,
         pins + [Pin(frame, kind=PinKind.END) for frame in ends],
         track.frames[rest],
-        track.positions[rest],
+        positions[rest],
         packed(track.covariances[rest]),
         track.visible[rest],
         track.sources[rest] == "accepted",
         np.nan if track.scores is None else track.scores[rest],
+        region.matrices[rest].reshape(-1, 4) if region else np.nan,
     )

@@ -15,6 +15,7 @@ from pintrack.errors import PintrackError
 from pintrack.formats.catalogue import ImportOptions
 from pintrack.formats.common.rows import Rows
 from pintrack.formats.common.selection import Export, located
+from pintrack.formats.common.shapes import ellipses_in
 from pintrack.formats.tables.sheet import heading, mostly_numbers, read_sheet
 from pintrack.formats.tables.table import Table
 from pintrack.formats.tables.videos import VIDEO_COLUMNS, rows_of_video
@@ -34,6 +35,8 @@ HEADINGS = {
     "visibility": ("visibility",),
     "video": VIDEO_COLUMNS,
 }
+_AS_POINT = "the point at its centre: the format mot-regions keeps its size"
+_AS_REGION = "the upright ellipse in it"
 
 
 def lines(export: Export) -> Iterator[str]:
@@ -121,7 +124,7 @@ def _are_scores(confidences: Floats) -> bool:
     return not (np.isin(confidences, (-1, 0, 1)) | np.isnan(confidences)).all()
 
 
-def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
+def read(path: Path, footage: FootageReference, options: ImportOptions, *, as_regions: bool = False) -> Rows:
     boxes = read_boxes(path)
     for row in np.flatnonzero(boxes.ids == -1)[:1]:
         raise boxes.table.error(row, "id is -1: these are detections, which have not been linked into tracks")
@@ -151,7 +154,8 @@ def read(path: Path, footage: FootageReference, options: ImportOptions) -> Rows:
         scores=None if truth or not np.nan_to_num(scores).any() else scores[kept],
         video=choice,
         by_person=truth,
-        notes=["each box becomes the point at its centre"],
+        shapes=ellipses_in(boxes.sizes[kept]) if as_regions else None,
+        notes=[f"each box becomes {_AS_REGION if as_regions else _AS_POINT}"],
     )
     if outside := int((~footage.holds(rows.positions)).sum()):
         rows.notes.append(f"centres outside the picture, taken as hidden: {outside:,}")

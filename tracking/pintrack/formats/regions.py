@@ -1,4 +1,4 @@
-"""A region's geometry as exports need it, and region.csv."""
+"""A region's geometry in tables and in CVAT, and writing region.csv."""
 
 import os
 from collections.abc import Iterator
@@ -6,12 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from pintrack.arrays import Floats
+from pintrack.arrays import Array, Floats
 from pintrack.errors import PintrackError
+from pintrack.formats.common.shapes import column_of
+from pintrack.formats.tables.sheet import mostly_numbers, number_or_nan
+from pintrack.formats.tables.table import ABSENT, Table
 from pintrack.formats.tables.text import write_lines
 from pintrack.model.trajectory import Trajectory
 
-TABLE_COLUMNS = ("width", "height", "ellipse_width", "ellipse_height", "ellipse_angle", "outline")
+_ELLIPSE_COLUMNS = ("ellipse_width", "ellipse_height", "ellipse_angle")
+SHAPE_COLUMNS = (*_ELLIPSE_COLUMNS, "outline")
+TABLE_COLUMNS = ("width", "height", *SHAPE_COLUMNS)
 """What tracks.csv gains when it holds a region."""
 
 
@@ -34,17 +39,44 @@ def table_cells(track: Trajectory) -> list[str]:
     return [f",{_joined(row, ',')},{outline.strip()}" for row, outline in zip(numbers, outlines, strict=True)]
 
 
-def cvat_geometry(track: Trajectory) -> list[str]:
-    """Return each row's attributes of an <ellipse> or a <polygon>, in CVAT's coordinates."""
+def table_shapes(table: Table) -> Array | None:
+    """Read SHAPE_COLUMNS. The box follows from them, and a box alone is a target's."""
+    if not table.first_of(SHAPE_COLUMNS):
+        return None
+    ellipses = table.numbers(*_ELLIPSE_COLUMNS)
+    given = ~(np.isnan(ellipses[:, 0]) & np.isnan(ellipses[:, 1]))
+    table.numbers(*_ELLIPSE_COLUMNS[:2], needed=given)
+    shapes = [each if known else None for each, known in zip(np.nan_to_num(ellipses), given, strict=True)]
+    cells = table.cells("outline")
+    # A column of words is a person's remarks.
+    for row, cell in enumerate(cells if any(mostly_numbers(cell.split()) for cell in cells) else ()):
+        if cell.lower() not in ABSENT:
+            numbers = np.array(list(map(number_or_nan, cell.split())))
+            if len(numbers) % 2 or np.isnan(numbers).any():
+                raise table.error(row, f"outline is {cell[:40]!r}, not x and y pairs separated by spaces")
+            if given[row]:
+                raise table.error(row, "it has both an ellipse and an outline")
+            shapes[row] = numbers.reshape(-1, 2)
+    return column_of(shapes)
+
+
+def cvat_geometry(track: Trajectory) -> list[tuple[str, str]]:
+    """Return each row's attributes of an <ellipse> or a <polygon> in CVAT's coordinates, and their digest."""
     if track.outlines is not None:
-        corners = np.nan_to_num(track.outlines + 0.5).tolist()
-        return ['points="' + ";".join(f"{x:.2f},{y:.2f}" for x, y in each) + '"' for each in corners]
-    assert track.ellipses is not None
-    rows = np.nan_to_num(np.hstack([track.positions + 0.5, track.ellipses * (0.5, 0.5, 1)]), nan=1.0)
-    return [
-        f'cx="{x:.3f}" cy="{y:.3f}" rx="{rx:.3f}" ry="{ry:.3f}" rotation="{round(angle, 2) % 360:.2f}"'
-        for x, y, rx, ry, angle in rows.tolist()
-    ]
+        corners = np.nan_to_num(track.outlines + 0.5).round(2)
+        texts = [
+            'points="' + ";".join(f"{x:.2f},{y:.2f}" for x, y in each) + '"' for each in corners.tolist()
+        ]
+        digests = corners.sum(axis=1)
+    else:
+        assert track.ellipses is not None
+        digests = np.nan_to_num(np.hstack([track.positions + 0.5, track.ellipses * (0.5, 0.5, 1)]), nan=1.0)
+        digests[:, 4] = digests[:, 4].round(2) % 360
+        texts = [
+            f'cx="{x:.3f}" cy="{y:.3f}" rx="{rx:.3f}" ry="{ry:.3f}" rotation="{angle:.2f}"'
+            for x, y, rx, ry, angle in digests.tolist()
+        ]
+    return [(text, _joined(digest, " ")) for text, digest in zip(texts, digests, strict=True)]
 
 
 def write_region(region: Trajectory, path: str | os.PathLike[str]) -> None:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from pintrack.errors import PintrackError
-from pintrack.formats import dltdv, mot, sleap_tables, tapvid
+from pintrack.formats import dltdv, mot, region_csv, sleap_tables, tapvid
 from pintrack.formats.catalogue import READABLE
 from pintrack.formats.common.hdf5 import HDF5_MARK
 from pintrack.formats.common.pandas_files import MARKS
@@ -82,6 +82,7 @@ HEADERS: dict[str, Beginning] = {
     "sleap": sleap_tables.begins,
     "dltdv": dltdv.begins,
     "csv": _heads_csv,
+    "region-csv": region_csv.begins,
     "napari": lambda cells, *_: "axis_0" in map(heading, cells),
 }
 

@@ -30,6 +30,8 @@ class Incoming:
     visible: Bools
     accepted: Bools
     scores: Array | float = np.nan
+    axes: Floats | float = np.nan
+    """(rows, 4) of a region: the linear maps of its pins' figure."""
 
 
 def add_imported(
@@ -81,7 +83,7 @@ def _parts(track: Incoming) -> Iterator[tuple[int, Array]]:
         track.covariances,
         track.visible,
     )
-    steps["verdict"], steps["final"] = Verdict.IMPORTED, True
+    steps["verdict"], steps["final"], steps["axes"] = Verdict.IMPORTED, True, track.axes
     steps["maker"], steps["protected"], steps["score"] = Maker.IMPORT, True, track.scores
     raw = rows.view((np.void, rows.itemsize))
     blank = blank_rows(CHUNK).view(raw.dtype)

@@ -10,6 +10,7 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
+from pintrack.formats.common.shapes import alike, check_shape, column_of, with_shapes
 from pintrack.formats.tables.names import listing
 from pintrack.formats.tables.videos import Choice
 from pintrack.limits import LONGEST_NAME, check_tracks
@@ -44,6 +45,8 @@ class Rows:
     times: Floats | None = None
     scores: Floats | None = None
     """A model's confidence in each point; NaN where there is none."""
+    shapes: Array | None = None
+    """Each row's ellipse or outline, or None; see `shapes`. An outline overrules the row's position."""
     by_person: bool = True
     """Who is taken to have made the rows whose source is ""."""
     notes: list[str] = field(default_factory=list)
@@ -114,10 +117,11 @@ class Rows:
             if name in groups:
                 raise self.error(rows[0], f"there are two tracks named {name!r}")
             groups[name] = rows
+            self._settle_shapes(name, rows)
         return groups
 
     def trajectory(self, rows: Ints) -> Trajectory:
-        return Trajectory(
+        points = Trajectory(
             self.frames[rows],
             self.positions[rows],
             self.visible[rows],
@@ -125,6 +129,31 @@ class Rows:
             np.full((len(rows), 2, 2), np.nan) if self.covariances is None else self.covariances[rows],
             np.full(len(rows), np.nan) if self.times is None else self.times[rows],
         )
+        return points if self.shapes is None else with_shapes(points, self.shapes[rows])
+
+    def _settle_shapes(self, name: str, rows: Ints) -> None:
+        """Check a track's shapes. Its outlines get one number of points, and their means as positions."""
+        if self.shapes is None:
+            return
+        self.shapes[rows[np.isnan(self.positions[rows, 0])]] = None
+        known = np.array([each is not None for each in self.shapes[rows]], bool)
+        if not len(shaped := rows[known]):
+            return
+        for row in rows[~known & self.visible[rows]][:1]:
+            raise self.error(
+                row, f"region {name!r} has no shape here, though it has one on {self.place(shaped[0])}"
+            )
+        kind = self.shapes[shaped[0]].ndim
+        for row in shaped:
+            try:
+                check_shape(self.shapes[row])
+            except PintrackError as error:
+                raise self.error(row, str(error)) from None
+            if self.shapes[row].ndim != kind:
+                raise self.error(row, f"region {name!r} has both ellipses and outlines")
+        if kind == 2:
+            outlines = alike(self.shapes[shaped].tolist())
+            self.shapes[shaped], self.positions[shaped] = column_of(list(outlines)), outlines.mean(axis=1)
 
     def _check_values(self, footage: FootageReference | None) -> None:
         unknown = np.isnan(self.positions).any(axis=1)

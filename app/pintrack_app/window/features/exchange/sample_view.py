@@ -6,10 +6,13 @@ from itertools import islice
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSlider, QWidget
 
+from pintrack.arrays import Floats
 from pintrack.formats.common.selection import CHECKED
+from pintrack.formats.common.shapes import matrices_of
+from pintrack.model.shape import Shape
 from pintrack.model.track import COLOURS
 from pintrack.model.trajectory import Trajectory
 from pintrack_app.window.session.display_frames import DisplayFrame, Levels, render
@@ -84,7 +87,18 @@ class _Plate(QWidget):
                     at = area.topLeft() + QPointF(x * self._aspect, y) * scale
                     ink = COLOURS[number % len(COLOURS)]
                     text = name[:30] if len(self.tracks) <= _MOST_NAMED else ""
+                    if (curve := _curve_of(track, index)) is not None and not np.isnan(curve).any():
+                        corners = ((curve + 0.5) * (self._aspect, 1) * scale).tolist()
+                        painter.setPen(QPen(colour(ink), 2))
+                        painter.setBrush(Qt.BrushStyle.NoBrush)
+                        painter.drawPolygon([area.topLeft() + QPointF(*corner) for corner in corners])
                     _draw_point(painter, at, ink, text, pinned=track.sources[index] in CHECKED)
+
+
+def _curve_of(track: Trajectory, row: int) -> Floats | None:
+    if track.ellipses is not None:
+        return np.asarray(track.positions[row] + Shape.of(matrices_of(track.ellipses[[row]])).curve())
+    return None if track.outlines is None else track.outlines[row]
 
 
 def _draw_point(painter: QPainter, at: QPointF, ink: str, name: str, *, pinned: bool) -> None:
