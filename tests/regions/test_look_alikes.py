@@ -60,7 +60,7 @@ def chance_after_meeting(nearest):
         x = max(2 * abs(frame - 25) - 10, nearest / 2)
         own, other = (Sighting(np.array([side * x, 0.0]), 0.9) for side in (-1, 1))
         rivals.follow([own, other], 20)
-        rivals.settle(own, 0.9)
+        rivals.settle(own)
         if frame == 1:
             rivals.admit(other, 0.9)
     return rivals.chance

@@ -138,7 +138,7 @@ class Auto(RegionTracker):
             return self._anchor.meet(view, np.concatenate([place, mean[2:]]))
 
         # A pin's template may have moved the region since it was scored.
-        rivals.settle(Sighting(mean[:2], max(score, self._needed())) if seen else None, self._likeness)
+        rivals.settle(Sighting(mean[:2], max(score, self._needed())) if seen else None)
         # Only while the region is plainly here, or on its way out, is a match elsewhere another thing.
         leaving = seen and self._left and not self._unseen
         for stranger in rivals.strangers[:1] if self._clear or leaving else ():
@@ -148,7 +148,7 @@ class Auto(RegionTracker):
                     rivals.admit(stranger, likeness)
         if self._frames % _CHECK_EVERY == 1:
             rivals.examine(likeness_at)
-        needed = max(_ITSELF, max(self._anchor.rival, rivals.forsaken) + _DISTINCT)
+        needed = max(_ITSELF, self._anchor.rival + _DISTINCT)
         if (seen and self._likeness > needed) or (self._clear and not rivals.any_met):
             rivals.confirm()
 

@@ -54,6 +54,8 @@ class _Thing:
     missed: bool = False
     """It was not there when it was last looked for."""
     touching: bool = False
+    suspect: bool = False
+    """The region moved to it when it was surely another thing, so its looks prove nothing."""
     now: Sighting | None = None
 
     @property
@@ -68,13 +70,9 @@ class Rivals:
         self.strangers: list[Sighting] = []
         """What was sighted on this frame, and is neither the region nor a known rival. The best is first."""
         self.any_met = False
-        self.forsaken = 0.0
-        """The likeness of a likelier thing that the region has left for another."""
         self._own = _Thing(Sighting(place, 1.0), np.zeros(2), 0.0, 1.0)
         self._others: list[_Thing] = []
         self._size, self._frames, self._looked = size, 0, False
-        self._likeness = 0.0
-        """The region's highest of late."""
         self._surprise = 0.0
         """How far the region tends to be from where it was expected. Its look-alikes move as it does."""
 
@@ -130,12 +128,12 @@ class Rivals:
                 return thing.now.place
         return None
 
-    def settle(self, found: Sighting | None, likeness: float) -> None:
-        """Take in where the region was found on this frame, if it was, and how like a pin it is there."""
+    def settle(self, found: Sighting | None) -> None:
+        """Take in where the region was found on this frame, if it was."""
         if found:
             self.strangers = [each for each in self.strangers if self._gap(each.place, found.place) > _APART]
             self._explain(found)
-        own, self._likeness = self._own, max(0.99 * self._likeness, likeness)
+        own = self._own
         instead, own.now = own.now, found
         for thing in self._others if self._looked else ():
             if found or thing.now:
@@ -169,9 +167,10 @@ class Rivals:
 
     def confirm(self) -> None:
         """Take in that the region looks more like itself than any rival has."""
-        for thing in self._others:
-            thing.chance *= 1 - _CONFIRMING
-        self._own.chance += _CONFIRMING * (1 - self.chance)
+        if not self._own.suspect:
+            for thing in self._others:
+                thing.chance *= 1 - _CONFIRMING
+            self._own.chance += _CONFIRMING * (1 - self.chance)
 
     def scatter(self, place: Floats) -> Floats:
         """Return the covariance about the region's place that comes of its being on the wrong thing."""
@@ -191,8 +190,7 @@ class Rivals:
         self._change_to(max(free, key=lambda thing: self._fit(thing, found) / self._fit(thing, thing.now)))
 
     def _change_to(self, thing: _Thing) -> None:
-        if _ODDS * thing.chance < self.chance:
-            self.forsaken = max(self.forsaken, self._likeness)
+        thing.suspect |= _ODDS * thing.chance < self.chance
         self._others = [each for each in (self._own, *self._others) if each is not thing]
         self._own, thing.likeness = thing, 0.0
 
