@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pintrack
 from pintrack.errors import PintrackError
-from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
+from pintrack.trackers.targets.settings import ASSOCIATIONS, DetectSettings, LinkSettings
 from pintrack_app.cli.arguments import FOOTAGE_HELP, Subcommands, add_settings, options_of
 from pintrack_app.cli.console import Console
 from pintrack_app.cli.paths import check_output, open_footage
@@ -21,7 +21,9 @@ def add_commands(commands: Subcommands) -> None:
     parser = commands.add("link", "link detections into tracks", link)
     tip = "MOTChallenge text, or a CSV table of frame,x,y[,width,height,score]"
     parser.add_argument("detections", type=Path, metavar="det.txt", help=tip)
-    parser.add_argument("--footage", help=f"{FOOTAGE_HELP}; needed for a new --project")
+    parser.add_argument(
+        "--footage", help=f"{FOOTAGE_HELP}, for the targets' appearance; a new --project needs it"
+    )
     _add_linking(parser)
 
     parser = commands.add("targets", "detect moving blobs or corners, and link them into tracks", targets)
@@ -30,6 +32,8 @@ def add_commands(commands: Subcommands) -> None:
         "--mask", type=Path, metavar="mask.png", help="a picture, black where no target can be"
     )
     add_settings(parser, DetectSettings, "detection")
+    # These stay short for --corners, although --count begins the same way.
+    parser.add_argument("--c", "--co", dest="corners", type=int, default=SUPPRESS, help=SUPPRESS)
     _add_linking(parser)
 
 
@@ -53,8 +57,8 @@ def _add_linking(parser: ArgumentParser) -> None:
     )
     add("--seed", type=int, help=SUPPRESS)  # as other commands take one; nothing here is random
     add_settings(parser, LinkSettings, "linking")
-    # What is not given is the preset's to say.
-    parser.set_defaults(**{entry.name: None for entry in fields(LinkSettings)})
+    # It stays short for --association, although --appearance begins the same way.
+    add("--a", dest="association", choices=ASSOCIATIONS, default=SUPPRESS, help=SUPPRESS)
 
 
 def link(args: Namespace, console: Console) -> None:
@@ -69,8 +73,8 @@ def link(args: Namespace, console: Console) -> None:
         if args.project and footage is None and not args.project.exists():
             raise PintrackError(f"{args.project}: there is no such project yet, so --footage is needed")
         job = TargetJob(footage, args.project)
-    source = DetectionSet(read_detections(args.detections), file=str(args.detections))
-    _write(job.link(source, settings, lambda share: console.progress(share, "linking")), args)
+        source = DetectionSet(read_detections(args.detections), file=str(args.detections))
+        _write(job.link(source, settings, lambda share: console.progress(share, "linking")), args)
 
 
 def targets(args: Namespace, console: Console) -> None:
@@ -83,18 +87,17 @@ def targets(args: Namespace, console: Console) -> None:
     with open_footage(args.footage, console) as footage:
         _check_outputs(args, {"footage": footage.path, **({"mask": args.mask} if args.mask else {})})
         job = TargetJob(footage, args.project, read_mask(args.mask, footage) if args.mask else None)
-        detections = Detector(footage, detecting, job.mask, None).run(
-            lambda share: console.progress(share, "detecting")
-        )
-    source = DetectionSet(detections, detecting, str(args.footage), mask_mark(job.mask))
-    _write(job.link(source, settings, lambda share: console.progress(share, "linking")), args)
+        detector = Detector(footage, detecting, job.mask, None)
+        detections = detector.run(lambda share: console.progress(share, "detecting"))
+        source = DetectionSet(detections, detecting, str(args.footage), mask_mark(job.mask))
+        _write(job.link(source, settings, lambda share: console.progress(share, "linking"), detector), args)
 
 
 def _link_settings(args: Namespace) -> LinkSettings:
     if not 0 <= args.box < 1e6:
         raise PintrackError(f"--box must be a side in pixels, not {args.box:g}")
-    values = {entry.name: getattr(args, entry.name) for entry in fields(LinkSettings)}
-    return LinkSettings.of(**{name: value for name, value in values.items() if value is not None})
+    given = (entry.name for entry in fields(LinkSettings) if entry.name in args)
+    return LinkSettings.of(**{name: getattr(args, name) for name in given})
 
 
 def _check_outputs(args: Namespace, inputs: dict[str, Path]) -> None:

@@ -4,12 +4,12 @@ import os
 import warnings
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pintrack.arrays import Bools, Progress
+from pintrack.arrays import Array, Bools, Progress
 from pintrack.errors import PintrackError, PintrackWarning
 from pintrack.footage import Footage
 from pintrack.formats.detections import read_mask
@@ -21,12 +21,18 @@ from pintrack.project.changes import ChangeLog, everything
 from pintrack.project.file import ProjectFile
 from pintrack.project.targets import record
 from pintrack.project.targets.corrections import target_steps
-from pintrack.project.targets.relinking import linking_edit
+from pintrack.project.targets.relinking import check_source, linking_edit
 from pintrack.project.trajectories import trajectories_of
 from pintrack.trackers.targets.linking import link_detections
+from pintrack.trackers.targets.portraits import Portraits
 from pintrack.trackers.targets.rows import by_target
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 
+if TYPE_CHECKING:
+    from pintrack.trackers.targets.detector import Detector
+
+LOOKING = 0.7
+"""The share of the progress that reading the pictures takes."""
 Mask = ArrayLike | os.PathLike[str]
 
 
@@ -57,7 +63,8 @@ def link_targets(
     """Link detections into tracks, as `pintrack link` does.
 
     `settings` are the command's options, such as `preset`, `motion` and `association`. `footage` gives the
-    times. A `project` file is made, or if it exists its targets are linked again with its corrections kept.
+    times and the targets' appearance. A `project` file is made, or if it exists its targets are linked again
+    with its corrections kept.
     """
     _check_names(settings, LinkSettings)
     job = TargetJob(footage, None if project is None else Path(project))
@@ -78,40 +85,69 @@ class TargetJob:
             self._project.footage.check_footage(footage)
         if path is not None and self._project is None:
             raise PintrackError(f"{path}: there is no such project yet, so its footage is needed")
-        self.mask = mask
+        self.mask, self._footage = mask, footage
         if self._project is not None:
             if mask is not None:
                 self._project.attach("mask", record.MASK, record.pack_mask(mask))
             self.mask = record.mask_in(self._project)
 
     def link(
-        self, source: record.DetectionSet, settings: LinkSettings, progress: Progress
+        self,
+        source: record.DetectionSet,
+        settings: LinkSettings,
+        progress: Progress,
+        detector: "Detector | None" = None,
     ) -> dict[str, Trajectory]:
-        project = self._project
+        """`detector` is the one that found the detections, if it is still at hand."""
+        project, where = self._project, f"{source.file}: " if source.file else ""
         if project is None:
-            tracks = _bare_tracks(source.detections, settings, progress)
+            linking = link_detections(source.detections, settings, progress=progress)
+            tracks, warning = _bare_tracks(linking.rows), linking.warning
         else:
-            project.apply(linking_edit(project, source, settings, progress))
+            check_source(source, project.footage)
+            portraits = self._portraits(source, settings, detector, lambda share: progress(LOOKING * share))
+            done = 0 if portraits is None else LOOKING
+            project.apply(
+                linking_edit(
+                    project, source, settings, lambda share: progress(done + (1 - done) * share), portraits
+                )
+            )
+            warning = record.links_in(project).warning
             if self._file is not None:
                 self._file.write((self._log and self._log.take()) or everything(project))
             names = {project.tracks[track_id].name for track_id in target_steps(project)}
             tracks = {name: track for name, track in trajectories_of(project).items() if name in names}
         if not tracks:
-            where, count = f"{source.file}: " if source.file else "", len(source.detections)
-            cause = (
-                f"the {count:,} detections make no track that is long and sure enough"
-                if count
-                else "no detections"
-            )
-            warnings.warn(f"{where}{cause}, so there are no tracks", PintrackWarning, stacklevel=3)
+            count = len(source.detections)
+            cause = f"the {count:,} detections make no track that is long and sure enough"
+            warning = f"{cause if count else 'no detections'}, so there are no tracks"
+        if warning:
+            warnings.warn(where + warning, PintrackWarning, stacklevel=3)
         return tracks
 
+    def _portraits(
+        self,
+        source: record.DetectionSet,
+        settings: LinkSettings,
+        detector: "Detector | None",
+        progress: Progress,
+    ) -> Portraits | None:
+        if self._footage is None or (detecting := source.pictured_with(settings)) is None:
+            return None
+        from pintrack.trackers.targets.detector import Detector
 
-def _bare_tracks(detections: Detections, settings: LinkSettings, progress: Progress) -> dict[str, Trajectory]:
+        try:
+            return Portraits.of(
+                source.detections, detector or Detector(self._footage, detecting, self.mask, None), progress
+            )
+        except PintrackError as error:  # the detections can be linked all the same
+            warnings.warn(f"{error}, so appearance is not used", PintrackWarning, stacklevel=4)
+            return None
+
+
+def _bare_tracks(linked: Array) -> dict[str, Trajectory]:
     tracks = {}
-    for number, rows in enumerate(
-        by_target(link_detections(detections, settings, progress=progress).rows), 1
-    ):
+    for number, rows in enumerate(by_target(linked), 1):
         seen = rows["detection"] >= 0
         tracks[f"target {number}"] = Trajectory(
             rows["frame"].copy(),

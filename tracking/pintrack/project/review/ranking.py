@@ -37,6 +37,9 @@ def items_of(project: Project, track: Track, seen: Survey, risk: Array, level: f
             reason = _reason(step, seen, frame, way, bool(risk[frame] > LIKELY))
             last_good = int(earlier[-1]) if len(earlier) else None
             gain = float(within[doubtful[first : last + 1]].sum())
+            if seen.jumping[first : last + 1].any():  # all that follows may be another target
+                frame = first + int(seen.jumping[first : last + 1].argmax())
+                reason, gain = "impossible jump", gain + float(seen.due[frame:].sum())
             items.append(
                 Item(
                     track.id,

@@ -6,7 +6,8 @@ import numpy as np
 
 from pintrack.arrays import Array, Bools, Floats
 from pintrack.model.step import PIN_VARIANCE, Maker
-from pintrack.model.track import Run, Track, runs_of
+from pintrack.model.track import Run, Track, TrackKind, runs_of
+from pintrack.project.jumps import jumps_in
 from pintrack.project.project import Project
 from pintrack.project.review.risk import LINE, odds_wrong, own_variance, remoteness
 from pintrack.project.review.tolerance import tolerance_of
@@ -39,6 +40,8 @@ class Survey:
     """The log-odds that the estimate is beyond the tolerance, if the point is in view."""
     in_view: Array
     """The chance that a person would see the point."""
+    jumping: Bools
+    """Frames across which a target moves further than it could."""
 
     @property
     def hidden(self) -> Bools:
@@ -66,6 +69,11 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
     variance = (_variances(samples, steps, tolerance) * np.exp(2 * LINE[2] / LINE[1] * drift)).astype(
         np.float32
     )
+    jumping = np.zeros(len(source), bool)
+    for distance, before, after in (
+        jumps_in(project, samples, steps) if track.kind == TrackKind.TARGET else ()
+    ):
+        jumping[before : after + 1], variance[before : after + 1] = True, distance**2 / 4
     odds = odds_wrong(variance, tolerance)
     in_view = _chances_inside(project.footage.holds(samples["position"]), odds, checked & ~visible)
     # A point that is reported as seen beside a hidden mark is in question whether it is covered or not.
@@ -74,7 +82,9 @@ def survey(project: Project, track: Track, rows: Array) -> Survey:
     guided = track.pin_table["here"].any() and not steps["protected"].any()
     due = (source != Source.ENDED) & ((source != Source.NONE) | guided)
     outside = are_outside(samples, project.footage)
-    return Survey(source, visible, outside, outdated, due, checked, unchecked, variance, odds, in_view)
+    return Survey(
+        source, visible, outside, outdated, due, checked, unchecked, variance, odds, in_view, jumping
+    )
 
 
 def _variances(samples: Array, steps: Array, tolerance: float | Array) -> Floats:

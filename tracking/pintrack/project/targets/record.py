@@ -31,6 +31,12 @@ class DetectionSet:
     mask: int = 0
     """The `mask_mark` of the mask under which they were detected."""
 
+    def pictured_with(self, linking: LinkSettings) -> DetectSettings | None:
+        """Return how to tell these targets from the background, or None if their looks are not to be used."""
+        settings = self.settings or DetectSettings()
+        wanted = linking.appearance and (linking.offline or linking.count) and len(self.detections)
+        return settings if wanted and settings.detector != "corners" else None
+
 
 @dataclass(frozen=True, eq=False)
 class Links:
@@ -44,7 +50,9 @@ class Links:
     rejected: Floats = field(default_factory=lambda: np.empty((0, 3)))
     """Frame, x and y of the detections of deleted tracks."""
     encounters: Array = field(default_factory=lambda: np.zeros(0, ENCOUNTER))
-    """Their targets are ids of tracks."""
+    """Their targets are ids of tracks. Those of the first release have no chance."""
+    warning: str = ""
+    """How the detections contradict the count."""
 
 
 def pack_mask(mask: Bools | None) -> bytes | None:
@@ -86,8 +94,8 @@ def _source(data: bytes) -> DetectionSet:
 
 
 def pack_links(links: Links) -> bytes:
-    arrays = {each.name: getattr(links, each.name) for each in fields(Links)[1:]}
-    return _pack(asdict(links.settings), **arrays)
+    arrays = {each.name: getattr(links, each.name) for each in fields(Links)[1:-1]}
+    return _pack({**asdict(links.settings), "warning": links.warning}, **arrays)
 
 
 def links_in(project: Project) -> Links:
@@ -97,7 +105,7 @@ def links_in(project: Project) -> Links:
 @lru_cache(1)
 def _links(data: bytes) -> Links:
     facts, arrays = _unpack(data)
-    return Links(LinkSettings(**_known(facts, LinkSettings)), **_known(arrays, Links))
+    return Links(LinkSettings(**_known(facts, LinkSettings)), **_known(facts | arrays, Links))
 
 
 def _known(values: dict[str, Any], kind: Any) -> dict[str, Any]:

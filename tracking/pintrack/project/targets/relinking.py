@@ -21,6 +21,7 @@ from pintrack.project.targets.corrections import corrections_of, target_steps
 from pintrack.project.targets.record import DetectionSet, Links
 from pintrack.trackers.targets.encounters import find_encounters
 from pintrack.trackers.targets.linking import Linking, link_detections
+from pintrack.trackers.targets.portraits import Portraits
 from pintrack.trackers.targets.rows import LINK, Assignment, by_target
 from pintrack.trackers.targets.settings import LinkSettings
 
@@ -33,6 +34,7 @@ def linking_edit(
     source: DetectionSet,
     settings: LinkSettings,
     progress: Progress = lambda share: None,
+    portraits: Portraits | None = None,
 ) -> Edit:
     """Describe putting newly linked targets in place of the project's own, which it does not change.
 
@@ -41,7 +43,9 @@ def linking_edit(
     detections, frame_count = source.detections, len(project.footage)
     check_source(source, project.footage)
     corrections, old = corrections_of(project), target_steps(project)
-    linking = link_detections(_masked(project, source), settings, frame_count, corrections.anchors, progress)
+    linking = link_detections(
+        _masked(project, source), settings, frame_count, corrections.anchors, progress, portraits
+    )
     check_tracks(len(linking.identities), frame_count)
     ids = _track_ids(project, old, linking)
     tracks: dict[int, Track | None] = {}
@@ -68,7 +72,7 @@ def linking_edit(
     ]
     encounters = encounters[~_decided(encounters, linking, corrections.held)]
     encounters["targets"] = ids[encounters["targets"]]
-    links = Links(settings, owners, corrections.held, corrections.rejected, encounters)
+    links = Links(settings, owners, corrections.held, corrections.rejected, encounters, linking.warning)
     attachments = {record.LINKS: record.pack_links(links)}
     if source is not record.source_in(project):
         attachments[record.DETECTIONS] = record.pack_source(source)

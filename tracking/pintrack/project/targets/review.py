@@ -17,7 +17,9 @@ def encounter_items(project: Project) -> list[Item]:
 
 
 def _open_encounters(project: Project) -> Iterator[Item]:
-    for encounter in links_in(project).encounters:
+    encounters = links_in(project).encounters
+    names = encounters.dtype.names or ()
+    for encounter in encounters:
         first, frame, last = (int(encounter[name]) for name in ("first", "frame", "last"))
         (before, after), ids = encounter["positions"], encounter["targets"].tolist()
         # Swaps elsewhere may have given these stretches to other tracks since.
@@ -26,9 +28,12 @@ def _open_encounters(project: Project) -> Iterator[Item]:
             continue
         tracks = [project.tracks[each] for each in entering]
         if not any(start <= frame <= end for track in tracks for start, end in track.accepted):
-            yield Item(
-                entering[0], frame, first, last, "close encounter", float(encounter["stake"]), entering[1]
-            )
+            reason = "close encounter" + (_in_words(encounter["chance"]) if "chance" in names else "")
+            yield Item(entering[0], frame, first, last, reason, float(encounter["stake"]), entering[1])
+
+
+def _in_words(chance: float) -> str:
+    return f", {chance:.0%} swapped" if chance >= 0.01 else ", <1% swapped"
 
 
 def _tracks_at(project: Project, frame: int, places: Floats, likely: list[int]) -> list[int] | None:

@@ -25,7 +25,15 @@ class Chains:
     @classmethod
     def linked(cls, earlier: Ints, later: Ints, members: Bools) -> Self:
         """Chain the detections that are `members` by links among them."""
-        return cls.labelled(np.where(members, _groups(earlier, later, len(members)), -1))
+        return cls.labelled(np.where(members, groups_of(earlier, later, len(members)), -1))
+
+    @classmethod
+    def of(cls, parts: list[Ints]) -> Self:
+        lengths = np.array([len(rows) for rows in parts if len(rows)], np.int64)
+        return cls(np.concatenate([lengths[:0], *parts]), lengths)
+
+    def parts(self) -> list[Ints]:
+        return np.split(self.rows, np.cumsum(self.lengths))[:-1]
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -42,6 +50,11 @@ class Chains:
     @cached_property
     def lasts(self) -> Ints:
         return self.rows[np.cumsum(self.lengths) - 1]
+
+    @cached_property
+    def shared(self) -> Bools:
+        """Which of `rows` are in another chain too."""
+        return np.asarray(np.bincount(self.rows)[self.rows] > 1)
 
     def labels(self, count: int) -> Ints:
         """Return the chain of each of `count` detections, or -1."""
@@ -64,11 +77,16 @@ class Chains:
         return type(self)(self.rows, np.diff(ends, prepend=0))
 
     def joined(self, earlier: Ints, later: Ints) -> Self:
-        groups = _groups(earlier, later, len(self))[self.owners]
+        groups = groups_of(earlier, later, len(self))[self.owners]
         return type(self)(self.rows[np.lexsort((self.rows, groups))], np.bincount(groups))
 
     def only(self, kept: Bools) -> Self:
         return type(self)(self.rows[kept[self.owners]], self.lengths[kept])
+
+    def restricted(self, members: Bools) -> Self:
+        """Keep the detections that are `members`, and the chains that have any."""
+        kept = members[self.rows]
+        return type(self)(self.rows[kept], np.unique(self.owners[kept], return_counts=True)[1])
 
     def unrolled(self, frames: Ints) -> tuple[Ints, Ints, Ints]:
         """Give each chain a place for every frame of its life, end to end.
@@ -85,7 +103,7 @@ class Chains:
         )
 
 
-def _groups(earlier: Ints, later: Ints, count: int) -> Ints:
+def groups_of(earlier: Ints, later: Ints, count: int) -> Ints:
     """Number the groups that links make, from 0."""
     roots = np.arange(count)
     roots[later] = earlier

@@ -59,7 +59,7 @@ class Continuation:
         places, sizes = detections.positions, noise_model.sizes
         low, high = (places - sizes / 2).min(axis=0), (places + sizes / 2).max(axis=0)
         reach = sizes / 2 + EDGE * sizes.min(axis=1, keepdims=True)
-        self._at_edge = ((places - reach < low) | (places + reach > high)).any(axis=1)
+        self.at_edge = ((places - reach < low) | (places + reach > high)).any(axis=1)
         area = np.prod((high - low) / np.median(noise_model.units))
         self._stray = math.log(area * len(np.unique(detections.frames)) / (strays + 1))
 
@@ -68,22 +68,26 @@ class Continuation:
         if len(chains) < 2:
             return chains
         tails, heads = self.ends(chains)
-        earlier, later = self._candidates(tails, heads, longest_gap)
+        earlier, later = self.candidates(tails, heads, longest_gap)
         tails, heads = tails.take(earlier), heads.take(later)
-        births = BIRTH - AT_EDGE * (self._at_edge[tails.rows].astype(int) + self._at_edge[heads.rows])
-        # A weak chain may be no target, and the more strays there are, the less a link to one is worth.
-        strength = np.maximum(chains.sums(self.noise_model.worth), 1)
-        strays = self._stray + np.minimum(strength[earlier], strength[later]) - 1
-        gains = np.minimum(births, strays) - self.mismatch(tails, heads)
+        gains = self.gains(chains, earlier, later, tails, heads)
         likely = np.flatnonzero(gains > 0)
-        gains = gains[likely] - self._absence(tails.rows[likely], heads.rows[likely])
+        gains = gains[likely] - self.absence(tails.rows[likely], heads.rows[likely])
         chosen = likely[optimal(earlier[likely], later[likely], gains)]
         return chains.joined(earlier[chosen], later[chosen])
 
-    def ends(self, chains: Chains) -> tuple[Ends, Ends]:
-        return self._fit(chains, chains.lasts), self._fit(chains, chains.firsts)
+    def gains(self, chains: Chains, earlier: Ints, later: Ints, tails: Ends, heads: Ends) -> Floats:
+        """Return the log odds of each link against an end and a birth, but for its absence."""
+        births = BIRTH - AT_EDGE * (self.at_edge[tails.rows].astype(int) + self.at_edge[heads.rows])
+        # A weak chain may be no target, and the more strays there are, the less a link to one is worth.
+        strength = np.maximum(chains.sums(self.noise_model.worth), 1)
+        strays = self._stray + np.minimum(strength[earlier], strength[later]) - 1
+        return np.asarray(np.minimum(births, strays) - self.mismatch(tails, heads))
 
-    def _fit(self, chains: Chains, ends: Ints) -> Ends:
+    def ends(self, chains: Chains) -> tuple[Ends, Ends]:
+        return self.fit(chains, chains.lasts), self.fit(chains, chains.firsts)
+
+    def fit(self, chains: Chains, ends: Ints) -> Ends:
         """Fit a line to the detections near one end of each chain.
 
         A detection counts for less the further the target may have strayed from the line since. This comes
@@ -163,7 +167,7 @@ class Continuation:
             - heavy_tailed((heads.velocity**2 / unknown).sum(axis=1), 2)
         )
 
-    def _candidates(self, tails: Ends, heads: Ends, longest_gap: int) -> tuple[Ints, Ints]:
+    def candidates(self, tails: Ends, heads: Ends, longest_gap: int) -> tuple[Ints, Ints]:
         """Pair each tail with the heads nearest to where it would be after a few lengths of time."""
         ended, begun = self.detections.frames[tails.rows], self.detections.frames[heads.rows]
         if len(ended) <= FEW_CHAINS:
@@ -184,7 +188,7 @@ class Continuation:
         possible = (gaps >= 0) & (gaps <= longest_gap)
         return earlier[possible], later[possible]
 
-    def _absence(self, before: Ints, after: Ints) -> Floats:
+    def absence(self, before: Ints, after: Ints) -> Floats:
         """Return the cost of going unseen between two detections."""
         frames, places = self.detections.frames, self.detections.positions
         gaps = frames[after] - frames[before] - 1

@@ -60,7 +60,7 @@ def corrected(detections: Detections, sizes: Floats, chains: Chains, rows: Ints,
     Each exchange is made where it breaks the paths least, which is where the targets were closest.
     """
     labels = chains.labels(len(detections))
-    paths = dict(enumerate(np.split(chains.rows, np.cumsum(chains.lengths)[:-1])))
+    paths = dict(enumerate(chains.parts()))
     chain_of: dict[int, int] = {}
     settled: dict[int, int] = {}  # the last frame on which each chain is vouched for
     frames = detections.frames

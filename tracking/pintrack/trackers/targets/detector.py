@@ -1,8 +1,10 @@
 """Finding the targets of every frame, with whatever the settings leave open chosen from the footage."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import cv2
 import numpy as np
@@ -16,6 +18,8 @@ from pintrack.trackers.targets.settings import DetectSettings
 from pintrack.vision import blobs
 from pintrack.vision.corners import MIN_STRENGTH, strength_map
 from pintrack.vision.pictures import to_grey
+
+T = TypeVar("T")
 
 SAMPLES = 31
 SAMPLE_BYTES = 256 * 2**20
@@ -82,33 +86,44 @@ class Detector:
             self._survey = survey or FrameSample(footage)
             self._choose(self._survey)
 
+    @property
+    def colour(self) -> bool:
+        return self._survey is not None and self._survey.colour
+
     def find(self, picture: Array) -> Found:
-        if self._survey is None or self.settings.detector == "corners":
+        if self.settings.detector == "corners":
             return self._corners(picture)
-        picture = blobs.to_bytes(picture, self._footage.white, colour=self._survey.colour)
-        foreground = self._foreground(self._contrast(self._survey, picture))
+        foreground = self.separate(picture)[1]
         positions, sizes, areas = blobs.find_blobs(foreground)
         kept = (areas >= self.min_area) & (areas <= (self.settings.max_area or np.inf))
         return Found(positions[kept], sizes[kept], foreground)
 
+    def separate(self, picture: Array) -> tuple[Array, Array]:
+        """Return a picture in bytes, and its foreground. Corners have none."""
+        assert self._survey is not None
+        picture = blobs.to_bytes(picture, self._footage.white, colour=self._survey.colour)
+        return picture, self._foreground(self._contrast(self._survey, picture))
+
     def run(self, progress: Progress = lambda share: None) -> Detections:
-        footage, tables, count = self._footage, [], 0
-        # One thread looks at a frame while this one decodes the next.
-        with ThreadPoolExecutor(1) as pool:
-            pending: Future[Found] = pool.submit(self.find, footage.read(0))
-            for frame in range(len(footage)):
-                progress(frame / len(footage))
-                done = pending
-                if frame + 1 < len(footage):
-                    pending = pool.submit(self.find, footage.read(frame + 1))
-                found = done.result()
-                tables.append(
-                    np.column_stack([np.full(len(found.sizes), frame), found.positions, found.sizes])
-                )
-                count += len(found.sizes)
-                check_most(count, MOST_DETECTIONS, f"detections by frame {frame}", footage.path)
+        tables, count, frames = [], 0, range(len(self._footage))
+        for frame, found in enumerate(self.each_frame(frames, lambda _, each: self.find(each), progress)):
+            tables.append(np.column_stack([np.full(len(found.sizes), frame), found.positions, found.sizes]))
+            count += len(found.sizes)
+            check_most(count, MOST_DETECTIONS, f"detections by frame {frame}", self._footage.path)
         table = np.vstack(tables)
         return Detections.of(table[:, 0], table[:, 1:3], table[:, 3:])
+
+    def each_frame(
+        self, frames: Sequence[int], look: Callable[[int, Array], T], progress: Progress
+    ) -> Iterator[T]:
+        """One thread looks at a frame while this one decodes the next."""
+        with ThreadPoolExecutor(1) as pool:
+            pending = pool.submit(look, frames[0], self._footage.read(frames[0]))
+            for done, frame in enumerate(frames[1:]):
+                progress(done / len(frames))
+                before, pending = pending, pool.submit(look, frame, self._footage.read(frame))
+                yield before.result()
+            yield pending.result()
 
     def _choose(self, survey: FrameSample) -> None:
         trials = survey.pictures[:: max(len(survey.pictures) // TRIALS, 1)]

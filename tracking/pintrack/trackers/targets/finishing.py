@@ -1,55 +1,57 @@
 """From chains of detections to finished tracks: a row for every frame, filtered again and smoothed."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import scipy
 
 from pintrack.arrays import Array, Bools, Floats, Ints
+from pintrack.filters.jumps import find_jumps
 from pintrack.filters.motion_models import MotionModel, diagonal
 from pintrack.filters.smoother import filter_tracks, smooth
 from pintrack.limits import MOST_GRID, check_most
 from pintrack.model.detections import Detections
 from pintrack.model.step import packed
 from pintrack.trackers.targets.chains import Chains, interpolated
-from pintrack.trackers.targets.merges import Merge
 from pintrack.trackers.targets.noise import NoiseModel
-from pintrack.trackers.targets.rows import LINK, Assignment
+from pintrack.trackers.targets.routes import places_between
+from pintrack.trackers.targets.rows import LINK, Assignment, by_target
 from pintrack.trackers.targets.settings import LinkSettings
 
 SIZE_FRAMES = 3.0
 """Standard deviation of the window over which a box's size is averaged."""
-MERGED_NOISE = 0.25
-"""Standard deviation, in sizes, of a target's place within a shared blob."""
+GUESSED_NOISE, FITTED_NOISE = 0.25, 0.12
+"""Standard deviations, in sizes, of a target's place within a shared blob: without its pixels, and with."""
 
 
 def finish(
     detections: Detections,
     noise_model: NoiseModel,
     chains: Chains,
-    merges: Sequence[Merge],
+    fitted: Floats | None,
     model: MotionModel,
     settings: LinkSettings,
 ) -> Array:
-    """Return LINK rows. Each chain's number is its target."""
+    """Return LINK rows. Each chain's number is its target. `fitted` has its place in each detection."""
     if not len(chains):
         return np.zeros(0, LINK)
-    frames = detections.frames
+    frames, shared = detections.frames, chains.shared
     check_most(int((frames[chains.lasts] - frames[chains.firsts]).sum()), MOST_GRID, "positions of targets")
     spans, places, when = chains.unrolled(frames)
     rows, firsts = np.zeros(len(when), LINK), np.cumsum(spans) - spans
     rows["target"], rows["frame"] = np.repeat(np.arange(len(chains)), spans), when
     rows["detection"], rows["assignment"] = -1, Assignment.MISSED
-    rows["detection"][places], rows["assignment"][places] = chains.rows, Assignment.MATCHED
-    latest = chains.rows[np.searchsorted(places, np.arange(len(rows)), "right") - 1]
+    rows["detection"][places] = chains.rows
+    rows["assignment"][places] = np.where(shared, Assignment.MERGED, Assignment.MATCHED)
+    latest = _models(chains)[np.searchsorted(places, np.arange(len(rows)), "right") - 1]
     measured, noise = np.full((len(rows), 2), np.nan), noise_model.noise[latest]
-    measured[places] = detections.positions[chains.rows]
-    place_of = np.full(len(detections), -1)
-    place_of[chains.rows] = places
-    for merge in merges:
-        _share_blob(rows, measured, noise, detections.positions, place_of, merge, noise_model.units)
+    measured[places] = places_between(detections.positions, chains, shared) if fitted is None else fitted
+    share = GUESSED_NOISE if fitted is None else FITTED_NOISE
+    noise[places[shared]] = (share * noise_model.units[latest[places[shared]], None]) ** 2
 
-    data = spans, measured, noise, noise_model.speed[latest], noise_model.agility[latest]
+    # A filter that went through a jump would be drawn off the detections on both sides of it.
+    jumps = _jumps(rows, measured, noise_model.units[latest])
+    starts = np.union1d(firsts, jumps[:, 1])
+    lengths = np.diff(starts, append=len(rows))
+    data = lengths, measured, noise, noise_model.speed[latest], noise_model.agility[latest]
     filtered = filter_tracks(model, *data)
     mean, covariance = filtered.posterior
     if settings.smooth:
@@ -64,13 +66,17 @@ def finish(
     )
     if settings.smooth:
         # A detector's errors persist from frame to frame, so no smoother averages them away.
-        rows["covariance"][:, ::2] += noise_model.noise[latest]
+        rows["covariance"][:, ::2] += noise
         rows["position"][unseen] = np.clip(mean[unseen, :2], *scene)
+    for before, after in jumps.tolist():
+        span, ends = slice(before, after + 1), rows["position"][[before, after]]
+        rows["position"][span] = np.linspace(ends[0], ends[1], after + 1 - before)
+        rows["covariance"][span] = np.square(ends[1] - ends[0]).sum() / 4 * np.array([1, 0, 1])
     rows["prediction"], rows["gate"] = (
         filtered.prior[0][:, :2],
         packed(filtered.prior[1][:, :2, :2] + diagonal(noise)),
     )
-    rows["prediction"][firsts] = rows["gate"][firsts] = np.nan
+    rows["prediction"][starts] = rows["gate"][starts] = np.nan
     own = rows["assignment"] == Assignment.MATCHED
     own[firsts] = own[firsts + spans - 1] = True
     if detections.sizes.any():
@@ -78,23 +84,25 @@ def finish(
     return rows
 
 
-def _share_blob(
-    rows: Array, measured: Floats, noise: Floats, centres: Floats, place_of: Ints, merge: Merge, units: Floats
-) -> None:
-    """Measure each target in a shared blob at its offset from the centre, which changes evenly in between."""
-    entries, exits = list(merge.entries), list(merge.exits)
-    (firsts, lasts), targets = place_of[[entries, exits]], rows["target"]
-    if targets[firsts[0]] != targets[lasts[0]]:
-        exits, lasts = exits[::-1], lasts[::-1]
-    if min(*firsts, *lasts) < 0 or (targets[firsts] != targets[lasts]).any():
-        return  # a correction, or another merge, says otherwise
-    shares = np.linspace(0, 1, len(merge.blob) + 2)[1:-1, None]
-    entered, left = (centres[pair] - centres[pair].mean(axis=0) for pair in (entries, exits))
-    for each in range(2):
-        inside = slice(firsts[each] + 1, lasts[each])
-        measured[inside] = centres[merge.blob] + entered[each] * (1 - shares) + left[each] * shares
-        noise[inside] = (MERGED_NOISE * units[entries[each]]) ** 2
-        rows["detection"][inside], rows["assignment"][inside] = merge.blob, Assignment.MERGED
+def _models(chains: Chains) -> Ints:
+    """Return each detection, or for a shared blob one of the target's own, whose size and noise it has."""
+    index = np.arange(len(chains.rows))
+    before = np.maximum.accumulate(np.where(chains.shared, 0, index))
+    after = np.minimum.accumulate(np.where(chains.shared, index[-1], index)[::-1])[::-1]
+    for each in (after, before):
+        index = np.where((chains.owners[each] == chains.owners) & ~chains.shared[each], each, index)
+    return chains.rows[index]
+
+
+def _jumps(rows: Array, measured: Floats, units: Floats) -> Ints:
+    """Return the row before and the row after each impossible step."""
+    seen, found = np.flatnonzero(rows["detection"] >= 0), [np.empty((0, 2), np.int64)]
+    targets = rows["target"][seen]
+    long = (np.hypot(*np.diff(measured[seen], axis=0).T) > units[seen[1:]]) & (np.diff(targets) == 0)
+    for target in np.unique(targets[1:][long]).tolist():
+        own = seen[slice(*np.searchsorted(targets, (target, target + 1)))]
+        found.append(own[find_jumps(own, measured[own], float(np.median(units[own])))[:, None] + (0, 1)])
+    return np.vstack(found)
 
 
 def _sizes(sizes: Floats, own: Bools, targets: Ints, smoothed: bool) -> Floats:
@@ -107,3 +115,24 @@ def _sizes(sizes: Floats, own: Bools, targets: Ints, smoothed: bool) -> Floats:
     padded[places, :2], padded[places, 2] = interpolated(known, sizes[known], len(sizes)), 1
     sums = scipy.ndimage.gaussian_filter1d(padded, SIZE_FRAMES, axis=0, mode="constant")[places]
     return np.asarray(sums[:, :2] / sums[:, 2:])
+
+
+def throughout(rows: Array, frame_count: int, detections: Detections, noise_model: NoiseModel) -> Array:
+    """Give every target every frame. Beyond its detections it is held still, and may be ever further off."""
+    tracks, filled = by_target(rows), [rows[:0]]
+    check_most(len(tracks) * frame_count, MOST_GRID, "positions of targets")
+    speed, scene = np.median(noise_model.speed), np.ptp(detections.positions, axis=0).max()
+    for own in tracks:
+        whole = own[np.clip(np.arange(frame_count) - own["frame"][0], 0, len(own) - 1)]
+        waits = np.abs(np.arange(frame_count) - whole["frame"])
+        whole["frame"] = np.arange(frame_count)
+        whole["covariance"][:, ::2] += np.minimum(speed * waits**2.0, scene**2 / 4)[:, None]
+        for name, value in (
+            ("detection", -1),
+            ("assignment", Assignment.MISSED),
+            ("prediction", np.nan),
+            ("gate", np.nan),
+        ):
+            whole[name][waits > 0] = value
+        filled.append(whole)
+    return np.concatenate(filled)

@@ -7,14 +7,19 @@ import numpy as np
 from pintrack.arrays import Array, Floats, Ints, Progress
 from pintrack.filters.gates import gate_limit
 from pintrack.model.detections import Detections
+from pintrack.trackers.targets.bodies import places_within
 from pintrack.trackers.targets.chains import Chains
+from pintrack.trackers.targets.contradictions import contradiction
 from pintrack.trackers.targets.corrections import Anchors, corrected
-from pintrack.trackers.targets.finishing import finish
+from pintrack.trackers.targets.counting import Census
+from pintrack.trackers.targets.evidence import Evidence
+from pintrack.trackers.targets.finishing import finish, throughout
 from pintrack.trackers.targets.forward import ForwardPass
 from pintrack.trackers.targets.gating import Gating
 from pintrack.trackers.targets.joining import join
-from pintrack.trackers.targets.merges import Merge
 from pintrack.trackers.targets.noise import estimate_noise, motion_model
+from pintrack.trackers.targets.portraits import Portraits
+from pintrack.trackers.targets.routes import Routes
 from pintrack.trackers.targets.rows import LINK
 from pintrack.trackers.targets.settings import LinkSettings
 
@@ -34,6 +39,9 @@ class Linking:
     """The variance in x and y of each detection."""
     unit: float
     """The usual size of a target, even if the detections are points."""
+    evidence: Evidence | None = None
+    warning: str = ""
+    """How the detections contradict the count."""
 
 
 def link_detections(
@@ -42,6 +50,7 @@ def link_detections(
     frame_count: int = 0,
     anchors: Anchors | None = None,
     progress: Progress = lambda share: None,
+    portraits: Portraits | None = None,
 ) -> Linking:
     """Without a `frame_count`, the footage is taken to end with the last detection."""
     limit = gate_limit(settings.gate / 100)
@@ -54,34 +63,37 @@ def link_detections(
     if anchors and (identities < 0).any():
         named, kept = anchors.identities >= 0, np.delete(np.arange(len(detections)), claimed[identities < 0])
         anchors = Anchors(anchors.identities[named], anchors.frames[named], anchors.positions[named])
-        return link_detections(detections.take(kept), settings, frame_count, anchors, progress)
+        return link_detections(detections.take(kept), settings, frame_count, anchors, progress, portraits)
 
-    facts = limit, noise_model.noise, float(np.median(noise_model.units))
     model, frame_count = motion_model(settings, noise_model), frame_count or int(detections.frames[-1]) + 1
-    final = not (settings.offline or settings.smooth or len(claimed))
+    final = not (settings.offline or settings.smooth or settings.count or len(claimed))
     forward = ForwardPass(Gating(detections, noise_model, settings), model, logging=final)
-    labels = forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share))
+    chains, routes = (
+        Chains.labelled(forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share))),
+        Routes(),
+    )
+    evidence = Evidence(detections, noise_model, chains, portraits, lambda: progress(FORWARD_SHARE))
+    facts = limit, noise_model.noise, float(np.median(noise_model.units)), evidence
     if final:
-        return Linking(detections, forward.rows(), np.full(labels.max() + 1, -1), *facts)
+        return Linking(detections, forward.rows(), np.full(len(chains), -1), *facts)
 
-    chains, merges = Chains.labelled(labels), list[Merge]()
-    if settings.offline:
-        chains, merges = join(detections, noise_model, chains, settings, lambda: progress(FORWARD_SHARE))
-    # A blob that two targets share says nothing of who is who.
-    single = ~np.isin(claimed, [row for merge in merges for row in merge.blob])
+    if settings.count:
+        chains, routes = Census(evidence, settings.longest_gap).solve(settings.count, claimed)
+    elif settings.offline:
+        chains, routes = join(evidence, settings)
+    single = ~np.isin(claimed, routes.blobs)
     claimed, identities = claimed[single], identities[single]
     if len(claimed):
         chains = corrected(detections, noise_model.sizes, chains, claimed, identities)
-    chains = _in_order_of_birth(chains, len(detections))
-    names = np.full(len(chains), -1)
-    names[chains.labels(len(detections))[claimed]] = identities
+    owners, chains = chains.labels(len(detections)), routes.taken_by(chains)
+    names, births = np.full(len(chains), -1), np.argsort(chains.firsts, kind="stable")
+    names[owners[claimed]], parts = identities, chains.parts()
+    chains, fitted = Chains.of([parts[each] for each in births]), None
+    if evidence.portraits is not None and chains.shared.any():
+        fitted = places_within(detections, evidence.portraits.specks, chains, evidence.pause)
     progress(0.8)
-    return Linking(
-        detections, finish(detections, noise_model, chains, merges, model, settings), names, *facts
-    )
-
-
-def _in_order_of_birth(chains: Chains, count: int) -> Chains:
-    labels = np.full(count, -1)
-    labels[chains.rows] = chains.firsts[chains.owners]
-    return Chains.labelled(labels)
+    rows, warning = finish(detections, noise_model, chains, fitted, model, settings), ""
+    if settings.count:
+        rows = throughout(rows, frame_count, detections, noise_model)
+        warning = contradiction(detections, noise_model, rows, settings.count)
+    return Linking(detections, rows, names[births], *facts, warning)

@@ -5,6 +5,7 @@ followed by two. A target that merely hides another is detected where it is itse
 """
 
 from collections import defaultdict
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ import numpy as np
 from pintrack.arrays import Floats, Ints
 from pintrack.model.detections import Detections, separation
 from pintrack.trackers.targets.chains import Chains
-from pintrack.trackers.targets.continuation import Continuation
+from pintrack.trackers.targets.evidence import Evidence
 from pintrack.trackers.targets.noise import NoiseModel
+from pintrack.trackers.targets.routes import Routes
 
 TOUCHING = 1.0
 """The farthest, in the blob's sizes, that a target can have been from the blob that takes it in."""
@@ -53,6 +55,11 @@ def find_merges(detections: Detections, noise_model: NoiseModel) -> list[Merge]:
     return merges
 
 
+def routes_of(merges: list[Merge]) -> Routes:
+    between = {pair: each.blob for each in merges for pair in product(each.entries, each.exits)}
+    return Routes(between, [], np.array([row for each in merges for row in each.blob], np.int64))
+
+
 def without_pieces(detections: Detections, noise_model: NoiseModel, chains: Chains) -> Chains:
     """Drop each chain that comes out of a much larger target's blob and goes back into it: a wing, a head."""
     labels, hosts = chains.labels(len(detections)), []
@@ -88,20 +95,18 @@ def _forks(
     return list(zip(blobs[forks].tolist(), pairs, strict=True))
 
 
-def carry_through(
-    continuation: Continuation, chains: Chains, merges: list[Merge]
-) -> tuple[Chains, list[Merge]]:
+def carry_through(evidence: Evidence, chains: Chains, merges: list[Merge]) -> tuple[Chains, list[Merge]]:
     """Lead both targets through each merge that the chains do not contradict, and return those."""
-    count = len(continuation.detections)
+    count = len(evidence.detections)
     labels, (earlier, later) = chains.labels(count), chains.links()
     following, preceding = np.full((2, count + 1), -1)
     following[earlier], preceding[later] = later, earlier
     # A blob that sheds a speck for a frame or two is one target, and the speck is none.
-    real = chains.sums(continuation.noise_model.worth) > 2
-    units, carried = continuation.noise_model.units, []
+    real = chains.sums(evidence.noise_model.worth) > 2
+    units, carried = evidence.noise_model.units, []
     merges = [each for each in merges if labels[[*each.entries, *each.exits, *each.blob]].min() >= 0]
     merges = [each for each in merges if real[labels[[*each.entries, *each.exits]]].all()]
-    for merge, crossed in zip(merges, _crossed(continuation, chains, labels, merges), strict=True):
+    for merge, crossed in zip(merges, _crossed(evidence, chains, labels, merges), strict=True):
         sources, sinks = np.append(merge.entries, merge.blob), np.append(merge.blob, merge.exits)
         # A blob that is plainly two targets is taken out of whatever chain it was in.
         plain = _is_plain(merge, units)
@@ -127,7 +132,7 @@ def _is_plain(merge: Merge, units: Floats) -> bool:
     return bool(((blobs > SWOLLEN * larger) & (pairs.min(axis=1) > PIECE_SIZE * larger)).all())
 
 
-def _crossed(continuation: Continuation, chains: Chains, labels: Ints, merges: list[Merge]) -> list[bool]:
+def _crossed(evidence: Evidence, chains: Chains, labels: Ints, merges: list[Merge]) -> list[bool]:
     """Tell for each merge whether its first entry leaves as its second exit."""
     if not merges:
         return []
@@ -136,11 +141,7 @@ def _crossed(continuation: Continuation, chains: Chains, labels: Ints, merges: l
     earlier, later = chains.links()
     cuts[entries] = cuts[earlier[np.isin(later, exits)]] = True
     pieces = chains.cut(cuts)
-    (tails, heads), piece_of = continuation.ends(pieces), pieces.labels(len(labels))
+    (tails, heads), piece_of = evidence.continuation.ends(pieces), pieces.labels(len(labels))
     ins, outs = entries[:, [0, 1, 0, 1]].ravel(), exits[:, [0, 1, 1, 0]].ravel()
-    costs = (
-        continuation.mismatch(tails.take(piece_of[ins]), heads.take(piece_of[outs]))
-        .reshape(-1, 2, 2)
-        .sum(axis=2)
-    )
+    costs = evidence.cost(tails.take(piece_of[ins]), heads.take(piece_of[outs])).reshape(-1, 2, 2).sum(axis=2)
     return list(costs[:, 1] < costs[:, 0])

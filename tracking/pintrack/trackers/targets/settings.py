@@ -16,6 +16,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "gate": 90.0,
         "measurement_noise": 1.0,
         "process_noise": 1.0,
+        "appearance": False,
         "offline": False,
         "smooth": False,
     },
@@ -89,6 +90,17 @@ class LinkSettings:
         "paper: Pinho and Tavares (2009) to the letter. Other settings are laid over the preset.",
         choices=tuple(PRESETS),
     )
+    count: int = _setting(
+        0,
+        "Count",
+        "There are exactly this many targets, and none leaves. The result is that many tracks.",
+        "targets",
+        (0, 10_000),
+        zero_means="unknown",
+    )
+    appearance: bool = _setting(
+        True, "Use appearance", "Learn from the footage what each target looks like, to tell them apart."
+    )
     motion: str = _setting(
         "velocity",
         "Motion",
@@ -109,6 +121,13 @@ class LinkSettings:
     smooth: bool = _setting(True, "Smooth", "Let later frames improve each position too.")
     longest_gap: int = _setting(
         40, "Longest gap", "The longest that a target may go unseen and be joined.", "frames", (0, 1000)
+    )
+    longest_absence: int = _setting(
+        160,
+        "Longest absence",
+        "The same, for a target that is recognised by its appearance. It is the longest gap if only that is given.",
+        "frames",
+        (0, 10_000),
     )
     shortest_track: int = _setting(
         5, "Shortest track", "Joining drops a track that has fewer.", "detections", (1, 10**6)
@@ -162,6 +181,8 @@ class LinkSettings:
 
     @classmethod
     def of(cls, preset: str = "default", **changes: Any) -> Self:
+        if "longest_gap" in changes:
+            changes.setdefault("longest_absence", changes["longest_gap"])
         return cls(preset=preset, **{**PRESETS.get(preset, {}), **changes})
 
     @property

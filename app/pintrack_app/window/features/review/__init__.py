@@ -36,7 +36,7 @@ def install(workspace: Workspace) -> None:
         session, workspace.operations, tracking, canvas, workspace.tracker_thread.preparation
     )
     comparing.changed.connect(commands.refresh)
-    axis, edits = FrameAxis(playhead), TrackEdits(session, playhead, vouching)
+    axis, edits = FrameAxis(playhead), TrackEdits(session, playhead, vouching, workspace)
     show_queue = workspace.add_panel(
         "Review", QueuePanel(session, reviewing, commands, LastGood(session, playhead, reviewing))
     )

@@ -5,25 +5,28 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
+from PySide6.QtWidgets import QWidget
 
 from pintrack.errors import PintrackError
 from pintrack.model.pin import PinKind
 from pintrack.model.track import Run
 from pintrack.project import Project, frame_samples, identities, spans
 from pintrack.project.animals import title_of
+from pintrack.project.jumps import worst_new_jump
 from pintrack.project.project import naming
 from pintrack.project.work_range import restrict
 from pintrack_app.window.picture.vouching import ESTIMATED, UNPINNED, Vouching
 from pintrack_app.window.session.playhead import Playhead
 from pintrack_app.window.session.session import Session
+from pintrack_app.window.widgets import dialogs
 from pintrack_app.window.widgets.basics import counted
 
 T = TypeVar("T")
 
 
 class TrackEdits:
-    def __init__(self, session: Session, playhead: Playhead, vouching: Vouching) -> None:
-        self._session, self._playhead = session, playhead
+    def __init__(self, session: Session, playhead: Playhead, vouching: Vouching, parent: QWidget) -> None:
+        self._session, self._playhead, self._parent = session, playhead, parent
         self._project, self._vouching = session.project, vouching
 
     @property
@@ -125,7 +128,10 @@ class TrackEdits:
             self._session.say(f"Joined {names} on frame {frame}.{rest}")
 
     def _with_seam(self, edit: Callable[[Project], T], ids: Sequence[int]) -> T:
-        """Make an edit of some tracks at a frame, unless it would pin an estimate that was never shown."""
+        """Make an edit of some tracks at a frame, unless it would pin an estimate that was never shown.
+
+        One that makes a track jump is questioned first.
+        """
         trial, tracks = self._project.copy(), [self._project.tracks[key] for key in ids]
         edit(trial)
         changed = (
@@ -139,6 +145,14 @@ class TrackEdits:
                     f"it needs a pin at the seam, on frame {pin.frame}, and you have not been shown "
                     "the point there. Look at it first"
                 )
+        if jump := worst_new_jump(self._project, trial, list(ids)):
+            frames = counted(jump.after - jump.before, "frame")
+            step = f"{jump.distance:,.0f} px in {frames}, between frames {jump.before} and {jump.after}"
+            detail = f"A track would jump {step}. That is far more than it moves anywhere else."
+            if not dialogs.ask(
+                self._parent, "Are these the right two?", detail, {"Do it anyway": dialogs.Role.AcceptRole}
+            ):
+                raise PintrackError(f"a track would jump {step}")
         return edit(self._project)
 
     def _pair(self) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider, QWidget
 
 from pintrack.project import Project
-from pintrack.project.targets.record import source_in
+from pintrack.project.targets.record import links_in, source_in
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 from pintrack_app.window.features.targets.masking import SHAPES, Masking
 from pintrack_app.window.features.targets.preview import Preview, Sight
@@ -45,13 +45,13 @@ class TargetsPanel(QWidget):
         self.detecting.rows.insertRow(place + 1, self.level)
         for widget in (self.level, self.preview_switch, self.shape):
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.summary = Paragraph(role="muted")
+        self.summary, self.warning = Paragraph(role="muted"), Paragraph(role="warning")
         heading = row(
             Label("Detect", "heading"), None, self.preview_switch, tool_button(commands["open_detections"])
         )
         tools = [tool_button(commands[name]) for name in ("mask_keep", "mask_out", "clear_mask")]
         sections = (
-            self.go,
+            column(self.go, self.warning),
             column(heading, self.summary, self.use_footage, self.detecting),
             column(row(Label("Mask", "heading"), None, self.shape), row(*tools, None)),
             column(Label("Link", "heading"), self.linking),
@@ -92,10 +92,15 @@ class TargetsPanel(QWidget):
             self.linking,
             g=linking.motion.startswith("g-h"),
             defer=linking.association == "splitting",
-            longest_gap=linking.offline,
-            shortest_track=linking.offline,
+            offline=not linking.count,
+            appearance=linking.offline or bool(linking.count),
+            longest_gap=linking.offline or bool(linking.count),
+            shortest_track=linking.offline and not linking.count,
             min_score=targeting.file is not None,
         )
+        warning = links_in(self._project).warning
+        self.warning.setText(f"{warning[:1].upper()}{warning[1:]}.")
+        self.warning.setVisible(bool(warning))
         source = targeting.current_source
         self.go.setText(
             "Detect and link"

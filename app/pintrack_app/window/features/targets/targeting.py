@@ -17,6 +17,7 @@ from pintrack.project.targets.corrections import names_another
 from pintrack.project.targets.record import DetectionSet
 from pintrack.project.targets.relinking import check_source, linking_edit
 from pintrack.trackers.targets.detector import Detector, FrameSample
+from pintrack.trackers.targets.portraits import Portraits
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 from pintrack_app.window.features.targets.masking import Masking
 from pintrack_app.window.session.operations import Operation, Operations
@@ -38,6 +39,7 @@ class Targeting(QObject):
         self.file: DetectionSet | None = None
         """Detections to link in place of the detector's."""
         self._survey: FrameSample | None = None
+        self._portraits: Portraits | None = None
         self._surveying = threading.Lock()
         self._operation: Operation | None = None
         self._edits = 0
@@ -134,11 +136,28 @@ class Targeting(QObject):
             self._report(edit, after_pin)
             self.linked.emit()
 
-        self._start(
-            "Linking targets",
-            lambda operation: linking_edit(project, source, settings, operation.report),
-            finish,
-        )
+        def link(portraits: Portraits | None) -> None:
+            self._portraits = portraits or self._portraits
+            self._start(
+                "Linking targets",
+                lambda operation: linking_edit(project, source, settings, operation.report, portraits),
+                finish,
+            )
+
+        def portray(operation: Operation) -> Portraits:
+            assert detecting is not None
+            detector = self.detector(detecting, mask, lambda share: operation.report(0.1 * share))
+            return Portraits.of(
+                source.detections, detector, lambda share: operation.report(0.1 + 0.9 * share)
+            )
+
+        detecting, mask = source.pictured_with(settings), self._masking.mask
+        if detecting is None:
+            link(None)
+        elif self._portraits is not None and self._portraits.are_of(source.detections):
+            link(self._portraits)
+        else:
+            self._start("Learning the targets' looks", portray, link)
 
     def _report(self, edit: Edit, after_pin: bool) -> None:
         if after_pin:
@@ -149,7 +168,10 @@ class Targeting(QObject):
         advice = (
             f", with {counted(close, 'close encounter')}. Q goes through the doubtful places" if close else ""
         )
-        self._session.say(f"Linked {counted(targets, 'target')}{advice}.")
+        if warning := record.links_in(self._project).warning:
+            self._session.say(f"Linked {counted(targets, 'target')}, but {warning}.", "warning")
+        else:
+            self._session.say(f"Linked {counted(targets, 'target')}{advice}.")
 
     def _start(self, label: str, work: Callable[[Operation], Any], done: Callable[[Any], None]) -> None:
         self._operations.stop(self._operation)

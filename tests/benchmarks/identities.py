@@ -1,0 +1,185 @@
+"""Identities on generated arenas. Run `python -m tests.benchmarks.identities PART`.
+
+arenas   IDF1 with and without the count and the pictures, and the chances of a swap, on arenas left out
+fit      the weights of `evidence.py`, and then the line of `crossing.py`, on other arenas
+speed    frames a second with the pictures, for 20 targets
+"""
+
+import sys
+import tempfile
+import time
+from itertools import combinations, product
+from pathlib import Path
+
+import av
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import logit
+from scipy.stats import mannwhitneyu
+
+import pintrack
+from pintrack.trackers.targets import crossing, evidence
+from pintrack.trackers.targets.chains import Chains
+from pintrack.trackers.targets.detector import Detector
+from pintrack.trackers.targets.encounters import find_encounters
+from pintrack.trackers.targets.linking import link_detections
+from pintrack.trackers.targets.portraits import Portraits
+from pintrack.trackers.targets.rows import Assignment, by_target
+from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
+from tests.arenas import Arena
+from tests.benchmarks.mot_scores import score, table_of
+from tests.target_scenes import truth_of
+
+# The kind, the count, the frames, the seed and the variety.
+TUNING = [
+    (kind, count, 1500, seed, variety)
+    for kind, count in (("fish", 10), ("flies", 8), ("mice", 5), ("boats", 10))
+    for seed, variety in ((1, 0), (7, 0.4), (2, 1))
+]
+LEFT_OUT = [
+    (kind, count, 2500, seed, variety)
+    for kind, count in (("ants", 12), ("beetles", 8), ("tadpoles", 5))
+    for seed, variety in ((101, 0), (102, 1))
+]
+
+
+def encode(arena, path):
+    with av.open(str(path), "w") as file:
+        stream = file.add_stream("libx264", 25, {"crf": "20", "preset": "veryfast"})
+        stream.width, stream.height = arena.width, arena.height
+        for picture in map(arena.read, range(len(arena))):
+            file.mux(
+                stream.encode(av.VideoFrame.from_ndarray(picture, "rgb24" if picture.ndim == 3 else "gray"))
+            )
+        file.mux(stream.encode())
+
+
+class Case:
+    """An arena, compressed as a camera would, with its detections."""
+
+    def __init__(self, *recipe):
+        arena = Arena(*recipe)
+        self.paths, self.side = arena.paths, 0.8 * arena.kind.length
+        with tempfile.TemporaryDirectory() as folder:
+            encode(arena, Path(folder, "arena.mp4"))
+            with pintrack.open_footage(Path(folder, "arena.mp4")) as footage:
+                detector = Detector(footage, DetectSettings(), None, None)
+                self.found = detector.run()
+                self.portraits = Portraits.of(self.found, detector, lambda share: None)
+
+    def link(self, counted, pictured):
+        settings = LinkSettings(count=self.paths.shape[1] * counted)
+        return link_detections(self.found, settings, portraits=self.portraits if pictured else None)
+
+    def score(self, linking):
+        table = table_of(linking)
+        table[:, 4:] = self.side
+        return score(truth_of(self.paths, self.side), table)
+
+    def blobs(self):
+        """Return the detection that is nearest to each animal on each frame."""
+        frames = np.repeat(np.arange(len(self.paths)), self.paths.shape[1])
+        return self.found.nearest(frames, self.paths.reshape(-1, 2))[1].reshape(len(self.paths), -1)
+
+    def animals(self):
+        """Return the animal that each detection is, or -1 if it is none or several."""
+        blobs, animals = self.blobs(), np.full(len(self.found), -1)
+        animals[blobs] = np.arange(blobs.shape[1])
+        return np.where(np.bincount(blobs.ravel(), minlength=len(animals)) == 1, animals, -1)
+
+    def swaps(self, linking):
+        """Return the chance given to each encounter, and whether one of the two came out as the other."""
+        animals, encounters = self.animals(), find_encounters(linking)
+        rows = linking.rows
+        own = by_target(rows[(rows["assignment"] == Assignment.MATCHED) & (animals[rows["detection"]] >= 0)])
+        own, swapped = {each["target"][0]: each for each in own}, []
+        for each in encounters:
+            sides = []
+            for track in (own.get(target, rows[:1]) for target in each["targets"]):
+                at = np.searchsorted(track["frame"], (each["first"] + 1, each["last"])) - (1, 0)
+                sides.append(animals[track["detection"].take(at, mode="clip")])
+            (a, b), (c, d) = sides
+            swapped.append(a != c and (a == d or b == c))
+        return encounters["chance"], np.array(swapped)
+
+
+def rivalries(case, linking):
+    """Return how the signs change if two animals that share a blob are exchanged."""
+    judge, frames, blobs = linking.evidence, case.found.frames, case.blobs()
+    animals = np.where(judge.runs.lengths[judge.runs.labels(len(frames))] > 1, case.animals(), -1)
+    chains = Chains.labelled(animals)
+    before, after = chains.links()
+    before, after = (each[frames[after] - frames[before] > 1] for each in (before, after))
+    passed = [set(blobs[frames[a] + 1 : frames[b], animals[a]]) for a, b in zip(before, after, strict=True)]
+    pairs = np.array([(i, j) for i, j in combinations(range(len(passed)), 2) if passed[i] & passed[j]]).T
+    pieces = chains.cut(judge.crowd.marking(before))
+    (tails, heads), labels = judge.continuation.ends(pieces), pieces.labels(len(frames))
+    signs = [
+        judge.signs(tails.take(labels[before[pairs[i]]]), heads.take(labels[after[pairs[j]]]))
+        for i, j in product((0, 1), repeat=2)
+    ]
+    return signs[1] + signs[2] - signs[0] - signs[3]
+
+
+def logistic(margins):
+    """Return the weights by which these rows are likeliest to be positive."""
+    return minimize(lambda w: np.logaddexp(0, -margins @ w).sum() + w @ w / 2, np.zeros(margins.shape[1])).x
+
+
+def fit(cases=None):
+    cases = cases or [Case(*recipe) for recipe in TUNING]
+    rows = [rivalries(case, case.link(True, pictured)) for case in cases for pictured in (False, True)]
+    evidence.WEIGHTS, crossing.LINE = logistic(np.vstack(rows)), (0, 1)
+    print("WEIGHTS", evidence.WEIGHTS.round(2).tolist(), "from", sum(map(len, rows)), "pairs")
+    found = [case.swaps(case.link(*ways)) for case in cases for ways in product((False, True), repeat=2)]
+    chances, swapped = map(np.concatenate, zip(*found, strict=True))
+    margins = np.column_stack([np.ones(len(chances)), logit(chances)]) * np.where(swapped, 1, -1)[:, None]
+    print("LINE", logistic(margins).round(2).tolist(), "from", len(chances), "encounters")
+
+
+def arenas(cases=None):
+    ways = list(product((False, True), repeat=2))
+    print("IDF1 (tracks): no options, the pictures, the count, both; then the encounters with both")
+    swaps = {each: [] for each in ways}
+    for recipe, case in cases or ((recipe, Case(*recipe)) for recipe in LEFT_OUT):
+        print(f"{recipe[1]:2} {recipe[0]:9} variety {recipe[4]:<3}", end="")
+        for each in ways:
+            linking = case.link(*each)
+            swaps[each].append(case.swaps(linking))
+            print("  {IDF1:5.1f} ({tracks:2})".format(**case.score(linking)), end="")
+        print(f"  {len(swaps[each][-1][0]):4}", linking.warning, flush=True)
+    for (counted, pictured), found in swaps.items():
+        chances, swapped = map(np.concatenate, zip(*found, strict=True))
+        area = mannwhitneyu(chances[swapped], chances[~swapped]).statistic / swapped.sum() / (~swapped).sum()
+        early = sum(each[: len(each) // 4].sum() for _, each in found) / swapped.sum()
+        print(
+            f"count {counted}, pictures {pictured}: {swapped.sum()} swaps in {len(swapped)} encounters,",
+            end=" ",
+        )
+        print(
+            f"{chances.sum():.0f} expected, area under the curve {area:.2f}, {early:.0%} in the first quarter"
+        )
+        bins = np.digitize(chances, (0.01, 0.05, 0.2))
+        print(
+            *(
+                f"  said {chances[bins == k].mean():.1%}, were {swapped[bins == k].mean():.1%}"
+                for k in set(bins)
+            )
+        )
+
+
+def speed():
+    with tempfile.TemporaryDirectory() as folder:
+        encode(Arena("ants", 20, 900, 5), path := Path(folder, "arena.mp4"))
+        for count in (0, 20):
+            start = time.perf_counter()
+            with pintrack.open_footage(path) as footage:
+                pintrack.link_targets(pintrack.detect_targets(footage), footage, count=count)
+            print(f"count {count}: {len(footage) / (time.perf_counter() - start):.0f} frames a second")
+
+
+if __name__ == "__main__":
+    parts = {each.__name__: each for each in (arenas, fit, speed)}
+    if len(sys.argv) != 2 or sys.argv[1] not in parts:
+        sys.exit(__doc__)
+    parts[sys.argv[1]]()

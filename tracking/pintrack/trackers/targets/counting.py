@@ -1,0 +1,187 @@
+"""Linking a known number of targets, none of which leaves.
+
+First that many units flow from the first frame to the last, through the runs of detections. It tells which
+runs are one target, which are a blob of several, and which are none. Then each target that goes into a
+blob is matched to one that comes out, by its motion and its looks.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from pintrack.arrays import Floats, Ints
+from pintrack.filters.association import optimal
+from pintrack.filters.network_flow import cheapest_flow
+from pintrack.trackers.targets.bodies import threads
+from pintrack.trackers.targets.chains import Chains
+from pintrack.trackers.targets.continuation import GAP
+from pintrack.trackers.targets.evidence import Evidence
+from pintrack.trackers.targets.gating import heavy_tailed
+from pintrack.trackers.targets.identities import settled
+from pintrack.trackers.targets.routes import FIRST, LAST, Routes
+
+# Minus the logs of chances.
+UNSEEN = 0.5
+"""That a target has no detection of its own, for each frame."""
+LOST = 25.0
+"""That it vanishes and comes back elsewhere, or much later."""
+BODY = 0.5
+"""How far, in its sizes, a target usually lies from the centre of a blob that it shares."""
+TOLL = 0.4
+"""The share of a route's cost that counts beside the evidence, which tells much the same."""
+SHORTEST = 2
+"""Fewer detections tell neither a heading nor a look."""
+RIVALS = 24
+"""The most targets that are remembered as having gone into one blob."""
+FORCED = 1000.0
+"""A gain that makes any link better than none."""
+
+
+class _Way(NamedTuple):
+    cost: float
+    runs: tuple[int, ...] = ()
+
+
+class Census:
+    """The network. Run k is the arc from node 2k to 2k + 1, and further nodes are being lost at some time."""
+
+    def __init__(self, evidence: Evidence, longest_gap: int) -> None:
+        self._evidence, self._continuation = evidence, evidence.continuation
+        self._runs = runs = evidence.runs
+        frames, count = self._evidence.detections.frames, len(runs)
+        begun, ended = frames[runs.firsts], frames[runs.lasts] + 1
+        times = np.union1d(begun, ended)
+        lost, each = 2 * count + np.arange(len(times)), np.arange(count)
+        earlier, later, steps = self._steps(longest_gap)
+        self._source, self._sink = int(lost[0]), int(lost[-1])
+        arcs = (
+            (2 * each, 2 * each + 1, np.zeros(count)),
+            (2 * earlier + 1, 2 * later, steps),
+            (lost[:-1], lost[1:], np.zeros(len(times) - 1)),
+            (lost[np.searchsorted(times, begun)], 2 * each, LOST / 2 * (begun > times[0])),
+            (2 * each + 1, lost[np.searchsorted(times, ended)], LOST / 2 * (ended < times[-1])),
+        )
+        self._starts, self._ends = (
+            np.concatenate([arc[side] for arc in arcs], dtype=np.int64) for side in (0, 1)
+        )
+        self._tolls = np.concatenate([arc[2] for arc in arcs])
+        # Of the nodes at one time, those where runs end come first and those where runs begin last.
+        self._order = np.append(np.column_stack([3 * begun + 2, 3 * ended]), 3 * times + 1)
+        waits = self._order[self._ends] // 3 - self._order[self._starts] // 3
+        self._costs = np.tile((self._tolls + UNSEEN * waits)[:, None], 4)
+        self._costs[:count] -= UNSEEN * self._support()
+
+    def _steps(self, longest_gap: int) -> tuple[Ints, Ints, Floats]:
+        """List the runs that could follow each other, and what the distance and the gap cost."""
+        runs, detections, noise = self._runs, self._evidence.detections, self._evidence.noise_model
+        labels, each, count = runs.labels(len(detections)), np.repeat(np.arange(len(runs)), 3), len(runs)
+        earlier, later = self._continuation.candidates(*self._continuation.ends(runs), longest_gap)
+        onward, back = (
+            detections.nearest(detections.frames[rows] + step, detections.positions[rows], (1, 2, 3))[1]
+            for rows, step in ((runs.lasts, 1), (runs.firsts, -1))
+        )
+        keys = (
+            earlier * count + later,
+            (each * count + labels[onward])[np.isin(onward, runs.firsts)],
+            (labels[back] * count + each)[np.isin(back, runs.lasts)],
+        )
+        earlier, later = np.divmod(np.unique(np.concatenate(keys)), count)
+        before, after = runs.lasts[earlier], runs.firsts[later]
+        time = detections.frames[after] - detections.frames[before]
+        spread = (BODY * np.maximum(noise.sizes[before], noise.sizes[after])) ** 2
+        spread += np.maximum(noise.speed[before], noise.speed[after]) * time[:, None] ** 1.5
+        distances = ((detections.positions[after] - detections.positions[before]) ** 2 / spread).sum(axis=1)
+        tolls = heavy_tailed(distances**2 / 4, 2) + 2 * GAP * np.log(time)
+        likely = tolls < LOST
+        return earlier[likely], later[likely], tolls[likely]
+
+    def _support(self) -> Floats:
+        """Return for how many frames each run bears out a first target, a second and a third."""
+        portraits, areas = self._evidence.portraits, self._evidence.noise_model.units**2
+        if portraits is not None and not np.isnan(portraits.areas).all():
+            areas = np.nan_to_num(portraits.areas, nan=np.nanmedian(portraits.areas))
+        shares = areas / np.median(areas)
+        first = np.clip(self._evidence.noise_model.worth, 0.1, 1) * np.clip(2 * shares, 0.1, 1)
+        further = (0.8 * first * np.clip(2 * (shares - usual), 0, 1) for usual in (1.2, 2.0))
+        return np.column_stack([self._runs.sums(each) for each in (first, *further, 0 * first)])
+
+    def solve(self, count: int, vouched: Ints) -> tuple[Chains, Routes]:
+        """`vouched` are the detections that a person has named."""
+        runs, evidence, detections = self._runs, self._evidence, self._evidence.detections
+        network = self._starts, self._ends, self._costs, self._source, self._sink
+        flow = cheapest_flow(*network, count, evidence.pause)
+        loads, telling = flow[: len(runs)], runs.lengths >= SHORTEST
+        telling[runs.labels(len(detections))[vouched]] = True
+        single = (loads == 1) & telling
+        pieces, ways = runs.only(single), self._ways(flow, np.flatnonzero(single), count)
+        earlier, later = np.array(list(ways)).T
+        costs, inner = (
+            TOLL * np.array([way.cost for way in ways.values()]),
+            np.maximum(earlier, later) < len(pieces),
+        )
+        if inner.any():
+            if evidence.portraits is not None:
+                seen = detections, evidence.portraits.specks, runs, loads
+                evidence.threads = [threads(*seen, way, evidence.pause) for way in (1, -1)]
+            tails, heads = self._continuation.ends(pieces)
+            costs[inner] += evidence.cost(tails.take(earlier[inner]), heads.take(later[inner]))
+        links = earlier, later, np.maximum(FORCED - costs, FORCED / 2)
+        chosen = (
+            optimal(*links) if evidence.portraits is None else settled(pieces, *links, evidence.appearance)
+        )
+
+        lasts, firsts = (
+            np.append(rows, np.full(2 * count, edge)).tolist()
+            for rows, edge in ((pieces.lasts, FIRST), (pieces.firsts, LAST))
+        )
+        parts = runs.parts()
+        passed = [np.concatenate([runs.rows[:0], *(parts[run] for run in way.runs)]) for way in ways.values()]
+        routes = Routes(
+            {(lasts[a], firsts[b]): rows for (a, b), rows in zip(ways, passed, strict=True) if len(rows)},
+            [passed[each] for each in chosen[np.minimum(earlier, later)[chosen] >= len(pieces)]],
+            runs.only(loads > 1).rows,
+        )
+        joins = chosen[inner[chosen]]
+        return pieces.joined(earlier[joins], later[joins]), routes
+
+    def _ways(self, flow: Ints, single: Ints, count: int) -> dict[tuple[int, int], _Way]:
+        """Find the cheapest way from the end of each single run to the beginning of each that it can reach.
+
+        The beginning and the end of the footage are `count` further pieces each.
+        """
+        number = dict(zip(single.tolist(), range(len(single)), strict=True))
+        leaving = defaultdict(list)
+        for start, *arc in zip(
+            *(each.tolist() for each in (self._starts, self._ends, self._tolls, flow)), strict=True
+        ):
+            leaving[start].append(arc)
+        sources = list(range(len(single), len(single) + count))
+        reached: dict[int, dict[int, _Way]] = defaultdict(dict)
+        reached[self._source] = dict.fromkeys(sources, _Way(0.0))
+        # Each unit of the flow is followed too, so that there is always one way to match them all.
+        carried, ways = defaultdict(list, {self._source: sources}), {}
+        for node in np.argsort(self._order, kind="stable").tolist():
+            here, units = reached.pop(node, {}), carried.pop(node, [])
+            run = node // 2 if node < self._source and node % 2 == 0 else -1
+            if node == self._sink:
+                ends = range(len(single) + count, len(single) + 2 * count)
+                ways.update({(tail, head): way for tail, way in here.items() for head in ends})
+            elif run in number:
+                ways.update({(tail, number[run]): way for tail, way in here.items()})
+                reached[node + 1], carried[node + 1] = {number[run]: _Way(0.0)}, [number[run]]
+                continue
+            if len(here) > RIVALS + len(units):
+                here = {tail: here[tail] for tail in [*list(here)[-RIVALS:], *units]}
+            for end, toll, load in leaving[node]:
+                taken, units, there = units[:load], units[load:], reached[end]
+                carried[end] += taken
+                if toll >= LOST / 2 and not load:
+                    continue
+                for tail, way in here.items():
+                    cost = way.cost + toll
+                    if (cost < 1.5 * LOST or tail in taken) and (
+                        tail not in there or cost < there[tail].cost
+                    ):
+                        there[tail] = _Way(cost, (*way.runs, run) if run >= 0 else way.runs)
+        return ways

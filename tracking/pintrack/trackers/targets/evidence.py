@@ -1,0 +1,68 @@
+"""All that says whether one stretch of detections goes on as another: motion, pixels and looks."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from pintrack.arrays import Floats, Ints
+from pintrack.model.detections import Detections
+from pintrack.trackers.targets.appearance import AppearanceModel
+from pintrack.trackers.targets.chains import Chains
+from pintrack.trackers.targets.continuation import Continuation, Ends
+from pintrack.trackers.targets.crowd import Crowd
+from pintrack.trackers.targets.gait import Gait
+from pintrack.trackers.targets.noise import NoiseModel
+from pintrack.trackers.targets.portraits import Portraits
+
+WEIGHTS = np.array([0.15, 0.37, 0.28, 0.31, 0.28, 0.54, -2.21, 1.56])
+"""Log odds for each of `Evidence.signs`. `python -m tests.benchmarks.identities fit` fits them."""
+MORE_MISMATCH = 0.25
+"""Real people and fish bear out the mismatch better than the generated animals of that fit do."""
+
+
+class Evidence:
+    def __init__(
+        self,
+        detections: Detections,
+        noise_model: NoiseModel,
+        forward: Chains,
+        portraits: Portraits | None,
+        pause: Callable[[], object],
+    ) -> None:
+        """`forward` are the forward pass's chains. `pause` is called now and then, and may raise to stop."""
+        self.detections, self.noise_model, self.forward = detections, noise_model, forward
+        self.portraits, self.pause = portraits and portraits.matching(detections), pause
+        self.continuation = Continuation(detections, noise_model, int((forward.lengths == 1).sum()))
+        self.crowd = Crowd(detections, noise_model.sizes)
+        self.threads: list[Ints] = []
+        """The body that each detection was found to be, with time and against it, if that was looked for."""
+
+    @cached_property
+    def runs(self) -> Chains:
+        return self.crowd.runs(self.forward)
+
+    @cached_property
+    def _gait(self) -> Gait:
+        axes = None if self.portraits is None else self.portraits.axes
+        return Gait(self.detections, self.noise_model, self.runs, axes)
+
+    def signs(self, tails: Ends, heads: Ends) -> Floats:
+        """Return a row for each link: the mismatch, the threads that it breaks, and the gait's signs."""
+        broken = sum(
+            (each[tails.rows] != each[heads.rows] for each in self.threads), np.zeros(len(tails.rows))
+        )
+        mismatch = self.continuation.mismatch(tails, heads)
+        return np.column_stack([mismatch, broken, self._gait.signs(tails.rows, heads.rows)])
+
+    def cost(self, tails: Ends, heads: Ends) -> Floats:
+        """Return minus the log odds of each link beside its rivals, but for the looks."""
+        signs = self.signs(tails, heads)
+        return np.asarray((signs * WEIGHTS).sum(axis=1) + MORE_MISMATCH * signs[:, 0])
+
+    def appearance(self, chains: Chains) -> AppearanceModel | None:
+        self.pause()
+        if self.portraits is None or not len(chains):
+            return None
+        alone = chains.restricted(~self.crowd.meeting(chains))
+        return AppearanceModel.learned(self.detections, self.portraits.traits, alone)

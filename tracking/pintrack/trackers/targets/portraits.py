@@ -1,0 +1,70 @@
+"""What the pictures say of each detection. It is slow to take, and serves any settings of linking."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from pintrack.arrays import Array, Progress
+from pintrack.model.detections import Detections
+from pintrack.trackers.targets.noise import likely_sizes
+
+if TYPE_CHECKING:
+    from pintrack.trackers.targets.detector import Detector
+
+UPRIGHT = 1.3
+"""Targets stand upright, as people do, if nine boxes in ten are this much higher than wide."""
+
+
+@dataclass(frozen=True, eq=False)
+class Portraits:
+    """A row for each detection, which is NaN where nothing stands out from the background."""
+
+    detections: Detections
+    traits: Array
+    specks: Array
+    """(rows, specks, 2) pixels of the blob, as offsets from the detection."""
+
+    @classmethod
+    def of(cls, detections: Detections, detector: "Detector", progress: Progress) -> Self:
+        from pintrack.vision import silhouettes  # loads OpenCV, which linking alone does not need
+
+        sizes = likely_sizes(detections)
+        upright = bool(np.quantile(sizes[:, 1] / sizes[:, 0], 0.1) > UPRIGHT)
+        shape = len(detections), silhouettes.trait_count(colour=detector.colour)
+        traits = np.full(shape, np.nan, np.float32)
+        specks = np.full((len(detections), silhouettes.SPECKS, 2), np.nan, np.float16)
+
+        def portray(frame: int, picture: Array) -> None:
+            (picture, foreground), found = detector.separate(picture), detections.on(frame)
+            for row in range(found.start, found.stop):
+                place = detections.positions[row], sizes[row]
+                if seen := silhouettes.silhouette(picture, foreground, *place, upright=upright):
+                    traits[row], specks[row] = seen
+
+        for _ in detector.each_frame(np.unique(detections.frames).tolist(), portray, progress):
+            pass
+        return cls(detections, traits, specks)
+
+    @property
+    def areas(self) -> Array:
+        return np.asarray(np.exp(self.traits[:, 0]))
+
+    @property
+    def axes(self) -> Array:
+        """Towards the heavy end of each blob."""
+        pixels = np.nan_to_num(self.specks.astype(np.float32)).view(np.complex64)[..., 0]
+        pixels -= pixels.mean(axis=1, keepdims=True)
+        axes = np.exp(0.5j * np.angle((pixels**2).sum(axis=1)))
+        return np.asarray(-axes * np.sign(((pixels / axes[:, None]).real ** 3).sum(axis=1)))
+
+    def are_of(self, detections: Detections) -> bool:
+        ours, names = self.detections, ("frames", "positions", "sizes")
+        return all(np.array_equal(getattr(ours, name), getattr(detections, name)) for name in names)
+
+    def matching(self, detections: Detections) -> Self:
+        """Return the rows of some of the detections."""
+        if self.are_of(detections):
+            return self
+        _, rows = self.detections.nearest(detections.frames, detections.positions)
+        return type(self)(detections, self.traits[rows], self.specks[rows])
