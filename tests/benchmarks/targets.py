@@ -3,13 +3,14 @@
 link     MOTA and IDF1 on the reference detections, for the default, the paper and each choice
 harder   the default on those detections reversed, thinned and at half the rate
 cover    the share of labels, of those within half a box, that the 95% ellipses hold
-video    MOTA and IDF1 from the footage alone
+video    MOTA and IDF1 with the footage and from it alone, with and without the count
 speed    time a frame on the reference detections, beside ByteTrack if `trackers` is installed
 crowd    1,000 simulated targets, and a crowd in which every gate overlaps
 """
 
 import sys
 import time
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -17,8 +18,10 @@ import numpy as np
 import pintrack
 from pintrack.filters.gates import gate_limit, squared_distance
 from pintrack.model.step import unpacked
+from pintrack.trackers.targets.detector import Detector
 from pintrack.trackers.targets.linking import link_detections
-from pintrack.trackers.targets.settings import ASSOCIATIONS, MOTIONS, LinkSettings
+from pintrack.trackers.targets.portraits import Portraits
+from pintrack.trackers.targets.settings import ASSOCIATIONS, MOTIONS, DetectSettings, LinkSettings
 from tests.benchmarks.clips import SHARED
 from tests.benchmarks.mot_scores import score, table_of
 from tests.target_scenes import detect, truth_of, wander
@@ -93,15 +96,36 @@ def cover():
         print(f"{folder.name:14} {inside.mean():.0%}")
 
 
+def pictured(folder, found, settings):
+    """With nothing `found`, the targets are detected too."""
+    with pintrack.open_footage(next(folder.glob("video.*"))) as footage:
+        detector = Detector(footage, DetectSettings(), None, None)
+        found = found or detector.run()
+        return link_detections(found, settings, portraits=Portraits.of(found, detector, lambda share: None))
+
+
 def video():
-    for folder, _, truth in reference_sets():
-        for path in folder.glob("video.*"):
-            with pintrack.open_footage(path) as footage:
-                table = table_of(linked(pintrack.detect_targets(footage)))
-            if not np.ptp(truth[:, 4:]):  # the truth is points, in squares of one size
-                table[:, 4:] = truth[0, 4]
-            figures = (f"{name} {value:.4g}" for name, value in score(truth, table).items())
-            print(f"{folder.name:14}", *figures, f"of {len(set(truth[:, 1]))}", flush=True)
+    for folder, given, truth in reference_sets():
+        animals = len(set(truth[:, 1]))
+        points = not np.ptp(truth[:, 4:])  # the truth is in squares of one size, and none leaves
+        for count in (0, animals)[: 1 + points] if any(folder.glob("video.*")) else ():
+            settings = LinkSettings(count=count)
+            for label, linking in (
+                ("detections", link_detections(given, settings)),
+                ("detections and footage", pictured(folder, given, settings)),
+                ("footage", pictured(folder, None, settings)),
+            ):
+                table = table_of(linking)
+                if points:
+                    table[:, 4:] = truth[0, 4]
+                figures = (f"{name} {value:.4g}" for name, value in score(truth, table).items())
+                print(
+                    f"{folder.name:12} count {count:2} {label:23}",
+                    *figures,
+                    f"of {animals}",
+                    linking.warning,
+                    flush=True,
+                )
 
 
 def milliseconds(work, frames, repeats):
@@ -125,8 +149,10 @@ def byte_track(found):
 
 def speed():
     linked(detect(wander(30, 20)))  # loads SciPy
-    for folder, found, _ in reference_sets():
+    for folder, found, truth in reference_sets():
         works = {"default": lambda found=found: linked(found)}
+        if not np.ptp(truth[:, 4:]):
+            works["count"] = partial(linked, found, count=len(set(truth[:, 1])))
         if find_spec("trackers"):
             works["ByteTrack"] = byte_track(found)
         times = (

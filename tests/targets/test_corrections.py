@@ -1,16 +1,22 @@
 """What a person does to the targets of a project outlasts linking again."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from numpy.lib.recfunctions import repack_fields
 
 from pintrack.model.detections import Detections
 from pintrack.model.pin import Pin
 from pintrack.project import identities, load_project, save_project, spans, track_samples
+from pintrack.project.jumps import worst_new_jump
 from pintrack.project.planning import healing_job
+from pintrack.project.review.queue import ReviewQueue
 from pintrack.project.targets import record
 from pintrack.project.targets.relinking import linking_edit
 from pintrack.project.targets.review import encounter_items
 from pintrack.trackers.settings import Settings
+from pintrack.trackers.targets.encounters import ENCOUNTER
 from pintrack.trackers.targets.settings import LinkSettings
 from tests.project.helpers import new_project
 from tests.target_scenes import crossing, detect
@@ -19,7 +25,7 @@ from tests.target_scenes import crossing, detect
 PATHS = np.full((320, 3, 2), np.nan)
 PATHS[250:310, :2] = crossing(apart=0.6)
 PATHS[250:310, 2] = crossing(apart=0)[:, 0] + (0, 130)
-RERUNS = [{}, {"association": "jpda", "motion": "turning"}, {"offline": False}]
+RERUNS = [{}, {"count": 3}, {"association": "jpda", "motion": "turning"}, {"offline": False}]
 
 
 def link(project, seed=0, paths=PATHS, **changes):
@@ -147,6 +153,36 @@ def test_a_join_survives(how):
     link(project, 1, paths, longest_gap=10)
     assert [at(project, frame, 2) for frame in (255, 280, 291, 309)] == [head] * 4
     assert tail not in project.tracks
+
+
+def test_a_swap_of_two_that_are_far_apart_is_in_doubt_before_and_after_linking_again(project):
+    one, far, edited = at(project, 255, 0), at(project, 255, 2), project.copy()
+    identities.swap(edited, one, at(project, 255, 1), 280)
+    assert worst_new_jump(project, edited, list(project.tracks)) is None
+    identities.swap(edited := project.copy(), one, far, 265)
+    distance = np.linalg.norm(PATHS[265, 0] - PATHS[265, 2])
+    assert worst_new_jump(project, edited, [one, far]) == pytest.approx((distance, 264, 265), abs=3)
+    for _ in range(2):
+        items = ReviewQueue(edited).items()[:2]
+        assert {(item.track, item.frame, item.reason) for item in items} == {
+            (key, 264, "impossible jump") for key in (one, far)
+        }
+        link(edited)
+        samples = track_samples(edited, one)
+        # It stays on the detections, where a filter that took the jump would put it between the two.
+        assert samples["position"][260:270] == pytest.approx(
+            np.vstack([PATHS[260:265, 0], PATHS[265:270, 2]]), abs=2
+        )
+        assert np.sqrt(samples["covariance"][262:268, 0]) == pytest.approx(
+            [1, 1, *[distance / 2] * 2, 1, 1], abs=2
+        )
+
+
+def test_encounters_that_the_first_release_stored_are_still_queued(project):
+    links = record.links_in(project)
+    old = repack_fields(links.encounters[[name for name in ENCOUNTER.names if name != "chance"]])
+    project.attach("", record.LINKS, record.pack_links(replace(links, encounters=old)))
+    assert [item.reason for item in encounter_items(project)] == ["close encounter"]
 
 
 def test_accepted_frames_and_pins_outlast_even_a_run_that_finds_nothing(project):

@@ -223,6 +223,7 @@ SMALL = st.integers(0, 6)
             "motion": st.sampled_from(MOTIONS),
             "association": st.sampled_from(ASSOCIATIONS),
             "shortest_track": st.sampled_from([1, 5]),
+            "count": st.sampled_from([0, 0, 1, 3]),
         }
     ),
 )

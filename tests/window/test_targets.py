@@ -137,6 +137,36 @@ def test_detections_from_a_file_with_their_gates_and_lines(user, answers, tmp_pa
     assert not is_green()
 
 
+def test_the_count_is_set_in_the_panel_which_says_how_it_is_contradicted(user):
+    user.press("D")
+    user.panel.linking.editors["count"].setValue(2)
+    link(user)
+    assert len(user.project.tracks) == 2
+    assert "contradict a count of 2" in user.message
+    assert user.panel.warning.isVisible() and "up to 3 on frame 0" in user.panel.warning.text()
+    user.panel.linking.editors["count"].setValue(3)
+    link(user)
+    assert len(user.project.tracks) == 3 and not user.panel.warning.isVisible()
+    user.press("Ctrl+Z")
+    assert user.panel.warning.isVisible()
+
+
+def test_a_swap_that_makes_a_jump_is_questioned_and_then_comes_first_in_the_queue(user, answers):
+    link(user)
+    before = names(user, 38)
+    ids = {track.name: track.id for track in user.project.tracks.values()}
+    user.go_to(34)
+    user.space.session.select(ids[before[0]], [ids[before[2]]])
+    answers.append(None)
+    user.press("X")
+    assert names(user, 38) == before and "would jump 1" in user.message
+    answers.append("Do it anyway")
+    user.press("X")
+    assert names(user, 38) == before[::-1]
+    user.press("Q")
+    assert "impossible jump" in user.message and user.frame == 33
+
+
 def test_finding_nothing_changes_nothing(user):
     link(user)
     tracks = user.project.tracks

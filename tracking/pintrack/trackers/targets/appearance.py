@@ -19,6 +19,7 @@ BLOCK = 5
 LAGS = (2, 4, 8, 16, 32)
 """In samples, between two of one target that are compared."""
 FEWEST = 12
+LONGEST = 0.15
 SHRINKAGE = 0.05
 CHANCE_EXCESS = 0.5
 """Of a target's own variance: a smaller difference between targets is put down to chance."""
@@ -65,7 +66,10 @@ class AppearanceModel:
         ratios, directions = scipy.linalg.eigh(
             overall, within + shrinkage * np.diag(np.diag(within)) + 1e-4 * np.eye(len(within))
         )
-        between = ratios - 1 - CHANCE_EXCESS
+        # A posture that changes slowly passes for a look of one's own, but for the longest lags.
+        longest = same[:, -max(int(LONGEST * same.shape[1]), FEWEST) :]
+        lasting = np.maximum(np.diag(_scatter(samples @ directions, longest)), 1)
+        between, directions = ratios / lasting - 1 - CHANCE_EXCESS, directions / np.sqrt(lasting)
         if not (between > 0).any():
             return None
         looks = (values - samples.mean(axis=0)) @ directions[:, between > 0]

@@ -14,12 +14,13 @@ from pintrack.model.detections import Detections, as_complex
 from pintrack.trackers.targets.chains import Chains
 
 ROUNDS = 6
-STEERING = 0.5
+STEERING = 0.3
 """The share of a surprise in position that goes into the velocity."""
-DRAG = 0.9
-INERTIA = 0.15
+DRAG = 0.95
+INERTIA = 0.3
 """The weight of the prediction, beside that of a body's pixels."""
-CENTRING = 0.0
+CENTRING = 0.5
+"""How far the bodies are drawn to where their centre of mass is the blob's."""
 GROWTH = 0.2
 """How fast a body takes the shape of its own blob."""
 

@@ -6,33 +6,39 @@ import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.filters.jumps import find_jumps
-from pintrack.model.detections import Detections
 from pintrack.model.track import runs_of
-from pintrack.trackers.targets.noise import NoiseModel
+from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.rows import by_target
 
 OFTEN, SELDOM = 0.2, 0.01
 """Shares of the frames."""
+LASTING = 8
 LONG = 40
 """Frames for which a spare detection is no speck, and an absence no miss."""
 
 
-def contradiction(detections: Detections, noise_model: NoiseModel, rows: Array, count: int) -> str:
+def contradiction(evidence: LinkEvidence, rows: Array, count: int) -> str:
     """Return a sentence, or nothing if the count is borne out. `rows` are LINK rows on every frame."""
-    tracks, causes = by_target(rows), []
+    detections, noise_model, tracks, causes = evidence.detections, evidence.noise_model, by_target(rows), []
     length = int(max(rows["frame"].max(initial=0), detections.frames[-1])) + 1
-    found = np.bincount(detections.frames[noise_model.worth > 0], minlength=length)
-    more, enough = found > count, int((found >= count).sum())
+    # Stray detections say nothing against a count, and neither does a brief miss.
+    lasting = evidence.forward.only(evidence.forward.sums(noise_model.worth) >= LASTING)
+    found = np.bincount(detections.frames[lasting.rows], minlength=length)
+    living = np.bincount(lasting.unrolled(detections.frames)[2], minlength=length)
+    every, more = np.bincount(detections.frames, minlength=length), found > count
     if more.mean() > OFTEN or any(last - first >= LONG for first, last in runs_of(more)):
         spare = len(detections) - len(np.unique(rows["detection"][rows["detection"] >= 0]))
         causes.append(
-            f"{more.sum():,} of the {length:,} frames have more, up to {found.max()} on frame "
+            f"{more.sum():,} of the {length:,} frames have more targets, up to {found.max()} on frame "
             f"{found.argmax()}, and {spare:,} detections were left out"
         )
-    elif not enough:
-        causes.append(f"no frame has more than {found.max()}")
-    elif enough < SELDOM * length:
-        causes.append(f"only {enough:,} of the {length:,} frames have so many")
+    elif (np.maximum(every, living) >= count).mean() < SELDOM:
+        enough = int((every >= count).sum())
+        causes.append(
+            f"only {enough:,} of the {length:,} frames have so many"
+            if enough
+            else f"no frame has more than {every.max()}"
+        )
     if len(tracks) != count:
         causes.append(f"the result has {len(tracks)} tracks")
     absences = [run for each in tracks for run in runs_of(each["detection"] < 0) if run[1] - run[0] >= LONG]

@@ -6,6 +6,8 @@ blob is matched to one that comes out, by its motion and its looks.
 """
 
 from collections import defaultdict
+from itertools import count as counter
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ from pintrack.filters.network_flow import cheapest_flow
 from pintrack.trackers.targets.bodies import threads
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.continuation import GAP
-from pintrack.trackers.targets.evidence import Evidence
+from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.gating import heavy_tailed
 from pintrack.trackers.targets.identities import settled
 from pintrack.trackers.targets.routes import FIRST, LAST, Routes
@@ -26,12 +28,18 @@ UNSEEN = 0.5
 """That a target has no detection of its own, for each frame."""
 LOST = 25.0
 """That it vanishes and comes back elsewhere, or much later."""
+USUAL, BRIEF = 2.0, 10
+"""The most that a usual step costs for its distance, and the most frames that it takes."""
+DETOUR = 12.0
+"""The most that a step costs which the flow did not take, but a target may have."""
 BODY = 0.5
 """How far, in its sizes, a target usually lies from the centre of a blob that it shares."""
 TOLL = 0.4
 """The share of a route's cost that counts beside the evidence, which tells much the same."""
 SHORTEST = 2
 """Fewer detections tell neither a heading nor a look."""
+STILL, RESTING = 0.15, 10
+"""In sizes from where a run began, on average, and in frames."""
 RIVALS = 24
 """The most targets that are remembered as having gone into one blob."""
 FORCED = 1000.0
@@ -43,10 +51,14 @@ class _Way(NamedTuple):
     runs: tuple[int, ...] = ()
 
 
+def _gap_toll(time: Ints) -> Floats:
+    return np.asarray(2 * GAP * np.log(time))
+
+
 class Census:
     """The network. Run k is the arc from node 2k to 2k + 1, and further nodes are being lost at some time."""
 
-    def __init__(self, evidence: Evidence, longest_gap: int) -> None:
+    def __init__(self, evidence: LinkEvidence, longest_gap: int) -> None:
         self._evidence, self._continuation = evidence, evidence.continuation
         self._runs = runs = evidence.runs
         frames, count = self._evidence.detections.frames, len(runs)
@@ -59,8 +71,16 @@ class Census:
             (2 * each, 2 * each + 1, np.zeros(count)),
             (2 * earlier + 1, 2 * later, steps),
             (lost[:-1], lost[1:], np.zeros(len(times) - 1)),
-            (lost[np.searchsorted(times, begun)], 2 * each, LOST / 2 * (begun > times[0])),
-            (2 * each + 1, lost[np.searchsorted(times, ended)], LOST / 2 * (ended < times[-1])),
+            (
+                lost[np.searchsorted(times, begun)],
+                2 * each,
+                np.minimum(_gap_toll(begun - times[0] + 1), LOST / 2),
+            ),
+            (
+                2 * each + 1,
+                lost[np.searchsorted(times, ended)],
+                np.minimum(_gap_toll(times[-1] - ended + 1), LOST / 2),
+            ),
         )
         self._starts, self._ends = (
             np.concatenate([arc[side] for arc in arcs], dtype=np.int64) for side in (0, 1)
@@ -92,7 +112,14 @@ class Census:
         spread = (BODY * np.maximum(noise.sizes[before], noise.sizes[after])) ** 2
         spread += np.maximum(noise.speed[before], noise.speed[after]) * time[:, None] ** 1.5
         distances = ((detections.positions[after] - detections.positions[before]) ** 2 / spread).sum(axis=1)
-        tolls = heavy_tailed(distances**2 / 4, 2) + 2 * GAP * np.log(time)
+        tolls = heavy_tailed(distances**2 / 4, 2) + _gap_toll(time)
+        # A usual step costs only its excess over its rivals, or a target that is often missed would not pay.
+        least = np.full((2, count), np.inf)
+        np.minimum.at(least[0], earlier, tolls)
+        np.minimum.at(least[1], later, tolls)
+        tolls -= 0.95 * np.min(
+            [least[0, earlier], least[1, later], USUAL + _gap_toll(np.minimum(time, BRIEF))], axis=0
+        )
         likely = tolls < LOST
         return earlier[likely], later[likely], tolls[likely]
 
@@ -103,6 +130,14 @@ class Census:
             areas = np.nan_to_num(portraits.areas, nan=np.nanmedian(portraits.areas))
         shares = areas / np.median(areas)
         first = np.clip(self._evidence.noise_model.worth, 0.1, 1) * np.clip(2 * shares, 0.1, 1)
+        # What never stirs may be a speck or a reflection, so a target that does goes before it.
+        runs, places = self._runs, self._evidence.detections.positions
+        strayed = np.zeros(len(first))
+        strayed[runs.rows] = np.hypot(*(places[runs.rows] - places[runs.firsts][runs.owners]).T)
+        still = (runs.sums(strayed / self._evidence.noise_model.units) < STILL * runs.lengths) & (
+            runs.lengths > RESTING
+        )
+        first[runs.rows] *= np.where(still, 0.5, 1)[runs.owners]
         further = (0.8 * first * np.clip(2 * (shares - usual), 0, 1) for usual in (1.2, 2.0))
         return np.column_stack([self._runs.sums(each) for each in (first, *further, 0 * first)])
 
@@ -150,38 +185,42 @@ class Census:
 
         The beginning and the end of the footage are `count` further pieces each.
         """
-        number = dict(zip(single.tolist(), range(len(single)), strict=True))
-        leaving = defaultdict(list)
+        number, leaving = {run: index for index, run in enumerate(single.tolist())}, defaultdict(list)
+        passed = np.append(self._starts[flow > 0], self._sink)
+        near = (self._tolls < DETOUR) & (np.maximum(self._starts, self._ends) < self._source)
+        usable = np.flatnonzero(
+            (flow > 0) | near & np.isin(self._starts, passed) & np.isin(self._ends, passed)
+        )
         for start, *arc in zip(
-            *(each.tolist() for each in (self._starts, self._ends, self._tolls, flow)), strict=True
+            *(each[usable].tolist() for each in (self._starts, self._ends, self._tolls, flow)), strict=True
         ):
             leaving[start].append(arc)
-        sources = list(range(len(single), len(single) + count))
-        reached: dict[int, dict[int, _Way]] = defaultdict(dict)
-        reached[self._source] = dict.fromkeys(sources, _Way(0.0))
+        sources, sinks = list(range(len(single), len(single) + count)), counter(len(single) + count)
+        reached = defaultdict[int, dict[int, _Way]](dict, {self._source: dict.fromkeys(sources, _Way(0.0))})
         # Each unit of the flow is followed too, so that there is always one way to match them all.
         carried, ways = defaultdict(list, {self._source: sources}), {}
-        for node in np.argsort(self._order, kind="stable").tolist():
+        for node in sorted(leaving, key=self._order.tolist().__getitem__):
             here, units = reached.pop(node, {}), carried.pop(node, [])
             run = node // 2 if node < self._source and node % 2 == 0 else -1
-            if node == self._sink:
-                ends = range(len(single) + count, len(single) + 2 * count)
-                ways.update({(tail, head): way for tail, way in here.items() for head in ends})
-            elif run in number:
+            if run in number:
                 ways.update({(tail, number[run]): way for tail, way in here.items()})
                 reached[node + 1], carried[node + 1] = {number[run]: _Way(0.0)}, [number[run]]
                 continue
-            if len(here) > RIVALS + len(units):
-                here = {tail: here[tail] for tail in [*list(here)[-RIVALS:], *units]}
+            rivals = [] if node == self._source else list(here)[-RIVALS:]
             for end, toll, load in leaving[node]:
                 taken, units, there = units[:load], units[load:], reached[end]
                 carried[end] += taken
-                if toll >= LOST / 2 and not load:
-                    continue
-                for tail, way in here.items():
-                    cost = way.cost + toll
-                    if (cost < 1.5 * LOST or tail in taken) and (
-                        tail not in there or cost < there[tail].cost
-                    ):
-                        there[tail] = _Way(cost, (*way.runs, run) if run >= 0 else way.runs)
+                onward = {
+                    tail: _Way(cost + toll, (*runs, run) if run >= 0 else runs)
+                    for tail in (*rivals, *taken)
+                    for cost, runs in [here[tail]]
+                    if cost + toll < 1.5 * LOST or tail in taken
+                }
+                if end == self._sink:
+                    ways.update(
+                        {(tail, head): way for head in islice(sinks, load) for tail, way in onward.items()}
+                    )
+                there.update(
+                    {tail: way for tail, way in onward.items() if tail not in there or way < there[tail]}
+                )
         return ways

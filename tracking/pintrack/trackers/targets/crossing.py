@@ -6,13 +6,13 @@ import scipy
 from pintrack.arrays import Array, Floats, Ints
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.continuation import WINDOW
-from pintrack.trackers.targets.evidence import Evidence
+from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.rows import Assignment
 
 CONTEXT = 150
 """The detections on each side whose looks count. Beyond them another swap may have come between."""
 UNJUDGED = 4.0
-LINE = (0.0, 0.5)
+LINE = (-0.61, 0.39)
 """From the evidence to the log odds of a swap. `tests.benchmarks.identities fit` fits it."""
 
 
@@ -20,7 +20,7 @@ def chance_of(leads: Floats) -> Floats:
     return np.asarray(scipy.special.expit(LINE[0] - LINE[1] * leads))
 
 
-def leads_of(evidence: Evidence, rows: Array, targets: Ints, frames: Ints) -> Floats:
+def leads_of(evidence: LinkEvidence, rows: Array, targets: Ints, frames: Ints) -> Floats:
     """Return the log odds that each pair of targets is right as it is, and not exchanged after its frame.
 
     They are UNJUDGED if one of the two is not seen by itself on both sides.

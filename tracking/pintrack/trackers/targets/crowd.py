@@ -34,10 +34,9 @@ class Crowd:
             )
         return chains.cut(self.marking(before[doubtful]))
 
-    def runs(self, chains: Chains) -> Chains:
+    def runs(self, fragments: Chains) -> Chains:
         """Cut the fragments also wherever another target may have gone into one, or come out."""
-        fragments, cuts = self.fragments(chains), []
-        earlier, later = fragments.links()
+        (earlier, later), cuts = fragments.links(), []
         for ends, step in ((fragments.lasts, 1), (fragments.firsts, -1)):
             _, near = self._detections.nearest(self._frames[ends] + step, self._places[ends], (1, 2))
             apart = separation(self._places[np.repeat(ends, 2)] - self._places[near], self._sizes[near])

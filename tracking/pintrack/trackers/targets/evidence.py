@@ -15,13 +15,16 @@ from pintrack.trackers.targets.gait import Gait
 from pintrack.trackers.targets.noise import NoiseModel
 from pintrack.trackers.targets.portraits import Portraits
 
-WEIGHTS = np.array([0.15, 0.37, 0.28, 0.31, 0.28, 0.54, -2.21, 1.56])
-"""Log odds for each of `Evidence.signs`. `python -m tests.benchmarks.identities fit` fits them."""
-MORE_MISMATCH = 0.25
+WEIGHTS = np.array([0.13, 0.36, 0.36, 0.44, 0.59, -2.12, 1.77])
+"""Log odds for each of `LinkEvidence.signs`. `python -m tests.benchmarks.identities fit` fits them."""
+MORE_MISMATCH = 0.35
 """Real people and fish bear out the mismatch better than the generated animals of that fit do."""
+USUAL_AREA = 0.3
+DISTINCT = 6.0
+"""How many times its own variance a target must differ from others. Generated clones reach 5 by chance."""
 
 
-class Evidence:
+class LinkEvidence:
     def __init__(
         self,
         detections: Detections,
@@ -39,8 +42,12 @@ class Evidence:
         """The body that each detection was found to be, with time and against it, if that was looked for."""
 
     @cached_property
+    def fragments(self) -> Chains:
+        return self.crowd.fragments(self.forward)
+
+    @cached_property
     def runs(self) -> Chains:
-        return self.crowd.runs(self.forward)
+        return self.crowd.runs(self.fragments)
 
     @cached_property
     def _gait(self) -> Gait:
@@ -60,8 +67,19 @@ class Evidence:
         signs = self.signs(tails, heads)
         return np.asarray((signs * WEIGHTS).sum(axis=1) + MORE_MISMATCH * signs[:, 0])
 
+    @cached_property
+    def _distinct(self) -> bool:
+        """Tell whether the targets differ at all. A blob of two differs from either, so those are left out."""
+        if self.portraits is None or np.isnan(areas := self.portraits.areas).all():
+            return False
+        model = self._learned(self.runs.restricted(np.abs(areas / np.nanmedian(areas) - 1) < USUAL_AREA))
+        return model is not None and bool(model.between.max() > DISTINCT)
+
     def appearance(self, chains: Chains) -> AppearanceModel | None:
         self.pause()
+        return self._learned(chains) if self._distinct else None
+
+    def _learned(self, chains: Chains) -> AppearanceModel | None:
         if self.portraits is None or not len(chains):
             return None
         alone = chains.restricted(~self.crowd.meeting(chains))

@@ -19,7 +19,7 @@ from pintrack.trackers.targets.settings import LinkSettings
 SIZE_FRAMES = 3.0
 """Standard deviation of the window over which a box's size is averaged."""
 GUESSED_NOISE, FITTED_NOISE = 0.25, 0.12
-"""Standard deviations, in sizes, of a target's place within a shared blob: without its pixels, and with."""
+"""Standard deviations, in sizes, of a target's place within a shared blob: without its pixels, and at best."""
 
 
 def finish(
@@ -44,8 +44,13 @@ def finish(
     latest = _models(chains)[np.searchsorted(places, np.arange(len(rows)), "right") - 1]
     measured, noise = np.full((len(rows), 2), np.nan), noise_model.noise[latest]
     measured[places] = places_between(detections.positions, chains, shared) if fitted is None else fitted
-    share = GUESSED_NOISE if fitted is None else FITTED_NOISE
-    noise[places[shared]] = (share * noise_model.units[latest[places[shared]], None]) ** 2
+    units = noise_model.units[latest[places[shared]]]
+    blur = GUESSED_NOISE * units
+    if fitted is not None:
+        # The nearer to the blob's middle, the less of a body's outline shows.
+        outward = np.hypot(*(fitted - detections.positions[chains.rows])[shared].T)
+        blur = np.maximum(blur - 0.4 * outward, FITTED_NOISE * units)
+    noise[places[shared]] = blur[:, None] ** 2
 
     # A filter that went through a jump would be drawn off the detections on both sides of it.
     jumps = _jumps(rows, measured, noise_model.units[latest])

@@ -14,7 +14,7 @@ from pintrack.trackers.targets.noise import NoiseModel
 LAGS = np.array([1, 2, 4, 8, 16, 32])
 STRIDE = 2
 """The steps on each side of a detection over which its velocity is taken."""
-STARTLE = 0.9
+STARTLE = 0.8
 """Targets keep their heading less well in an encounter than on their own."""
 BLUR = 0.1
 """In sizes: how far off a target's centre may be as it goes into a blob."""
@@ -22,7 +22,6 @@ FAR = 1.5
 """Going on is likelier than turning back, but only within this reach."""
 FEWEST, MOST = 20, 1000
 """Pairs of detections at one lag."""
-SIGNS = ("turn", "swerve", "arc", "drift", "reach", "pace")
 
 
 class Gait:
@@ -49,20 +48,20 @@ class Gait:
             for at, lag in zip(pairs, LAGS, strict=True)
         ]
         curves = [
-            np.array([self._cosines(each, *pair).sum(axis=1) / (pair.shape[1] + FEWEST) for pair in pairs])
+            np.array([self._cosines(each, *pair).sum(axis=1) / (len(pair[0]) + FEWEST) for pair in pairs])
             for each in choices
         ]
-        best = int(np.argmax([each[:, :3].sum() for each in curves]))
+        best = int(np.argmax([each.sum() for each in curves]))
         self._headings, self._holding = choices[best], STARTLE * np.clip(curves[best], 0, 1)
-        drifts = [np.median(self._drift(*pair)) if pair.shape[1] > FEWEST else 1.0 for pair in pairs]
+        drifts = [np.median(self._drift(*pair)) if len(pair[0]) > FEWEST else 1.0 for pair in pairs]
         self._drifts = np.array(drifts)
 
     def _cosines(self, headings: Array, before: Ints, after: Ints) -> Floats:
-        """Of the turn, of each heading against the chord, and of the sum of those, which an arc makes 0."""
+        """Of the turn, and of each heading against the chord."""
         chord = self._places[after] - self._places[before]
         chord /= np.abs(chord) + 1e-9
-        one, other = headings[before] * chord.conj(), headings[after] * chord.conj()
-        return np.array([headings[before] * headings[after].conj(), one, other, one * other]).real
+        one, other = headings[before], headings[after]
+        return np.asarray((np.array([one, one, other]) * np.conj([other, chord, chord])).real)
 
     def _drift(self, before: Ints, after: Ints) -> Floats:
         """Return how far the velocities at the two ends miss the chord, as a share of the usual travel."""
@@ -75,7 +74,7 @@ class Gait:
         )
 
     def signs(self, before: Ints, after: Ints) -> Floats:
-        """Return (links, SIGNS) of what speaks against one detection's being followed by another."""
+        """Return what speaks for or against each link: its turn, swerve, drift, reach and change of pace."""
         time, speed, blur = (
             self._frames[after] - self._frames[before],
             self._speeds[before],
@@ -92,4 +91,4 @@ class Gait:
         reach = np.log1p(np.abs(self._places[after] - self._places[before]) ** 2 / (travel**2 + blur**2))
         paces = np.abs(self._velocities[[before, after]]) + 0.3 * speed
         pace = holding[0] * np.log(paces[0] / paces[1]) ** 2
-        return np.column_stack([turns[0], turns[1] + turns[2], turns[3], drift, np.minimum(reach, FAR), pace])
+        return np.column_stack([turns[0], turns[1] + turns[2], drift, np.minimum(reach, FAR), pace])

@@ -5,9 +5,8 @@ missing, and two paths that cross come out as two that bounce. So only the clear
 judged from both sides, and the doubtful detections are fitted in afterwards.
 """
 
-
 from pintrack.trackers.targets.chains import Chains
-from pintrack.trackers.targets.evidence import Evidence
+from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.merges import carry_through, find_merges, routes_of, without_pieces
 from pintrack.trackers.targets.recognition import recognised
 from pintrack.trackers.targets.routes import Routes
@@ -18,7 +17,7 @@ SHORT_GAP = 8
 SPARE_GAP = 2
 
 
-def join(evidence: Evidence, settings: LinkSettings) -> tuple[Chains, Routes]:
+def join(evidence: LinkEvidence, settings: LinkSettings) -> tuple[Chains, Routes]:
     continuation, crowd = evidence.continuation, evidence.crowd
     detections, noise_model = evidence.detections, evidence.noise_model
     worth = noise_model.worth
@@ -31,7 +30,7 @@ def join(evidence: Evidence, settings: LinkSettings) -> tuple[Chains, Routes]:
         shortest = min(settings.shortest_track, int(detections.frames[-1] - detections.frames[0]) + 1)
         return chains.only(chains.sums(worth) > shortest - 1) if settings.shortest_track > 1 else chains
 
-    fragments = crowd.fragments(evidence.forward)
+    fragments = evidence.fragments
     strength = fragments.sums(worth)
     # Three detections tell a heading. A detector that misses often leaves too few such runs.
     least = 3 if strength[strength > 2].sum() > 0.8 * strength[strength > 0].sum() else 2

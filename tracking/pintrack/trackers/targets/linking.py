@@ -12,7 +12,7 @@ from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.contradictions import contradiction
 from pintrack.trackers.targets.corrections import Anchors, corrected
 from pintrack.trackers.targets.counting import Census
-from pintrack.trackers.targets.evidence import Evidence
+from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.finishing import finish, throughout
 from pintrack.trackers.targets.forward import ForwardPass
 from pintrack.trackers.targets.gating import Gating
@@ -39,7 +39,7 @@ class Linking:
     """The variance in x and y of each detection."""
     unit: float
     """The usual size of a target, even if the detections are points."""
-    evidence: Evidence | None = None
+    evidence: LinkEvidence | None = None
     warning: str = ""
     """How the detections contradict the count."""
 
@@ -72,7 +72,7 @@ def link_detections(
         Chains.labelled(forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share))),
         Routes(),
     )
-    evidence = Evidence(detections, noise_model, chains, portraits, lambda: progress(FORWARD_SHARE))
+    evidence = LinkEvidence(detections, noise_model, chains, portraits, lambda: progress(FORWARD_SHARE))
     facts = limit, noise_model.noise, float(np.median(noise_model.units)), evidence
     if final:
         return Linking(detections, forward.rows(), np.full(len(chains), -1), *facts)
@@ -95,5 +95,5 @@ def link_detections(
     rows, warning = finish(detections, noise_model, chains, fitted, model, settings), ""
     if settings.count:
         rows = throughout(rows, frame_count, detections, noise_model)
-        warning = contradiction(detections, noise_model, rows, settings.count)
+        warning = contradiction(evidence, rows, settings.count)
     return Linking(detections, rows, names[births], *facts, warning)

@@ -13,7 +13,7 @@ import numpy as np
 from pintrack.arrays import Floats, Ints
 from pintrack.model.detections import Detections, separation
 from pintrack.trackers.targets.chains import Chains
-from pintrack.trackers.targets.evidence import Evidence
+from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.noise import NoiseModel
 from pintrack.trackers.targets.routes import Routes
 
@@ -95,7 +95,7 @@ def _forks(
     return list(zip(blobs[forks].tolist(), pairs, strict=True))
 
 
-def carry_through(evidence: Evidence, chains: Chains, merges: list[Merge]) -> tuple[Chains, list[Merge]]:
+def carry_through(evidence: LinkEvidence, chains: Chains, merges: list[Merge]) -> tuple[Chains, list[Merge]]:
     """Lead both targets through each merge that the chains do not contradict, and return those."""
     count = len(evidence.detections)
     labels, (earlier, later) = chains.labels(count), chains.links()
@@ -132,7 +132,7 @@ def _is_plain(merge: Merge, units: Floats) -> bool:
     return bool(((blobs > SWOLLEN * larger) & (pairs.min(axis=1) > PIECE_SIZE * larger)).all())
 
 
-def _crossed(evidence: Evidence, chains: Chains, labels: Ints, merges: list[Merge]) -> list[bool]:
+def _crossed(evidence: LinkEvidence, chains: Chains, labels: Ints, merges: list[Merge]) -> list[bool]:
     """Tell for each merge whether its first entry leaves as its second exit."""
     if not merges:
         return []

@@ -6,7 +6,7 @@ import scipy
 from pintrack.arrays import Ints
 from pintrack.trackers.targets.appearance import AppearanceModel
 from pintrack.trackers.targets.chains import Chains
-from pintrack.trackers.targets.evidence import Evidence
+from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.identities import settled
 from pintrack.trackers.targets.routes import Routes
 from pintrack.trackers.targets.settings import LinkSettings
@@ -22,13 +22,16 @@ HIDING = 6.0
 """The cost of an absence of any length, for a target that is recognised after it."""
 RECOGNISED = 2.0
 """What the looks must add to such a link at least."""
-MOTION = 1.0
-SHORTEST = 5
-GLANCE = 10
 CHANGED = -3.0
+"""Looks that differ by this much within a piece cut it."""
+GLANCE = 10
+"""The detections on each side that are compared for that."""
+SHORTEST = 5
+"""A shorter piece has no looks to speak of, and would be a stepping stone between two targets."""
 
 
-def recognised(evidence: Evidence, chains: Chains, routes: Routes, settings: LinkSettings) -> Chains:
+def recognised(evidence: LinkEvidence, chains: Chains, routes: Routes, settings: LinkSettings) -> Chains:
+    # The chains may hold swaps, which would make every target look like any other.
     if (model := evidence.appearance(evidence.runs)) is None:
         return chains
     continuation, crowd, frames = evidence.continuation, evidence.crowd, evidence.detections.frames
@@ -38,13 +41,13 @@ def recognised(evidence: Evidence, chains: Chains, routes: Routes, settings: Lin
     pieces = pieces.cut(crowd.marking(before[frames[after] - frames[before] > 1]))
     pieces = pieces.cut(crowd.marking(_changes(pieces, model)))
     kept = crowd.marking(np.concatenate([through.ravel(), chains.firsts, chains.lasts]))
-    pieces = pieces.only((pieces.lengths >= SHORTEST) | (pieces.sums(kept) > 0))
+    pieces = pieces.only((pieces.lengths >= SHORTEST) | (pieces.sums(kept.astype(np.float64)) > 0))
     if (count := len(pieces)) < 2:
         return chains
     labels, (tails, heads) = pieces.labels(len(frames)), continuation.ends(pieces)
 
     def keys(earlier: Ints, later: Ints) -> Ints:
-        return (earlier * count + later)[(earlier != later) & (np.minimum(earlier, later) >= 0)]
+        return np.extract((earlier != later) & (np.minimum(earlier, later) >= 0), earlier * count + later)
 
     made = keys(*labels[np.array(chains.restricted(labels >= 0).links())])
     carried = keys(*labels[through])
@@ -62,7 +65,7 @@ def recognised(evidence: Evidence, chains: Chains, routes: Routes, settings: Lin
         frames[heads.rows] - frames[tails.rows] - 1,
     )
     gains = plain - continuation.absence(tails.rows, heads.rows)
-    gains = np.where(gaps <= settings.longest_gap, MOTION * gains, -np.inf)
+    gains = np.where(gaps <= settings.longest_gap, gains, -np.inf)
     # One that is lost at the edge has left, and one that comes back there is a new target.
     hidden = ~(continuation.at_edge[tails.rows] | continuation.at_edge[heads.rows])
     gains[hidden] = np.maximum(gains, np.minimum(plain - HIDING, -RECOGNISED))[hidden]
@@ -76,7 +79,7 @@ def recognised(evidence: Evidence, chains: Chains, routes: Routes, settings: Lin
 
 
 def _changes(pieces: Chains, model: AppearanceModel) -> Ints:
-    """Return the detections after which a piece looks like another target, as when one steps out from behind."""
+    """Return the detections after which a piece looks like another target, who may have stepped out."""
     sums, cuts = (
         np.pad(model.looks[pieces.rows].cumsum(axis=0), ((1, 0), (0, 0))),
         np.arange(len(pieces.rows)) + 1,
@@ -87,4 +90,4 @@ def _changes(pieces: Chains, model: AppearanceModel) -> Ints:
         sums[cuts] - sums[np.maximum(cuts - GLANCE, starts)],
         sums[np.minimum(cuts + GLANCE, stops)] - sums[cuts],
     )
-    return pieces.rows[(odds < CHANGED) & (odds == scipy.ndimage.minimum_filter1d(odds, GLANCE))]
+    return np.extract((odds < CHANGED) & (odds == scipy.ndimage.minimum_filter1d(odds, GLANCE)), pieces.rows)

@@ -125,7 +125,7 @@ class LinkSettings:
     longest_absence: int = _setting(
         160,
         "Longest absence",
-        "The same, for a target that is recognised by its appearance. It is the longest gap if only that is given.",
+        "The same for a target that is known again by its looks. A longest gap that is given sets it too.",
         "frames",
         (0, 10_000),
     )
