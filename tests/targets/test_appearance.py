@@ -111,6 +111,17 @@ def test_real_swaps_get_higher_chances_and_the_looks_settle_them(varied):
     assert find_encounters(varied.link(True, True))["chance"].sum() < chances.sum() / 2
 
 
+def test_a_target_whose_looks_change_back_and_forth_stays_one(tmp_path):
+    time = np.arange(300)
+    paths = np.stack([np.column_stack([20 + 0.6 * time, np.full(300, y)]) for y in (20, 80, 140)], 1)
+    dark = (time // 50 % 2 == 0)[:, None, None]
+    turning = np.where(dark, film(paths[:, 1:2], shade=20), film(paths[:, 1:2], shade=80))
+    tifffile.imwrite(tmp_path / "discs.tif", np.minimum(turning, film(paths[:, ::2], shade=50)))
+    with pintrack.open_footage(tmp_path / "discs.tif") as footage:
+        tracks = pintrack.link_targets(pintrack.detect_targets(footage), footage)
+    assert [int(each.visible.sum()) for each in tracks.values()] == [300] * 3
+
+
 def test_the_pictures_and_the_count_beat_their_marks_on_the_reference_sets(shared):
     sets = {folder.name: (folder, found, truth) for folder, found, truth in reference_sets()}
     for name, count in (("PETS09-S2L1", 0), ("zebrafish", 14)):

@@ -69,7 +69,7 @@ class LinkEvidence:
 
     @cached_property
     def _distinct(self) -> bool:
-        """Tell whether the targets differ at all. A blob of two differs from either, so those are left out."""
+        """Tell whether the targets differ at all. Blobs of two are left out, since those always do."""
         if self.portraits is None or np.isnan(areas := self.portraits.areas).all():
             return False
         model = self._learned(self.runs.restricted(np.abs(areas / np.nanmedian(areas) - 1) < USUAL_AREA))

@@ -19,7 +19,7 @@ from pintrack.trackers.targets.settings import LinkSettings
 SIZE_FRAMES = 3.0
 """Standard deviation of the window over which a box's size is averaged."""
 GUESSED_NOISE, FITTED_NOISE = 0.25, 0.12
-"""Standard deviations, in sizes, of a target's place within a shared blob: without its pixels, and at best."""
+"""Standard deviations, in sizes, of a place within a shared blob: without its pixels, and at best."""
 
 
 def finish(

@@ -14,11 +14,17 @@ from pintrack.trackers.targets.chains import Chains, groups_of
 
 MARGINS = (8.0, 6.0, 4.0, 3.0, 2.0, 1.0, -np.inf)
 """The log odds by which a link must beat its best alternative, round after round."""
+PLAIN = 0.5
 Learner = Callable[[Chains], AppearanceModel | None]
 
 
-def settled(pieces: Chains, earlier: Ints, later: Ints, gains: Floats, learn: Learner) -> Ints:
-    """Choose among links, as `optimal` does. An index beyond the pieces stands for one with no looks."""
+def settled(
+    pieces: Chains, earlier: Ints, later: Ints, gains: Floats, learn: Learner, plain: Bools | None = None
+) -> Ints:
+    """Choose among links, as `optimal` does. An index beyond the pieces stands for one with no looks.
+
+    A `plain` link gives way to a better one, but the looks alone do not break it.
+    """
     if not len(gains):
         return np.empty(0, np.int64)
     count = max(len(pieces), int(max(earlier.max(), later.max())) + 1)
@@ -34,6 +40,8 @@ def settled(pieces: Chains, earlier: Ints, later: Ints, gains: Floats, learn: Le
                 sums = np.zeros_like(looks)
                 np.add.at(sums, groups, looks)
                 worth = worth + model.odds(sums[groups[tails]], sums[groups[heads]])
+            if plain is not None:
+                worth = np.where(plain[pairs], np.maximum(worth, PLAIN), worth)
             chosen = optimal(tails, heads, worth)
             leads = _leads(tails, heads, worth, chosen, count)
             sure = (leads >= margin) & (

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from pintrack.arrays import Ints
+from pintrack.arrays import Bools, Floats, Ints
 from pintrack.trackers.targets.appearance import AppearanceModel
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.evidence import LinkEvidence
@@ -26,6 +26,8 @@ CHANGED = -3.0
 """Looks that differ by this much within a piece cut it."""
 GLANCE = 10
 """The detections on each side that are compared for that."""
+BRIEF = 10
+"""Within so few frames, one target does not vanish and another appear in its place."""
 SHORTEST = 5
 """A shorter piece has no looks to speak of, and would be a stepping stone between two targets."""
 
@@ -34,48 +36,76 @@ def recognised(evidence: LinkEvidence, chains: Chains, routes: Routes, settings:
     # The chains may hold swaps, which would make every target look like any other.
     if (model := evidence.appearance(evidence.runs)) is None:
         return chains
-    continuation, crowd, frames = evidence.continuation, evidence.crowd, evidence.detections.frames
+    crowd, frames = evidence.crowd, evidence.detections.frames
     blobs, through = crowd.marking(routes.blobs), np.array(list(routes.between), np.int64).reshape(-1, 2).T
-    before, after = chains.restricted(~blobs).links()
-    pieces = crowd.parted(chains.restricted(~blobs), through.ravel())
-    pieces = pieces.cut(crowd.marking(before[frames[after] - frames[before] > 1]))
+    own = chains.restricted(~blobs)
+    before, after = own.links()
+    pieces = crowd.parted(own, through.ravel()).cut(crowd.marking(before[frames[after] - frames[before] > 1]))
     pieces = pieces.cut(crowd.marking(_changes(pieces, model)))
     kept = crowd.marking(np.concatenate([through.ravel(), chains.firsts, chains.lasts]))
     pieces = pieces.only((pieces.lengths >= SHORTEST) | (pieces.sums(kept.astype(np.float64)) > 0))
-    if (count := len(pieces)) < 2:
+    if len(pieces) < 2:
         return chains
-    labels, (tails, heads) = pieces.labels(len(frames)), continuation.ends(pieces)
+    labels = pieces.labels(len(frames))
+    made, carried = (labels[rows] for rows in (np.array(own.restricted(labels >= 0).links()), through))
+    made, carried = (each[:, (each[0] != each[1]) & (each >= 0).all(axis=0)] for each in (made, carried))
+    earlier, later, gains, plain = _links(evidence, pieces, made, carried, settings)
+    chosen = settled(pieces, earlier, later, gains, evidence.appearance, plain)
+    chains = _reunited(pieces.joined(earlier[chosen], later[chosen]), pieces.firsts[made], frames)
+    return crowd.filled(chains).restricted(~blobs)
 
-    def keys(earlier: Ints, later: Ints) -> Ints:
-        return np.extract((earlier != later) & (np.minimum(earlier, later) >= 0), earlier * count + later)
 
-    made = keys(*labels[np.array(chains.restricted(labels >= 0).links())])
-    carried = keys(*labels[through])
-    near = keys(*continuation.candidates(tails, heads, settings.longest_gap))
-    waiting = tails._replace(velocity=0 * tails.velocity)
-    every = np.unique(
-        np.concatenate(
-            [made, carried, near, keys(*continuation.candidates(waiting, heads, settings.longest_absence))]
-        )
+def _links(
+    evidence: LinkEvidence, pieces: Chains, made: Ints, carried: Ints, settings: LinkSettings
+) -> tuple[Ints, Ints, Floats, Bools]:
+    """Return the links that are worth weighing, their gains but for the looks, and which are plain.
+
+    `made` are (2, links) of the pieces that were joined, and `carried` of those that a blob lies between.
+    """
+    continuation, frames = evidence.continuation, evidence.detections.frames
+    tails, heads = continuation.ends(pieces)
+    near = continuation.candidates(tails, heads, settings.longest_gap)
+    waiting = continuation.candidates(
+        tails._replace(velocity=0 * tails.velocity), heads, settings.longest_absence
     )
-    earlier, later = np.divmod(every, count)
+    keys = [pairs[0] * len(pieces) + pairs[1] for pairs in (made, carried, near, waiting)]
+    every = np.unique(np.concatenate(keys))
+    (earlier, later), habitual, shared = (
+        np.divmod(every, len(pieces)),
+        np.isin(every, keys[0]),
+        np.isin(every, keys[1]),
+    )
     tails, heads = tails.take(earlier), heads.take(later)
-    plain, gaps = (
+    fits, gaps = (
         continuation.gains(pieces, earlier, later, tails, heads),
         frames[heads.rows] - frames[tails.rows] - 1,
     )
-    gains = plain - continuation.absence(tails.rows, heads.rows)
-    gains = np.where(gaps <= settings.longest_gap, gains, -np.inf)
+    gains = np.where(
+        gaps <= settings.longest_gap, fits - continuation.absence(tails.rows, heads.rows), -np.inf
+    )
     # One that is lost at the edge has left, and one that comes back there is a new target.
-    hidden = ~(continuation.at_edge[tails.rows] | continuation.at_edge[heads.rows])
-    gains[hidden] = np.maximum(gains, np.minimum(plain - HIDING, -RECOGNISED))[hidden]
-    gains[continuation.at_edge[tails.rows] & continuation.at_edge[heads.rows] & (gains < 0)] = -np.inf
-    shared, habitual = np.isin(every, carried), np.isin(every, made)
+    edges = continuation.at_edge[[tails.rows, heads.rows]].sum(axis=0)
+    gains = np.where(edges == 0, np.maximum(gains, np.minimum(fits - HIDING, -RECOGNISED)), gains)
+    gains[(edges == 2) & (gains < 0)] = -np.inf
     gains[shared] = CARRIED - evidence.cost(tails.take(shared.nonzero()[0]), heads.take(shared.nonzero()[0]))
     gains[habitual] = np.maximum(gains[habitual], 0) + HABIT
-    likely = np.flatnonzero(gains > HOPELESS)
-    chosen = likely[settled(pieces, earlier[likely], later[likely], gains[likely], evidence.appearance)]
-    return crowd.filled(pieces.joined(earlier[chosen], later[chosen])).restricted(~blobs)
+    likely = gains > HOPELESS
+    return earlier[likely], later[likely], gains[likely], (habitual & ((gaps < BRIEF) | shared))[likely]
+
+
+def _reunited(chains: Chains, former: Ints, frames: Ints) -> Chains:
+    """Unite two chains that were one and now take turns: one target with two looks, as when a wing opens."""
+    labels, parts = chains.labels(len(frames)), chains.parts()
+    for pair in former.T:
+        one, other = labels[pair]
+        ours, theirs = frames[parts[one]], frames[parts[other]]
+        if (
+            one != other
+            and max(ours[0], theirs[0]) < min(ours[-1], theirs[-1])
+            and not np.isin(ours, theirs).any()
+        ):
+            labels[parts[other]], parts[one] = one, np.union1d(parts[one], parts[other])
+    return Chains.labelled(labels)
 
 
 def _changes(pieces: Chains, model: AppearanceModel) -> Ints:
