@@ -18,6 +18,8 @@ from scipy.special import logit
 from scipy.stats import mannwhitneyu
 
 import pintrack
+from pintrack.filters.gates import gate_limit, squared_distance
+from pintrack.model.step import unpacked
 from pintrack.trackers.targets import crossing, evidence
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.detector import Detector
@@ -87,6 +89,13 @@ class Case:
         animals[blobs] = np.arange(blobs.shape[1])
         return np.where(np.bincount(blobs.ravel(), minlength=len(animals)) == 1, animals, -1)
 
+    def within_blobs(self, linking):
+        """Return how far each place in a shared blob is from an animal, and whether its ellipse holds one."""
+        rows = linking.rows[linking.rows["assignment"] == Assignment.MERGED]
+        offsets = self.paths[rows["frame"]] - rows["position"][:, None]
+        squared = squared_distance(offsets, unpacked(rows["covariance"])[:, None])
+        return np.linalg.norm(offsets, axis=2).min(axis=1), squared.min(axis=1) < gate_limit(0.95)
+
     def swaps(self, linking):
         """Return the chance given to each encounter, and whether one of the two came out as the other."""
         animals, encounters = self.animals(), find_encounters(linking)
@@ -140,12 +149,13 @@ def fit(cases=None):
 def arenas(cases=None):
     ways = list(product((False, True), repeat=2))
     print("IDF1 (tracks): no options, the pictures, the count, both; then the encounters with both")
-    swaps = {each: [] for each in ways}
+    swaps, blobs = ({each: [] for each in ways} for _ in range(2))
     for recipe, case in cases or ((recipe, Case(*recipe)) for recipe in LEFT_OUT):
         print(f"{recipe[1]:2} {recipe[0]:9} variety {recipe[4]:<3}", end="")
         for each in ways:
             linking = case.link(*each)
             swaps[each].append(case.swaps(linking))
+            blobs[each].append(case.within_blobs(linking))
             print("  {IDF1:5.1f} ({tracks:2})".format(**case.score(linking)), end="")
         print(f"  {len(swaps[each][-1][0]):4}", linking.warning, flush=True)
     for (counted, pictured), found in swaps.items():
@@ -159,6 +169,8 @@ def arenas(cases=None):
         print(
             f"{chances.sum():.0f} expected, area under the curve {area:.2f}, {early:.0%} in the first quarter"
         )
+        errors, held = map(np.concatenate, zip(*blobs[counted, pictured], strict=True))
+        print(f"  in blobs: {errors.mean():.1f} px off, {held.mean():.0%} within the 95% ellipse")
         bins = np.digitize(chances, (0.01, 0.05, 0.2))
         print(
             *(

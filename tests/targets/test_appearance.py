@@ -7,7 +7,6 @@ import tifffile
 import pintrack
 from pintrack.errors import PintrackWarning
 from pintrack.trackers.targets.encounters import find_encounters
-from pintrack.trackers.targets.rows import Assignment
 from pintrack.trackers.targets.settings import LinkSettings
 from tests.benchmarks.identities import Case
 from tests.benchmarks.mot_scores import score, table_of
@@ -95,13 +94,9 @@ def test_the_looks_of_clones_do_no_harm(clones, counted):
 
 
 def test_the_pixels_of_a_blob_are_split_between_its_animals(clones):
-    errors = []
-    for linking in (clones.link(True, False), clones.link(True, True)):
-        rows = linking.rows[linking.rows["assignment"] == Assignment.MERGED]
-        errors.append(
-            np.linalg.norm(clones.paths[rows["frame"]] - rows["position"][:, None], axis=2).min(axis=1)
-        )
-    assert len(errors[1]) > 100 and errors[1].mean() < 0.85 * errors[0].mean()
+    (guessed, _), (fitted, held) = (clones.within_blobs(clones.link(True, each)) for each in (False, True))
+    assert len(fitted) > 100 and fitted.mean() < 0.85 * guessed.mean()
+    assert held.mean() > 0.9
 
 
 def test_real_swaps_get_higher_chances_and_the_looks_settle_them(varied):

@@ -182,7 +182,7 @@ def test_encounters_that_the_first_release_stored_are_still_queued(project):
     links = record.links_in(project)
     old = repack_fields(links.encounters[[name for name in ENCOUNTER.names if name != "chance"]])
     project.attach("", record.LINKS, record.pack_links(replace(links, encounters=old)))
-    assert [item.reason for item in encounter_items(project)] == ["close encounter"]
+    assert [(item.reason, item.odds) for item in encounter_items(project)] == [("close encounter", "")]
 
 
 def test_accepted_frames_and_pins_outlast_even_a_run_that_finds_nothing(project):

@@ -76,7 +76,7 @@ def test_a_swap_from_the_queue_survives_detecting_again_and_reopening(user, answ
     first, second, third = names(user, 2)
     assert names(user, 38) == [first, second, third]
     user.press("Q")
-    assert "close encounter" in user.message and abs(user.frame - 20) <= 1
+    assert "close encounter, <1% swapped" in user.message and abs(user.frame - 20) <= 1
     user.press("X")
     assert names(user, 38) == [second, first, third]
     answers.append(tmp_path / "work.pintrack")
@@ -139,8 +139,10 @@ def test_detections_from_a_file_with_their_gates_and_lines(user, answers, tmp_pa
 
 def test_the_count_is_set_in_the_panel_which_says_how_it_is_contradicted(user):
     user.press("D")
-    user.panel.linking.editors["count"].setValue(2)
-    link(user)
+    count = user.panel.linking.editors["count"]
+    count.setFocus(), count.selectAll(), QTest.keyClicks(count, "2")
+    QTest.mouseClick(user.panel.go, LEFT)
+    user.wait(lambda: user.project.tracks)
     assert len(user.project.tracks) == 2
     assert "contradict a count of 2" in user.message
     assert user.panel.warning.isVisible() and "up to 3 on frame 0" in user.panel.warning.text()

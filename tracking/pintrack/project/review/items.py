@@ -22,6 +22,14 @@ class Item:
     """A track that this one may have been confused with."""
     good: int | None = None
     """The last frame before the failure that was checked, or is not in doubt."""
+    swapped: float | None = None
+    """The chance that the two changed places."""
+
+    @property
+    def odds(self) -> str:
+        if self.swapped is None:
+            return ""
+        return "<1% swapped" if self.swapped < 0.01 else f"{min(self.swapped, 0.99):.0%} swapped"
 
 
 Visit = tuple[Item, ...]

@@ -28,12 +28,9 @@ def _open_encounters(project: Project) -> Iterator[Item]:
             continue
         tracks = [project.tracks[each] for each in entering]
         if not any(start <= frame <= end for track in tracks for start, end in track.accepted):
-            reason = "close encounter" + (_in_words(encounter["chance"]) if "chance" in names else "")
-            yield Item(entering[0], frame, first, last, reason, float(encounter["stake"]), entering[1])
-
-
-def _in_words(chance: float) -> str:
-    return f", {chance:.0%} swapped" if chance >= 0.01 else ", <1% swapped"
+            chance = float(encounter["chance"]) if "chance" in names else None
+            what = "close encounter", float(encounter["stake"])
+            yield Item(entering[0], frame, first, last, *what, entering[1], swapped=chance)
 
 
 def _tracks_at(project: Project, frame: int, places: Floats, likely: list[int]) -> list[int] | None:

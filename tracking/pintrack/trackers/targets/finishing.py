@@ -64,11 +64,9 @@ def finish(
             filtered if model.optimal() is model else filter_tracks(model.optimal(), *data)
         )
     rows["position"], rows["covariance"] = mean[:, :2], packed(covariance)
-    # Across a long gap a path may swing wide, but not beyond where any target has been.
-    unseen, scene = (
-        rows["detection"] < 0,
-        (detections.positions.min(axis=0), detections.positions.max(axis=0)),
-    )
+    # Across a long gap or in a blob a path may swing wide, but not beyond where any target has been.
+    unseen = rows["assignment"] != Assignment.MATCHED
+    scene = detections.positions.min(axis=0), detections.positions.max(axis=0)
     if settings.smooth:
         # A detector's errors persist from frame to frame, so no smoother averages them away.
         rows["covariance"][:, ::2] += noise

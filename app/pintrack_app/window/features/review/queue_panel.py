@@ -76,7 +76,7 @@ class QueuePanel(QWidget):
     def _look_of(self, visit: Visit) -> tuple[str, str, str]:
         track = self._session.project.tracks[visit[0].track]
         if len(visit) == 1:
-            return track.name, track.colour, visit[0].reason
+            return track.name, track.colour, visit[0].odds or visit[0].reason
         return title_of(self._session.animals.names.get(track.id, "")), "text", f"{len(visit)} parts"
 
 

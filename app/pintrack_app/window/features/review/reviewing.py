@@ -179,9 +179,10 @@ class Reviewing(QObject):
         names = [split(session.project.tracks[each.track].name)[1] for each in left if each is not item]
         then = f" (then {', '.join(names)})" if names else ""
         swap = "X swaps the two, " if item.other is not None else ""
+        odds = item.odds and f", {item.odds}"
         hide = "Ctrl+Shift+H: all hidden" if item.reason == COVERED else "H: hidden"
         self._advise(
-            f"{session.project.tracks[item.track].name}: {item.reason}{then}.  "
+            f"{session.project.tracks[item.track].name}: {item.reason}{odds}{then}.  "
             f"Click it, Y accepts, {swap}{hide}, Space loops, Q goes on."
             if item in left
             else "Done here. Q goes on."

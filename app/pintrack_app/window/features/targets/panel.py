@@ -43,6 +43,8 @@ class TargetsPanel(QWidget):
             "tuple[int, object]", self.detecting.rows.getWidgetPosition(self.detecting.editors["threshold"])
         )
         self.detecting.rows.insertRow(place + 1, self.level)
+        # The count matters more than any other setting, so it stands by the button.
+        count = self.linking.rows.takeRow(self.linking.editors["count"])
         for widget in (self.level, self.preview_switch, self.shape):
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.summary, self.warning = Paragraph(role="muted"), Paragraph(role="warning")
@@ -51,14 +53,14 @@ class TargetsPanel(QWidget):
         )
         tools = [tool_button(commands[name]) for name in ("mask_keep", "mask_out", "clear_mask")]
         sections = (
-            column(self.go, self.warning),
+            column(row(count.labelItem.widget(), count.fieldItem.widget(), self.go), self.warning),
             column(heading, self.summary, self.use_footage, self.detecting),
             column(row(Label("Mask", "heading"), None, self.shape), row(*tools, None)),
             column(Label("Link", "heading"), self.linking),
         )
         self.setLayout(column(*sections, None, margins=(12, 10), spacing=12))
 
-        self.go.clicked.connect(targeting.run)
+        self.go.clicked.connect(self._run)
         self.use_footage.clicked.connect(targeting.use_footage)
         self.detecting.changed.connect(targeting.set_detecting)
         self.detecting.changed.connect(lambda: self.preview_switch.setChecked(True))
@@ -77,6 +79,11 @@ class TargetsPanel(QWidget):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._preview.switch(False)
+
+    def _run(self) -> None:
+        if editor := self.focusWidget():  # a number that is being typed counts once its box is left
+            editor.clearFocus()
+        self._targeting.run()
 
     def _show_settings(self) -> None:
         targeting = self._targeting
