@@ -8,8 +8,8 @@ speed    frames a second with the pictures, for 20 targets
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from itertools import combinations, product
-from pathlib import Path
 
 import av
 import numpy as np
@@ -45,29 +45,38 @@ LEFT_OUT = [
 ]
 
 
-def encode(arena, path):
-    with av.open(str(path), "w") as file:
-        stream = file.add_stream("libx264", 25, {"crf": "20", "preset": "veryfast"})
-        stream.width, stream.height = arena.width, arena.height
-        for picture in map(arena.read, range(len(arena))):
-            file.mux(
-                stream.encode(av.VideoFrame.from_ndarray(picture, "rgb24" if picture.ndim == 3 else "gray"))
-            )
-        file.mux(stream.encode())
+@contextmanager
+def film_of(arena):
+    """Compress the pictures as a camera would. With its macroblock tree, x264 is not repeatable."""
+    options = {"crf": "20", "preset": "veryfast", "x264-params": "mbtree=0:threads=1"}
+    with tempfile.TemporaryDirectory() as folder:
+        with av.open(f"{folder}/arena.mp4", "w") as file:
+            stream = file.add_stream("libx264", 25, options)
+            stream.width, stream.height = arena.width, arena.height
+            for picture in map(arena.read, range(len(arena))):
+                file.mux(
+                    stream.encode(
+                        av.VideoFrame.from_ndarray(picture, "rgb24" if picture.ndim == 3 else "gray")
+                    )
+                )
+            file.mux(stream.encode())
+        with pintrack.open_footage(f"{folder}/arena.mp4") as film:
+            yield film
 
 
 class Case:
-    """An arena, compressed as a camera would, with its detections."""
+    """An arena with its detections, from its own pictures or from a film of them."""
 
-    def __init__(self, *recipe):
-        arena = Arena(*recipe)
+    def __init__(self, arena, film=None):
         self.paths, self.side = arena.paths, 0.8 * arena.kind.length
-        with tempfile.TemporaryDirectory() as folder:
-            encode(arena, Path(folder, "arena.mp4"))
-            with pintrack.open_footage(Path(folder, "arena.mp4")) as footage:
-                detector = Detector(footage, DetectSettings(), None, None)
-                self.found = detector.run()
-                self.portraits = Portraits.of(self.found, detector, lambda share: None)
+        detector = Detector(film or arena, DetectSettings(), None, None)
+        self.found = detector.run()
+        self.portraits = Portraits.of(self.found, detector, lambda share: None)
+
+    @classmethod
+    def filmed(cls, recipe):
+        with film_of(arena := Arena(*recipe)) as film:
+            return cls(arena, film)
 
     def link(self, counted, pictured):
         settings = LinkSettings(count=self.paths.shape[1] * counted)
@@ -135,8 +144,8 @@ def logistic(margins):
     return minimize(lambda w: np.logaddexp(0, -margins @ w).sum() + w @ w / 2, np.zeros(margins.shape[1])).x
 
 
-def fit(cases=None):
-    cases = cases or [Case(*recipe) for recipe in TUNING]
+def fit():
+    cases = [Case.filmed(recipe) for recipe in TUNING]
     rows = [rivalries(case, case.link(True, pictured)) for case in cases for pictured in (False, True)]
     evidence.WEIGHTS, crossing.LINE = logistic(np.vstack(rows)), (0, 1)
     print("WEIGHTS", evidence.WEIGHTS.round(2).tolist(), "from", sum(map(len, rows)), "pairs")
@@ -146,11 +155,12 @@ def fit(cases=None):
     print("LINE", logistic(margins).round(2).tolist(), "from", len(chances), "encounters")
 
 
-def arenas(cases=None):
+def arenas():
     ways = list(product((False, True), repeat=2))
     print("IDF1 (tracks): no options, the pictures, the count, both; then the encounters with both")
     swaps, blobs = ({each: [] for each in ways} for _ in range(2))
-    for recipe, case in cases or ((recipe, Case(*recipe)) for recipe in LEFT_OUT):
+    for recipe in LEFT_OUT:
+        case = Case.filmed(recipe)
         print(f"{recipe[1]:2} {recipe[0]:9} variety {recipe[4]:<3}", end="")
         for each in ways:
             linking = case.link(*each)
@@ -181,13 +191,11 @@ def arenas(cases=None):
 
 
 def speed():
-    with tempfile.TemporaryDirectory() as folder:
-        encode(Arena("ants", 20, 900, 5), path := Path(folder, "arena.mp4"))
-        for count in (0, 20):
+    for count in (0, 20):
+        with film_of(Arena("ants", 20, 900, 5)) as film:
             start = time.perf_counter()
-            with pintrack.open_footage(path) as footage:
-                pintrack.link_targets(pintrack.detect_targets(footage), footage, count=count)
-            print(f"count {count}: {len(footage) / (time.perf_counter() - start):.0f} frames a second")
+            pintrack.link_targets(pintrack.detect_targets(film), film, count=count)
+            print(f"count {count}: {len(film) / (time.perf_counter() - start):.0f} frames a second")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import pintrack
 from pintrack.errors import PintrackWarning
 from pintrack.trackers.targets.encounters import find_encounters
 from pintrack.trackers.targets.settings import LinkSettings
+from tests.arenas import Arena
 from tests.benchmarks.identities import Case
 from tests.benchmarks.mot_scores import score, table_of
 from tests.benchmarks.targets import pictured, reference_sets
@@ -16,12 +17,12 @@ from tests.target_scenes import film
 
 @pytest.fixture(scope="module")
 def varied():
-    return Case("fish", 5, 400, 11, 2)
+    return Case(Arena("fish", 5, 400, 11, 2))
 
 
 @pytest.fixture(scope="module")
 def clones():
-    return Case("flies", 5, 400, 12, 0)
+    return Case(Arena("flies", 5, 400, 12, 0))
 
 
 @pytest.fixture

@@ -37,6 +37,20 @@ def centres(name="out.txt"):
     return paths[:, np.argsort(paths[0, :, 1])]
 
 
+def test_a_count_gives_that_many_tracks_or_says_what_is_against_it(capsys):
+    assert run("targets clip.tif --count 2 --out out.txt") == 0
+    assert centres() == pytest.approx(PATHS, abs=2) and not capsys.readouterr().err
+    assert run("link det.txt --count 1 --out out.txt") == 0
+    assert centres().shape == (40, 1, 2)
+    assert "det.txt: the detections contradict a count of 1: 40 of the 40" in capsys.readouterr().err
+
+
+def test_options_that_were_short_enough_still_are():
+    assert run("targets clip.tif --detector corners --co 3 --a jpda --out short.txt") == 0
+    assert run("targets clip.tif --detector corners --corners 3 --association jpda --out long.txt") == 0
+    assert Path("short.txt").read_text() == Path("long.txt").read_text() != ""
+
+
 def test_link_writes_motchallenge_text():
     assert run("link det.txt --out out.txt") == 0
     assert centres() == pytest.approx(PATHS, abs=0.1)

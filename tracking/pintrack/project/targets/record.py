@@ -105,7 +105,7 @@ def links_in(project: Project) -> Links:
 @lru_cache(1)
 def _links(data: bytes) -> Links:
     facts, arrays = _unpack(data)
-    return Links(LinkSettings(**_known(facts, LinkSettings)), **_known(facts | arrays, Links))
+    return Links(LinkSettings.of(**_known(facts, LinkSettings)), **_known(facts | arrays, Links))
 
 
 def _known(values: dict[str, Any], kind: Any) -> dict[str, Any]:

@@ -20,6 +20,7 @@ LAGS = (2, 4, 8, 16, 32)
 """In samples, between two of one target that are compared."""
 FEWEST = 12
 LONGEST = 0.15
+"""The share of those pairs whose lags count as long."""
 SHRINKAGE = 0.05
 CHANCE_EXCESS = 0.5
 """Of a target's own variance: a smaller difference between targets is put down to chance."""

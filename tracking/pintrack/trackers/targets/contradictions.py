@@ -13,6 +13,7 @@ from pintrack.trackers.targets.rows import by_target
 OFTEN, SELDOM = 0.2, 0.01
 """Shares of the frames."""
 LASTING = 8
+"""The detections that make a chain a target."""
 LONG = 40
 """Frames for which a spare detection is no speck, and an absence no miss."""
 

@@ -15,7 +15,7 @@ PAUSE = 5
 ENCOUNTER = np.dtype(
     [
         ("targets", "<i8", 2),
-        ("frame", "<i8"),  # on which they were closest
+        ("frame", "<i8"),  # on which a swap is likeliest
         ("first", "<i8"),  # the frame before they met, if both were there
         ("last", "<i8"),
         ("positions", "<f8", (2, 2, 2)),  # on the first and the last frame, of each target

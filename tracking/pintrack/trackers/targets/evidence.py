@@ -15,11 +15,12 @@ from pintrack.trackers.targets.gait import Gait
 from pintrack.trackers.targets.noise import NoiseModel
 from pintrack.trackers.targets.portraits import Portraits
 
-WEIGHTS = np.array([0.13, 0.36, 0.36, 0.44, 0.59, -2.12, 1.77])
+WEIGHTS = np.array([0.13, 0.36, 0.39, 0.41, 0.59, -2.14, 1.89])
 """Log odds for each of `LinkEvidence.signs`. `python -m tests.benchmarks.identities fit` fits them."""
 MORE_MISMATCH = 0.35
 """Real people and fish bear out the mismatch better than the generated animals of that fit do."""
 USUAL_AREA = 0.3
+"""A blob within this share of the median area is one whole target."""
 DISTINCT = 6.0
 """How many times its own variance a target must differ from others. Generated clones reach 5 by chance."""
 

@@ -15,6 +15,7 @@ from pintrack.trackers.targets.chains import Chains, groups_of
 MARGINS = (8.0, 6.0, 4.0, 3.0, 2.0, 1.0, -np.inf)
 """The log odds by which a link must beat its best alternative, round after round."""
 PLAIN = 0.5
+"""The least that a plain link gains."""
 Learner = Callable[[Chains], AppearanceModel | None]
 
 

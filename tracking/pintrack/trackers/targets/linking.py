@@ -68,19 +68,18 @@ def link_detections(
     model, frame_count = motion_model(settings, noise_model), frame_count or int(detections.frames[-1]) + 1
     final = not (settings.offline or settings.smooth or settings.count or len(claimed))
     forward = ForwardPass(Gating(detections, noise_model, settings), model, logging=final)
-    chains, routes = (
-        Chains.labelled(forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share))),
-        Routes(),
-    )
+    chains = Chains.labelled(forward.run(frame_count, lambda share: progress(FORWARD_SHARE * share)))
     evidence = LinkEvidence(detections, noise_model, chains, portraits, lambda: progress(FORWARD_SHARE))
     facts = limit, noise_model.noise, float(np.median(noise_model.units)), evidence
     if final:
         return Linking(detections, forward.rows(), np.full(len(chains), -1), *facts)
 
+    routes = Routes()
     if settings.count:
         chains, routes = Census(evidence, settings.longest_gap).solve(settings.count, claimed)
     elif settings.offline:
         chains, routes = join(evidence, settings)
+    # A blob that several targets share says nothing of who is who.
     single = ~np.isin(claimed, routes.blobs)
     claimed, identities = claimed[single], identities[single]
     if len(claimed):

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 UPRIGHT = 1.3
 """Targets stand upright, as people do, if nine boxes in ten are this much higher than wide."""
+_BATCH = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +54,9 @@ class Portraits:
     @property
     def axes(self) -> Array:
         """Towards the heavy end of each blob."""
-        pixels = np.nan_to_num(self.specks.astype(np.float32)).view(np.complex64)[..., 0]
-        pixels -= pixels.mean(axis=1, keepdims=True)
-        axes = np.exp(0.5j * np.angle((pixels**2).sum(axis=1)))
-        return np.asarray(-axes * np.sign(((pixels / axes[:, None]).real ** 3).sum(axis=1)))
+        return np.concatenate(
+            [_axes(each) for each in np.array_split(self.specks, len(self.specks) // _BATCH + 1)]
+        )
 
     def are_of(self, detections: Detections) -> bool:
         ours, names = self.detections, ("frames", "positions", "sizes")
@@ -68,3 +68,10 @@ class Portraits:
             return self
         _, rows = self.detections.nearest(detections.frames, detections.positions)
         return type(self)(detections, self.traits[rows], self.specks[rows])
+
+
+def _axes(specks: Array) -> Array:
+    pixels = np.nan_to_num(specks.astype(np.float32)).view(np.complex64)[..., 0]
+    pixels -= pixels.mean(axis=1, keepdims=True)
+    axes = np.exp(0.5j * np.angle((pixels**2).sum(axis=1)))
+    return np.asarray(-axes * np.sign(((pixels / axes[:, None]).real ** 3).sum(axis=1)))

@@ -19,7 +19,7 @@ class Routes:
     whole: list[Ints] = field(default_factory=list)
     """The detections of each target that is never seen by itself."""
     blobs: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    """The detections that hold several targets, and so say nothing of who is who."""
+    """The detections that hold several targets."""
 
     def taken_by(self, chains: Chains) -> Chains:
         """Add the detections that each chain passes through. A shared blob is then in several chains."""

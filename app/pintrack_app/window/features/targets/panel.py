@@ -102,6 +102,7 @@ class TargetsPanel(QWidget):
             offline=not linking.count,
             appearance=linking.offline or bool(linking.count),
             longest_gap=linking.offline or bool(linking.count),
+            longest_absence=linking.offline and linking.appearance and not linking.count,
             shortest_track=linking.offline and not linking.count,
             min_score=targeting.file is not None,
         )

@@ -71,10 +71,11 @@ class Targeting(QObject):
         self.changed.emit()
 
     def set_linking(self, name: str, value: Any) -> None:
+        kept = {} if name == "preset" else asdict(self.linking)
+        if name == "longest_gap":  # as on the command line, it sets the longest absence too
+            del kept["longest_absence"]
         with self._session.attempt("changed"):
-            self.linking = LinkSettings.of(
-                **({} if name == "preset" else asdict(self.linking)) | {name: value}
-            )
+            self.linking = LinkSettings.of(**kept | {name: value})
         self.changed.emit()
 
     def use_footage(self) -> None:
