@@ -12,6 +12,7 @@ import sys
 import time
 from functools import partial
 from importlib.util import find_spec
+from timeit import timeit
 
 import numpy as np
 
@@ -128,13 +129,10 @@ def video():
                 )
 
 
-def milliseconds(work, frames, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return 1000 * min(times) / frames
+def milliseconds(works, frames, repeats):
+    """They take turns, so that a slow spell of the machine falls on all."""
+    times = [[timeit(work, "gc.enable()", number=1) for work in works.values()] for _ in range(repeats)]
+    return dict(zip(works, 1000 * np.min(times, axis=0) / frames, strict=True))
 
 
 def byte_track(found):
@@ -155,10 +153,8 @@ def speed():
             works["count"] = partial(linked, found, count=len(set(truth[:, 1])))
         if find_spec("trackers"):
             works["ByteTrack"] = byte_track(found)
-        times = (
-            f"{name} {milliseconds(work, found.frames[-1] + 1, 9):.2f} ms" for name, work in works.items()
-        )
-        print(f"{folder.name:14}", *times, flush=True)
+        times = milliseconds(works, found.frames[-1] + 1, 25)
+        print(f"{folder.name:14}", *(f"{name} {each:.2f} ms" for name, each in times.items()), flush=True)
 
 
 def crowd():

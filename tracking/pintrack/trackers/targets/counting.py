@@ -8,7 +8,6 @@ blob is matched to one that comes out, by its motion and its looks.
 from collections import defaultdict
 from itertools import count as counter
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -44,11 +43,8 @@ RIVALS = 24
 """The most targets that are remembered as having gone into one blob."""
 FORCED = 1000.0
 """A gain that makes any link better than none."""
-
-
-class _Way(NamedTuple):
-    cost: float
-    runs: tuple[int, ...] = ()
+_Way = tuple[float, tuple[Ints, ...]]
+"""Its cost, and the detections of the runs that it passes through."""
 
 
 def _gap_toll(time: Ints) -> Floats:
@@ -152,7 +148,7 @@ class Census:
         pieces, ways = runs.only(single), self._ways(flow, np.flatnonzero(single), count)
         earlier, later = np.array(list(ways)).T
         costs, inner = (
-            TOLL * np.array([way.cost for way in ways.values()]),
+            TOLL * np.array([cost for cost, _ in ways.values()]),
             np.maximum(earlier, later) < len(pieces),
         )
         if inner.any():
@@ -170,11 +166,11 @@ class Census:
             np.append(rows, np.full(2 * count, edge)).tolist()
             for rows, edge in ((pieces.lasts, FIRST), (pieces.firsts, LAST))
         )
-        parts = runs.parts()
-        passed = [np.concatenate([runs.rows[:0], *(parts[run] for run in way.runs)]) for way in ways.values()]
+        passed = [parts for _, parts in ways.values()]
+        unparted = chosen[np.minimum(earlier, later)[chosen] >= len(pieces)]
         routes = Routes(
-            {(lasts[a], firsts[b]): rows for (a, b), rows in zip(ways, passed, strict=True) if len(rows)},
-            [passed[each] for each in chosen[np.minimum(earlier, later)[chosen] >= len(pieces)]],
+            {(lasts[a], firsts[b]): parts for (a, b), parts in zip(ways, passed, strict=True) if parts},
+            [np.concatenate(passed[each]) for each in unparted if passed[each]],
             runs.only(loads > 1).rows,
         )
         joins = chosen[inner[chosen]]
@@ -186,41 +182,40 @@ class Census:
         The beginning and the end of the footage are `count` further pieces each.
         """
         number, leaving = {run: index for index, run in enumerate(single.tolist())}, defaultdict(list)
-        passed = np.append(self._starts[flow > 0], self._sink)
+        used = np.append(self._starts[flow > 0], self._sink)
         near = (self._tolls < DETOUR) & (np.maximum(self._starts, self._ends) < self._source)
-        usable = np.flatnonzero(
-            (flow > 0) | near & np.isin(self._starts, passed) & np.isin(self._ends, passed)
-        )
+        usable = np.flatnonzero((flow > 0) | near & np.isin(self._starts, used) & np.isin(self._ends, used))
         for start, *arc in zip(
             *(each[usable].tolist() for each in (self._starts, self._ends, self._tolls, flow)), strict=True
         ):
             leaving[start].append(arc)
         sources, sinks = list(range(len(single), len(single) + count)), counter(len(single) + count)
-        reached = defaultdict[int, dict[int, _Way]](dict, {self._source: dict.fromkeys(sources, _Way(0.0))})
+        reached = defaultdict[int, dict[int, _Way]](dict, {self._source: dict.fromkeys(sources, (0.0, ()))})
         # Each unit of the flow is followed too, so that there is always one way to match them all.
-        carried, ways = defaultdict(list, {self._source: sources}), {}
+        carried, ways, parts = defaultdict(list, {self._source: sources}), {}, self._runs.parts()
         for node in sorted(leaving, key=self._order.tolist().__getitem__):
             here, units = reached.pop(node, {}), carried.pop(node, [])
             run = node // 2 if node < self._source and node % 2 == 0 else -1
             if run in number:
                 ways.update({(tail, number[run]): way for tail, way in here.items()})
-                reached[node + 1], carried[node + 1] = {number[run]: _Way(0.0)}, [number[run]]
+                reached[node + 1], carried[node + 1] = {number[run]: (0.0, ())}, [number[run]]
                 continue
-            rivals = [] if node == self._source else list(here)[-RIVALS:]
+            if run >= 0:
+                here = {tail: (cost, (*passed, parts[run])) for tail, (cost, passed) in here.items()}
+            rivals = [(tail, *way) for tail, way in here.items() if node != self._source][-RIVALS:]
             for end, toll, load in leaving[node]:
-                taken, units, there = units[:load], units[load:], reached[end]
-                carried[end] += taken
-                onward = {
-                    tail: _Way(cost + toll, (*runs, run) if run >= 0 else runs)
-                    for tail in (*rivals, *taken)
-                    for cost, runs in [here[tail]]
-                    if cost + toll < 1.5 * LOST or tail in taken
-                }
+                there, spare = {} if end == self._sink else reached[end], 1.5 * LOST - toll
+                for tail, cost, passed in rivals:
+                    if cost < spare and (tail not in there or cost + toll < there[tail][0]):
+                        there[tail] = cost + toll, passed
+                for tail in units[:load]:
+                    cost, passed = here[tail]
+                    if tail not in there or cost + toll < there[tail][0]:
+                        there[tail] = cost + toll, passed
+                    carried[end].append(tail)
+                del units[:load]
                 if end == self._sink:
                     ways.update(
-                        {(tail, head): way for head in islice(sinks, load) for tail, way in onward.items()}
+                        {(tail, head): way for head in islice(sinks, load) for tail, way in there.items()}
                     )
-                there.update(
-                    {tail: way for tail, way in onward.items() if tail not in there or way < there[tail]}
-                )
         return ways

@@ -14,8 +14,8 @@ FIRST, LAST = -1, -2
 
 @dataclass(frozen=True, eq=False)
 class Routes:
-    between: dict[tuple[int, int], Ints] = field(default_factory=dict)
-    """The detections that a target would pass through, to get from one to another."""
+    between: dict[tuple[int, int], tuple[Ints, ...]] = field(default_factory=dict)
+    """The runs of detections that a target would pass through, to get from one to another."""
     whole: list[Ints] = field(default_factory=list)
     """The detections of each target that is never seen by itself."""
     blobs: Ints = field(default_factory=lambda: np.empty(0, np.int64))
@@ -26,7 +26,9 @@ class Routes:
         paths = []
         for rows in chains.parts():
             steps = self.between.keys() & pairwise([FIRST, *rows.tolist(), LAST])
-            paths.append(np.sort(np.concatenate([rows, *(self.between[each] for each in steps)])))
+            paths.append(
+                np.sort(np.concatenate([rows, *(run for each in steps for run in self.between[each])]))
+            )
         return Chains.of([*paths, *self.whole])
 
 
