@@ -12,7 +12,7 @@ from tests.arenas import Arena
 from tests.benchmarks.identities import Case
 from tests.benchmarks.mot_scores import score, table_of
 from tests.benchmarks.targets import pictured, reference_sets
-from tests.target_scenes import film
+from tests.target_scenes import film, truth_of
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +72,21 @@ def test_a_longest_gap_that_is_given_binds_recognition_too(hiding):
         found = pintrack.detect_targets(footage)
         assert len(pintrack.link_targets(found, footage, longest_gap=10)) == 6
         assert len(pintrack.link_targets(found, footage, longest_gap=10, longest_absence=30)) == 4
+
+
+def test_one_that_leaves_is_not_known_again_although_a_box_overhangs_the_edge(tmp_path):
+    time = np.arange(300.0)
+    leaving = np.column_stack([236 - 1.5 * np.maximum(np.abs(time - 150) - 20, 0), np.full(300, 80)])
+    leaving[131:170] = np.nan
+    others = [np.column_stack([20 + 0.7 * time, np.full(300, y)]) for y in (15, 145)]
+    paths = np.stack([leaving, *others], axis=1)
+    layers = [film(paths[:, [each]], shade=shade) for each, shade in enumerate((20, 50, 80))]
+    tifffile.imwrite(tmp_path / "discs.tif", np.minimum.reduce(layers))
+    boxes = np.vstack([truth_of(paths, 14), [10, 3, 235, 115, 60, 30]])
+    found = pintrack.Detections.of(boxes[:, 0], boxes[:, 2:4], boxes[:, 4:])
+    with pintrack.open_footage(tmp_path / "discs.tif") as footage:
+        tracks = pintrack.link_targets(found, footage)
+    assert sorted(map(len, tracks.values())) == [130, 131, 300, 300]
 
 
 def test_footage_that_cannot_be_read_costs_only_the_appearance(hiding):

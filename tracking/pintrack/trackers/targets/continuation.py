@@ -18,7 +18,7 @@ WINDOW = 20
 STRAYING = 1.0
 """A random walk of the velocity gives a third. It is more because neighbouring frames stray together."""
 EDGE = 0.2
-"""A box is at the edge of the scene if it lies within this many sizes of where any has been."""
+"""A box is at the edge of the scene if it lies within this many sizes of where any has been in view."""
 # Minus the logs of chances.
 BIRTH = 13.0
 """That one target ends and another begins, within an area of their size."""
@@ -53,13 +53,21 @@ class Ends(NamedTuple):
 
 
 class Continuation:
-    def __init__(self, detections: Detections, noise_model: NoiseModel, strays: int) -> None:
+    def __init__(
+        self,
+        detections: Detections,
+        noise_model: NoiseModel,
+        strays: int,
+        picture_size: tuple[int, int] | None,
+    ) -> None:
         """`strays` is how many detections the forward pass linked to no other."""
         self.detections, self.noise_model = detections, noise_model
         places, sizes = detections.positions, noise_model.sizes
         low, high = (places - sizes / 2).min(axis=0), (places + sizes / 2).max(axis=0)
         reach = sizes / 2 + EDGE * sizes.min(axis=1, keepdims=True)
-        self.at_edge = ((places - reach < low) | (places + reach > high)).any(axis=1)
+        # A detector's boxes may overhang the picture, but no target is seen out there.
+        first, last = np.clip([low, high], 0, picture_size) if picture_size else (low, high)
+        self.at_edge = ((places - reach < first) | (places + reach > last)).any(axis=1)
         area = np.prod((high - low) / np.median(noise_model.units))
         self._stray = math.log(area * len(np.unique(detections.frames)) / (strays + 1))
 

@@ -29,7 +29,7 @@ LOST = 25.0
 """That it vanishes and comes back elsewhere, or much later."""
 USUAL, BRIEF = 2.0, 10
 """The most that a usual step costs for its distance, and the most frames that it takes."""
-DETOUR = 12.0
+DETOUR = 7.0
 """The most that a step costs which the flow did not take, but a target may have."""
 BODY = 0.5
 """How far, in its sizes, a target usually lies from the centre of a blob that it shares."""

@@ -90,6 +90,10 @@ class Detector:
     def colour(self) -> bool:
         return self._survey is not None and self._survey.colour
 
+    @property
+    def picture_size(self) -> tuple[int, int]:
+        return self._footage.width, self._footage.height
+
     def find(self, picture: Array) -> Found:
         if self.settings.detector == "corners":
             return self._corners(picture)

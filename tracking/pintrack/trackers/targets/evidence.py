@@ -37,7 +37,8 @@ class LinkEvidence:
         """`forward` are the forward pass's chains. `pause` is called now and then, and may raise to stop."""
         self.detections, self.noise_model, self.forward = detections, noise_model, forward
         self.portraits, self.pause = portraits and portraits.matching(detections), pause
-        self.continuation = Continuation(detections, noise_model, int((forward.lengths == 1).sum()))
+        strays, picture_size = int((forward.lengths == 1).sum()), portraits and portraits.picture_size
+        self.continuation = Continuation(detections, noise_model, strays, picture_size)
         self.crowd = Crowd(detections, noise_model.sizes)
         self.threads: list[Ints] = []
         """The body that each detection was found to be, with time and against it, if that was looked for."""

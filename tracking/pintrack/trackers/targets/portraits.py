@@ -25,6 +25,7 @@ class Portraits:
     traits: Array
     specks: Array
     """(rows, specks, 2) pixels of the blob, as offsets from the detection."""
+    picture_size: tuple[int, int]
 
     @classmethod
     def of(cls, detections: Detections, detector: "Detector", progress: Progress) -> Self:
@@ -45,7 +46,7 @@ class Portraits:
 
         for _ in detector.each_frame(np.unique(detections.frames).tolist(), portray, progress):
             pass
-        return cls(detections, traits, specks)
+        return cls(detections, traits, specks, detector.picture_size)
 
     @property
     def areas(self) -> Array:
@@ -67,7 +68,7 @@ class Portraits:
         if self.are_of(detections):
             return self
         _, rows = self.detections.nearest(detections.frames, detections.positions)
-        return type(self)(detections, self.traits[rows], self.specks[rows])
+        return type(self)(detections, self.traits[rows], self.specks[rows], self.picture_size)
 
 
 def _axes(specks: Array) -> Array:
