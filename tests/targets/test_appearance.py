@@ -67,6 +67,17 @@ def test_looks_overrule_the_motion_across_a_gap(hiding, count):
         }
 
 
+def test_looks_are_read_from_a_moving_camera_too(hiding):
+    with pintrack.open_footage(hiding) as footage:
+        found = pintrack.detect_targets(footage)
+    ground = np.random.default_rng(0).choice(np.uint8([120, 250]), (20, 30)).repeat(8, 0).repeat(8, 1)
+    passing = [np.roll(ground, 3 * frame, axis=1) for frame in range(200)]
+    discs = tifffile.imread(hiding)
+    tifffile.imwrite(hiding, np.where(discs < 110, discs, passing))
+    with pintrack.open_footage(hiding) as footage:
+        assert lanes(pintrack.link_targets(found, footage)) == {(60, 90), (90, 60)}
+
+
 def test_a_longest_gap_that_is_given_binds_recognition_too(hiding):
     with pintrack.open_footage(hiding) as footage:
         found = pintrack.detect_targets(footage)

@@ -20,19 +20,27 @@ def trait_count(*, colour: bool) -> int:
     return 4 + BANDS + (3 if colour else 1) * (BANDS + len(_SHARES) + 2)
 
 
+def prominence(foreground: Array, centre: Floats, size: Floats) -> float:
+    """Return how much more of a box is foreground than of the box with its surroundings."""
+    box, around = (foreground[_window(centre, reach)] > 0 for reach in (size / 2, size + 2))
+    return float(box.mean() - around.mean()) if box.size else 0.0
+
+
 def silhouette(
-    picture: Array, foreground: Array, centre: Floats, size: Floats, *, upright: bool
+    picture: Array, foreground: Array | None, centre: Floats, size: Floats, *, upright: bool
 ) -> tuple[Floats, Floats] | None:
     """Return the traits of what is in a box, and some pixels of its blob as offsets from the centre.
 
     The bands of an `upright` target lie level. Otherwise they cross its long axis, heavy end first.
+    With no `foreground`, the target is told from its surroundings by its colours.
     """
-    reach = size + 2
-    left, top = np.maximum(centre - reach, 0).astype(int).tolist()
-    right, bottom = np.maximum(centre + reach + 1, 0).astype(int).tolist()
-    step = int(2 * reach.max()) // _SIDE + 1
-    window = slice(top, bottom, step), slice(left, right, step)
-    if not (mask := foreground[window]).any():
+    window = _window(centre, size + 2)
+    top, left, step = window[0].start, window[1].start, window[0].step
+    if foreground is None:
+        mask = _figure(picture[window], (centre - (left, top)) / step, size / step)
+    else:
+        mask = foreground[window]
+    if not mask.any():
         return None
     count, labels = cv2.connectedComponents(np.ascontiguousarray(mask), connectivity=8)
     rows, columns = np.nonzero(labels)
@@ -50,6 +58,26 @@ def silhouette(
     colours = colours @ _OPPONENTS if colours.ndim == 2 else colours[:, None]
     specks = offsets[blob[(np.arange(SPECKS) * 2 + 1) * len(blob) // (2 * SPECKS)]]
     return _traits(offsets[body], colours, step, upright), specks
+
+
+def _window(centre: Floats, reach: Floats) -> tuple[slice, slice]:
+    left, top = np.maximum(centre - reach, 0).astype(int).tolist()
+    right, bottom = np.maximum(centre + reach + 1, 0).astype(int).tolist()
+    step = int(2 * reach.max()) // _SIDE + 1
+    return slice(top, bottom, step), slice(left, right, step)
+
+
+def _figure(patch: Array, centre: Floats, size: Floats) -> Array:
+    """Mark the pixels of a box whose colours are over twice as common in its middle as around it."""
+    rows, columns = np.ogrid[: patch.shape[0], : patch.shape[1]]
+    across, down = (2 * (columns - centre[0]) / size[0]) ** 2, (2 * (rows - centre[1]) / size[1]) ** 2
+    box, middle = (across <= 1) & (down <= 1), np.maximum(1 - across - down, 0)
+    if box.all() or not middle.any():
+        return box.astype(np.uint8)
+    levels = (patch - patch.min()) / (np.ptp(patch) + 1.0)
+    bins = (8 * levels).astype(int) @ (64, 8, 1) if patch.ndim == 3 else (16 * levels).astype(int)
+    own, others = (np.bincount(bins.ravel(), each.ravel()) / each.sum() for each in (middle, ~box))
+    return np.asarray(box & (cv2.blur((own / (own + 2 * others + 1e-9))[bins], (3, 3)) > 0.5), np.uint8)
 
 
 def _traits(offsets: Floats, colours: Array, step: int, upright: bool) -> Floats:

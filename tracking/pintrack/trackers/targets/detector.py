@@ -102,10 +102,13 @@ class Detector:
         kept = (areas >= self.min_area) & (areas <= (self.settings.max_area or np.inf))
         return Found(positions[kept], sizes[kept], foreground)
 
+    def in_bytes(self, picture: Array) -> Array:
+        return blobs.to_bytes(picture, self._footage.white, colour=self.colour)
+
     def separate(self, picture: Array) -> tuple[Array, Array]:
         """Return a picture in bytes, and its foreground. Corners have none."""
         assert self._survey is not None
-        picture = blobs.to_bytes(picture, self._footage.white, colour=self._survey.colour)
+        picture = self.in_bytes(picture)
         return picture, self._foreground(self._contrast(self._survey, picture))
 
     def run(self, progress: Progress = lambda share: None) -> Detections:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from pintrack.arrays import Array, Progress
+from pintrack.arrays import Array, Floats, Progress
 from pintrack.model.detections import Detections
 from pintrack.trackers.targets.noise import likely_sizes
 
@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 UPRIGHT = 1.3
 """Targets stand upright, as people do, if nine boxes in ten are this much higher than wide."""
+PROMINENT = 0.02
+"""The foreground serves if three boxes in four hold this much more of it than their surroundings."""
+_TRIALS = 8
 _BATCH = 50_000
 
 
@@ -37,14 +40,27 @@ class Portraits:
         traits = np.full(shape, np.nan, np.float32)
         specks = np.full((len(detections), silhouettes.SPECKS, 2), np.nan, np.float16)
 
+        def boxes_on(frame: int) -> list[tuple[int, Floats, Floats]]:
+            rows = range(len(detections))[detections.on(frame)]
+            return [(row, detections.positions[row], sizes[row]) for row in rows]
+
+        def prominences(frame: int, picture: Array) -> list[float]:
+            foreground = detector.separate(picture)[1]
+            return [silhouettes.prominence(foreground, *box) for _, *box in boxes_on(frame)]
+
         def portray(frame: int, picture: Array) -> None:
-            (picture, foreground), found = detector.separate(picture), detections.on(frame)
-            for row in range(found.start, found.stop):
-                place = detections.positions[row], sizes[row]
-                if seen := silhouettes.silhouette(picture, foreground, *place, upright=upright):
+            picture, foreground = detector.separate(picture) if still else (detector.in_bytes(picture), None)
+            for row, centre, size in boxes_on(frame):
+                if seen := silhouettes.silhouette(picture, foreground, centre, size, upright=upright):
                     traits[row], specks[row] = seen
 
-        for _ in detector.each_frame(np.unique(detections.frames).tolist(), portray, progress):
+        # A camera that moves has no background to take away.
+        frames = np.unique(detections.frames).tolist()
+        trials = detector.each_frame(
+            frames[:: len(frames) // _TRIALS + 1], prominences, lambda _: progress(0)
+        )
+        still = np.quantile(np.concatenate(list(trials)), 0.25) > PROMINENT
+        for _ in detector.each_frame(frames, portray, progress):
             pass
         return cls(detections, traits, specks, detector.picture_size)
 
