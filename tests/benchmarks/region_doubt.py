@@ -75,7 +75,7 @@ def real(name):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenes", nargs="+", choices=[*KINDS, "heads", "others"], default=KINDS)
-    parser.add_argument("--seeds", nargs=2, type=int, default=(200, 212), metavar=("FIRST", "STOP"))
+    parser.add_argument("--seeds", nargs=2, type=int, default=(500, 516), metavar=("FIRST", "STOP"))
     args = parser.parse_args()
     judged(*generated("alone", 0))  # loads the kernels
     runs = {}

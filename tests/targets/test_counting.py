@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 from pintrack.filters.jumps import find_jumps
 from pintrack.filters.network_flow import cheapest_flow
+from pintrack.trackers.targets.corrections import Anchors
 from pintrack.trackers.targets.linking import link_detections
 from pintrack.trackers.targets.rows import Assignment, by_target
 from pintrack.trackers.targets.settings import LinkSettings
@@ -93,6 +94,13 @@ def test_a_target_that_leaves_or_jumps_is_told():
     away[60:130, 0], moved[100:, 0, 1] = np.nan, -320
     assert link(detect(away), 2).warning.endswith("a target is in no detection on frames 60 to 129")
     assert re.search(r"jump (39|40)\d px on frame 100$", link(detect(moved), 2).warning)
+
+
+def test_a_jump_that_a_correction_made_is_not_put_down_to_the_detections_alone():
+    paths = crossing(100, speed=1, apart=0) + np.array([(0, 0), (0, 300)])
+    anchors = Anchors(np.array([0, 0]), np.array([49, 50]), paths[[49, 50], [0, 1]])
+    warning = link_detections(detect(paths), LinkSettings(count=2), 100, anchors).warning
+    assert warning.startswith("the detections and your corrections contradict a count of 2: a target has to")
 
 
 def test_a_dash_or_a_long_gap_is_no_jump():

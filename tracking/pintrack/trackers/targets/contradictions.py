@@ -18,7 +18,7 @@ LONG = 40
 """Frames for which a spare detection is no speck, and an absence no miss."""
 
 
-def contradiction(evidence: LinkEvidence, rows: Array, count: int) -> str:
+def contradiction(evidence: LinkEvidence, rows: Array, count: int, *, corrected: bool) -> str:
     """Return a sentence, or nothing if the count is borne out. `rows` are LINK rows on every frame."""
     detections, noise_model, tracks, causes = evidence.detections, evidence.noise_model, by_target(rows), []
     length = int(max(rows["frame"].max(initial=0), detections.frames[-1])) + 1
@@ -56,7 +56,8 @@ def contradiction(evidence: LinkEvidence, rows: Array, count: int) -> str:
         causes.append(
             "a target has to jump {:.0f} px on frame {}".format(*max(jumps)) + _of(jumps, "farthest")
         )
-    return f"the detections contradict a count of {count}: {'; '.join(causes)}" if causes else ""
+    witnesses = "the detections and your corrections" if corrected else "the detections"
+    return f"{witnesses} contradict a count of {count}: {'; '.join(causes)}" if causes else ""
 
 
 def _of(cases: Sized, worst: str) -> str:

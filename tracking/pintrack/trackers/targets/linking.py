@@ -94,5 +94,5 @@ def link_detections(
     rows, warning = finish(detections, noise_model, chains, fitted, model, settings), ""
     if settings.count:
         rows = throughout(rows, frame_count, detections, noise_model)
-        warning = contradiction(evidence, rows, settings.count)
+        warning = contradiction(evidence, rows, settings.count, corrected=bool(anchors))
     return Linking(detections, rows, names[births], *facts, warning)
