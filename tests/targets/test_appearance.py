@@ -107,6 +107,14 @@ def test_footage_that_cannot_be_read_costs_only_the_appearance(hiding):
         assert lanes(pintrack.link_targets(found, footage)) == {(60, 60), (90, 90)}
 
 
+def test_detections_at_another_scale_cost_only_the_appearance(hiding):
+    with pintrack.open_footage(hiding) as footage:
+        found = pintrack.detect_targets(footage)
+        doubled = pintrack.Detections.of(found.frames, 2 * found.positions, 2 * found.sizes)
+        with pytest.warns(PintrackWarning, match="outside the 240 x 160 pixels of discs.tif, so appearance"):
+            assert len(pintrack.link_targets(doubled, footage)) == 4
+
+
 def test_animals_that_differ_keep_their_identities(varied):
     plain, pictured_, both = (varied.score(varied.link(*ways))["IDF1"] for ways in ((0, 0), (0, 1), (1, 1)))
     assert plain < 80 < pictured_ and both > 95

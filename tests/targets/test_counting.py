@@ -88,6 +88,12 @@ def test_a_wrong_count_is_told(count, cause):
     assert re.search(cause, link(detect(PATHS, merging=True), count).warning)
 
 
+def test_one_too_many_is_told_although_lost_targets_coast_and_many_misses_are_not():
+    paths = wander(12, 300, room=12, steering=0.4)
+    assert "no frame has more than 12" in link(detect(paths, merging=True), 13).warning
+    assert link(detect(wander(20, 300), missed=0.3), 20).warning == ""
+
+
 def test_a_target_that_leaves_or_jumps_is_told():
     paths = crossing(200, speed=1, apart=0) + np.array([(0, 0), (0, 100)])
     away, moved = paths.copy(), paths.copy()

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 LOOKING = 0.7
 """The share of the progress that reading the pictures takes."""
+STRAYING = 0.2
+"""With a greater share outside the picture, the detections are of other footage, or at another scale."""
 Mask = ArrayLike | os.PathLike[str]
 
 
@@ -137,12 +139,22 @@ class TargetJob:
         from pintrack.trackers.targets.detector import Detector
 
         try:
+            _check_fit(source.detections, self._footage)
             return Portraits.of(
                 source.detections, detector or Detector(self._footage, detecting, self.mask, None), progress
             )
         except PintrackError as error:  # the detections can be linked all the same
             warnings.warn(f"{error}, so appearance is not used", PintrackWarning, stacklevel=4)
             return None
+
+
+def _check_fit(detections: Detections, footage: Footage) -> None:
+    outside = 1 - FootageReference.of(footage).holds(detections.positions).mean()
+    if outside > STRAYING:
+        raise PintrackError(
+            f"{outside:.0%} of the detections lie outside the {footage.width} x {footage.height} pixels "
+            f"of {footage.path.name}"
+        )
 
 
 def _bare_tracks(linked: Array) -> dict[str, Trajectory]:

@@ -10,7 +10,7 @@ from pintrack.model.track import runs_of
 from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.rows import by_target
 
-OFTEN, SELDOM = 0.2, 0.01
+OFTEN, COMMON, SELDOM = 0.2, 0.1, 0.01
 """Shares of the frames."""
 LASTING = 8
 """The detections that make a chain a target."""
@@ -27,13 +27,15 @@ def contradiction(evidence: LinkEvidence, rows: Array, count: int, *, corrected:
     found = np.bincount(detections.frames[lasting.rows], minlength=length)
     living = np.bincount(lasting.unrolled(detections.frames)[2], minlength=length)
     every, more = np.bincount(detections.frames, minlength=length), found > count
+    # Misses would thin out the frames towards the count, and not pile them up at a ceiling below it.
+    common, ceiling = np.quantile(every, (1 - COMMON, 1 - SELDOM), method="higher")
     if more.mean() > OFTEN or any(last - first >= LONG for first, last in runs_of(more)):
         spare = len(detections) - len(np.unique(rows["detection"][rows["detection"] >= 0]))
         causes.append(
             f"{more.sum():,} of the {length:,} frames have more targets, up to {found.max()} on frame "
             f"{found.argmax()}, and {spare:,} detections were left out"
         )
-    elif (np.maximum(every, living) >= count).mean() < SELDOM:
+    elif common == ceiling < count or (np.maximum(every, living) >= count).mean() < SELDOM:
         enough = int((every >= count).sum())
         causes.append(
             f"only {enough:,} of the {length:,} frames have so many"

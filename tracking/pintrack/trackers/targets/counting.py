@@ -29,8 +29,8 @@ LOST = 25.0
 """That it vanishes and comes back elsewhere, or much later."""
 USUAL, BRIEF = 2.0, 10
 """The most that a usual step costs for its distance, and the most frames that it takes."""
-DETOUR = 7.0
-"""The most that a step costs which the flow did not take, but a target may have."""
+DETOUR, PICTURED_DETOUR = 7.0, 12.0
+"""The most that a step costs which the flow did not take, but a target may have. Looks can outweigh more."""
 BODY = 0.5
 """How far, in its sizes, a target usually lies from the centre of a blob that it shares."""
 TOLL = 0.4
@@ -183,7 +183,8 @@ class Census:
         """
         number, leaving = {run: index for index, run in enumerate(single.tolist())}, defaultdict(list)
         used = np.append(self._starts[flow > 0], self._sink)
-        near = (self._tolls < DETOUR) & (np.maximum(self._starts, self._ends) < self._source)
+        detour = DETOUR if self._evidence.portraits is None else PICTURED_DETOUR
+        near = (self._tolls < detour) & (np.maximum(self._starts, self._ends) < self._source)
         usable = np.flatnonzero((flow > 0) | near & np.isin(self._starts, used) & np.isin(self._ends, used))
         for start, *arc in zip(
             *(each[usable].tolist() for each in (self._starts, self._ends, self._tolls, flow)), strict=True
