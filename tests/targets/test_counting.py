@@ -64,6 +64,17 @@ def test_three_that_begin_in_one_blob_and_meet_again_each_get_their_side_of_it()
     assert all(np.abs(rows["size"][20:] - 20).max() < 3 for rows in tracks)
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_two_that_end_in_one_blob_stay_out_of_a_neighbour_s(side):
+    time = np.arange(60)
+    apart = np.clip(50.0 - time, 5, 25)
+    paths = np.stack([np.column_stack([2 * time, y]) for y in (-apart, apart, side * (apart + 28))], axis=1)
+    found = detect(paths, merging=True, noise=0.01)
+    linking = link(found.take((found.frames != 58) | (np.abs(found.positions[:, 1]) < 20)), 3)
+    ends = sorted(rows["position"][-1, 1] for rows in by_target(linking.rows))
+    assert ends == pytest.approx(sorted(paths[-1, :, 1]), abs=6) and linking.warning == ""
+
+
 def test_a_target_that_is_seen_late_is_predicted_with_a_doubt_that_grows():
     paths = crossing(apart=0)[:, :1].copy()
     paths[:20] = np.nan

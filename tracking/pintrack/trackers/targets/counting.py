@@ -168,8 +168,10 @@ class Census:
         )
         passed = [parts for _, parts in ways.values()]
         unparted = chosen[np.minimum(earlier, later)[chosen] >= len(pieces)]
+        # Several ways may lead from one piece to the end of the footage: the chosen wins, or the cheapest.
+        order = np.append(np.argsort(-costs, kind="stable"), chosen).tolist()
         routes = Routes(
-            {(lasts[a], firsts[b]): parts for (a, b), parts in zip(ways, passed, strict=True) if parts},
+            {(lasts[earlier[each]], firsts[later[each]]): passed[each] for each in order},
             [np.concatenate(passed[each]) for each in unparted if passed[each]],
             runs.only(loads > 1).rows,
         )
