@@ -6,6 +6,8 @@ import pytest
 from pintrack.model.step import Verdict, unpacked
 from pintrack.project.review.queue import ReviewQueue
 from pintrack.trackers.regions.rivals import Rivals, Sighting
+from tests.benchmarks.region_clips import target
+from tests.benchmarks.region_doubt import judged
 from tests.regions.look_alikes import look_alikes
 from tests.regions.scenes import HEAD, Scene, ground, screen, sprite
 from tests.regions.test_methods import follow
@@ -51,6 +53,12 @@ def test_twins_that_were_hidden_together_are_doubted_until_a_pin_tells_them_apar
 
     steps = follow(scene, [scene.pin(0), scene.pin(41)])
     assert steps["visible"][35:41].all() and scene.errors(steps)[35:41].max() < 3
+
+
+def test_a_leap_to_another_fish_is_not_cleared_by_a_middling_likeness(shared):
+    clip = target("zebrafish", 10, 0, 100)
+    wrong, reported_as_seen, *_ = judged(clip.footage, clip.pin(), clip.boxes)
+    assert reported_as_seen <= 0.05 * wrong
 
 
 def chance_after_meeting(nearest):

@@ -45,7 +45,7 @@ _SIGHTINGS = 8
 _LEAST_CHANCE = 0.67  # of being on the pinned thing, for the region to be reported as seen
 # Correlations with a pin's template.
 _LOOK_ALIKE = 0.35
-_ITSELF, _DISTINCT = 0.5, 0.12  # the second is the lead over every rival
+_ITSELF, _DISTINCT = 0.7, 0.12  # the second is the lead over every rival
 
 
 class Auto(RegionTracker):

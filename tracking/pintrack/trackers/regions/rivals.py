@@ -152,6 +152,8 @@ class Rivals:
             self._advance(thing)
         kept = (thing for thing in self._others if thing.age < _REMEMBERED or thing.chance > _NEGLIGIBLE)
         self._others = sorted(kept, key=lambda thing: (-thing.chance, thing.age))[:_MOST]
+        # If something is seen where the region was heading too, one of the two is a look-alike.
+        self.any_met |= any(thing.now for thing in self._others)
 
     def admit(self, stranger: Sighting, likeness: float) -> None:
         self._others.append(_Thing(stranger, np.zeros(2), stranger.score, likeness=likeness))
