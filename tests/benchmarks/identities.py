@@ -2,6 +2,7 @@
 
 arenas   IDF1 with and without the count and the pictures, and the chances of a swap, on arenas left out
 fit      the weights of `evidence.py`, and then the line of `crossing.py`, on other arenas
+real     IDF1 for each MORE_MISMATCH, on real paths laid over each other and on the reference sets
 speed    frames a second with the pictures, for 20 targets
 """
 
@@ -30,7 +31,8 @@ from pintrack.trackers.targets.rows import Assignment, by_target
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 from tests.arenas import Arena
 from tests.benchmarks.mot_scores import score, table_of
-from tests.target_scenes import truth_of
+from tests.benchmarks.targets import linked, reference_sets
+from tests.target_scenes import detect, truth_of
 
 # The kind, the count, the frames, the seed and the variety.
 TUNING = [
@@ -190,6 +192,38 @@ def arenas():
         )
 
 
+def overlaid(truth, frames=50):
+    """Yield the paths of scenes in which four real stretches, turned and shifted, meet by chance."""
+    stretches, rng = [], np.random.default_rng(0)
+    for track in (truth[truth[:, 1] == each] for each in np.unique(truth[:, 1])):
+        for rows in (track[start : start + frames] for start in range(0, len(track) - frames, 10)):
+            path = 20 * (rows[:, 2:4] - rows[:, 2:4].mean(axis=0)) @ (1, 1j) / np.median(rows[:, 4])
+            if np.ptp(rows[:, 0]) < frames and np.abs(path).max() > 12:
+                stretches.append(path)
+    reach = 25 + 0.6 * np.median(np.abs(stretches).max(axis=1))
+    for _ in range(110):
+        paths = rng.choice(stretches, 4, replace=False).T * np.exp(2j * np.pi * rng.random(4))
+        yield np.stack([paths.real, paths.imag], axis=-1) + rng.uniform(-reach, reach, (4, 2))
+
+
+def real():
+    def idf1(found, truth):
+        table = table_of(linked(found, count=len(set(truth[:, 1]))))
+        table[:, 4:] = truth[0, 4]
+        return score(truth, table)["IDF1"]
+
+    for folder, found, truth in reference_sets():
+        if not np.ptp(truth[:, 4:]):  # the animals, of which none leaves
+            scenes = [(detect(each, merging=True, noise=0.005), truth_of(each)) for each in overlaid(truth)]
+            for evidence.MORE_MISMATCH in (0, 0.35, 0.5, 0.7, 1):
+                mean = np.mean([idf1(*each) for each in scenes])
+                print(
+                    folder.name,
+                    evidence.MORE_MISMATCH,
+                    f"overlaid {mean:.1f}, itself {idf1(found, truth):.1f}",
+                )
+
+
 def speed():
     for count in (0, 20):
         with film_of(Arena("ants", 20, 900, 5)) as film:
@@ -199,7 +233,7 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (arenas, fit, speed)}
+    parts = {each.__name__: each for each in (arenas, fit, real, speed)}
     if len(sys.argv) != 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]]()

@@ -33,7 +33,7 @@ DETOUR, PICTURED_DETOUR = 7.0, 12.0
 """The most that a step costs which the flow did not take, but a target may have. Looks can outweigh more."""
 BODY = 0.5
 """How far, in its sizes, a target usually lies from the centre of a blob that it shares."""
-TOLL = 0.4
+TOLL = 0.8
 """The share of a route's cost that counts beside the evidence, which tells much the same."""
 SHORTEST = 2
 """Fewer detections tell neither a heading nor a look."""

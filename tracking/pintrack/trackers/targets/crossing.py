@@ -12,7 +12,7 @@ from pintrack.trackers.targets.rows import Assignment
 CONTEXT = 150
 """The detections on each side whose looks count. Beyond them another swap may have come between."""
 UNJUDGED = 4.0
-LINE = (-0.68, 0.35)
+LINE = (-0.62, 0.32)
 """From the evidence to the log odds of a swap. `tests.benchmarks.identities fit` fits it."""
 
 
