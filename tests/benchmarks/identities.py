@@ -43,7 +43,7 @@ TUNING = [
 LEFT_OUT = [
     (kind, count, 2500, seed, variety)
     for kind, count in (("ants", 12), ("beetles", 8), ("tadpoles", 5))
-    for seed, variety in ((101, 0), (102, 1))
+    for seed, variety in ((201, 0), (202, 1))
 ]
 
 
