@@ -73,7 +73,7 @@ def _figure(patch: Array, centre: Floats, size: Floats) -> Array:
     across, down = (2 * (columns - centre[0]) / size[0]) ** 2, (2 * (rows - centre[1]) / size[1]) ** 2
     box, middle = (across <= 1) & (down <= 1), np.maximum(1 - across - down, 0)
     if box.all() or not middle.any():
-        return box.astype(np.uint8)
+        return np.asarray(box, np.uint8)
     levels = (patch - patch.min()) / (np.ptp(patch) + 1.0)
     bins = (8 * levels).astype(int) @ (64, 8, 1) if patch.ndim == 3 else (16 * levels).astype(int)
     own, others = (np.bincount(bins.ravel(), each.ravel()) / each.sum() for each in (middle, ~box))

@@ -37,7 +37,10 @@ class LinkEvidence:
         """`forward` are the forward pass's chains. `pause` is called now and then, and may raise to stop."""
         self.detections, self.noise_model, self.forward = detections, noise_model, forward
         self.portraits, self.pause = portraits and portraits.matching(detections), pause
-        strays, picture_size = int((forward.lengths == 1).sum()), portraits and portraits.picture_size
+        strays, picture_size = (
+            int((forward.lengths == 1).sum()),
+            portraits.picture_size if portraits else None,
+        )
         self.continuation = Continuation(detections, noise_model, strays, picture_size)
         self.crowd = Crowd(detections, noise_model.sizes)
         self.threads: list[Ints] = []

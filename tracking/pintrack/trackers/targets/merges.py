@@ -56,8 +56,10 @@ def find_merges(detections: Detections, noise_model: NoiseModel) -> list[Merge]:
 
 
 def routes_of(merges: list[Merge]) -> Routes:
-    between = {pair: (each.blob,) for each in merges for pair in product(each.entries, each.exits)}
-    return Routes(between, [], np.array([row for each in merges for row in each.blob], np.int64))
+    return Routes(
+        {pair: (each.blob,) for each in merges for pair in product(each.entries, each.exits)},
+        blobs=np.array([row for each in merges for row in each.blob], np.int64),
+    )
 
 
 def without_pieces(detections: Detections, noise_model: NoiseModel, chains: Chains) -> Chains:
