@@ -161,14 +161,16 @@ def test_a_whole_animal_is_moved_hidden_and_accepted_in_one_edit_each(mouse):
         assert track.pin_at(20).kind == PinKind.HIDDEN and track.accepted == ((30, 30),)
 
 
-def test_sides_and_animals_swap_by_key(mouse):
+def test_sides_and_animals_swap_by_key(mouse, answers):
     user = mouse
     user.project.add_tracks({f"rat/{part}": [Pin(0, x - 20, y + 15)] for part, (x, y) in PARTS.items()})
     user.press("T")
     user.go_to(20)
     before, early = positions(user, 20), positions(user, 5)
     user.space.session.select(2)
+    answers.append("Do it anyway")  # the two sides are far apart
     user.press("Shift+S")
+    assert not answers
     np.testing.assert_array_equal(positions(user, 20), before[[1, 0, 2, 3, 4, 5]])
     user.press("Ctrl+Z", "Shift+X")
     np.testing.assert_array_equal(positions(user, 20), before[[3, 4, 5, 0, 1, 2]])

@@ -224,10 +224,12 @@ def test_the_overlay_and_the_inspector_agree_on_a_taken_match(tracked, verdict, 
         assert (max(tints) > 40, min(tints) < -40) == (ink == "good", ink == "error")
 
 
-def test_split_join_and_swap_by_key(tracked):
+def test_split_join_and_swap_by_key(tracked, answers):
     user, (a, b) = tracked, (tracked.samples(key)["position"] for key in (0, 1))
     user.go_to(20)
+    answers.append("Do it anyway")  # the two are far apart
     user.press("X")
+    assert not answers
     np.testing.assert_array_equal(user.samples(0)["position"], [*a[:20], *b[20:]])
     user.press("Ctrl+Z", "Ctrl+K")
     assert user.selected.name == "a (2)" and sources(user, 0, Source.ENDED) == list(range(20, FRAMES))

@@ -89,7 +89,7 @@ class Settings:
     confidence_window: int = _setting(
         7,
         About(
-            "Confidence window",
+            "Window W'",
             "Side of the square of places around a match from which its uncertainty is judged: "
             "W' in the 2005 paper. An even side counts as the next odd one.",
             "px",
@@ -175,7 +175,7 @@ class Settings:
     region_scale_noise: float = _setting(
         0.01,
         About(
-            "Region scale noise",
+            "Scale noise",
             "Standard deviation of the noise that scales a region's particles each frame, as a share of "
             "their size. Larger keeps up with a zoom; smaller holds the shape.",
             limits=(0.001, 0.5),

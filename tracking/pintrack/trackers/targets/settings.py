@@ -94,8 +94,7 @@ class LinkSettings:
         0,
         "Count",
         "There are exactly this many targets, and none leaves. The result is that many tracks.",
-        "targets",
-        (0, 10_000),
+        limits=(0, 10_000),
         zero_means="unknown",
     )
     appearance: bool = _setting(
