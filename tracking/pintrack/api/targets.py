@@ -136,10 +136,11 @@ class TargetJob:
     ) -> Portraits | None:
         if self._footage is None or (detecting := source.pictured_with(settings)) is None:
             return None
+        assert self._project is not None
         from pintrack.trackers.targets.detector import Detector
 
         try:
-            _check_fit(source.detections, self._footage)
+            _check_fit(source.detections, self._project.footage)
             return Portraits.of(
                 source.detections, detector or Detector(self._footage, detecting, self.mask, None), progress
             )
@@ -148,8 +149,8 @@ class TargetJob:
             return None
 
 
-def _check_fit(detections: Detections, footage: Footage) -> None:
-    outside = 1 - FootageReference.of(footage).holds(detections.positions).mean()
+def _check_fit(detections: Detections, footage: FootageReference) -> None:
+    outside = 1 - footage.holds(detections.positions).mean()
     if outside > STRAYING:
         raise PintrackError(
             f"{outside:.0%} of the detections lie outside the {footage.width} x {footage.height} pixels "

@@ -18,7 +18,7 @@ from pintrack.trackers.targets.portraits import Portraits
 WEIGHTS = np.array([0.14, 0.36, 0.45, 0.38, 0.59, -2.22, 1.92])
 """Log odds for each of `LinkEvidence.signs`. `python -m tests.benchmarks.identities fit` fits them."""
 MORE_MISMATCH = 0.5
-"""Real fish bear out the mismatch better than the animals of that fit do: see `identities real`."""
+"""Set by hand on the zebrafish. Generated animals do better with less: `identities real` varies it."""
 USUAL_AREA = 0.3
 """A blob within this share of the median area is one whole target."""
 DISTINCT = 6.0
