@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 from pintrack.project import frame_samples, load_project
 from pintrack.project.targets.record import mask_in
 from pintrack_app.window.features.targets.panel import TargetsPanel
+from pintrack_app.window.panels.track_list import TrackList
 from tests.target_scenes import crossing, film
 from tests.window.driver import LEFT
 
@@ -167,6 +168,20 @@ def test_a_swap_that_makes_a_jump_is_questioned_and_then_comes_first_in_the_queu
     assert names(user, 38) == before[::-1]
     user.press("Q")
     assert "impossible jump" in user.message and user.frame == 33
+    details = user.space.findChild(TrackList).details
+    user.wait(lambda: "px between frames 33 and 34" in details.text())
+    assert "Within" not in details.text()
+    user.press("Ctrl+Z")
+    user.wait(lambda: "Within" in details.text())
+
+
+def test_detections_at_another_scale_are_linked_with_a_warning(user, answers, tmp_path):
+    answers.append(path := tmp_path / "det.csv")
+    path.write_text("frame,x,y\n" + "".join(f"{f},{900 + 5 * f},80\n" for f in range(8)))
+    user.press("Ctrl+Shift+D")
+    previews(user, "8 detections from det.csv")
+    link(user)
+    assert user.message.startswith("Linked 1 target, but 100% of the detections lie outside the")
 
 
 def test_finding_nothing_changes_nothing(user):

@@ -33,8 +33,6 @@ if TYPE_CHECKING:
 
 LOOKING = 0.7
 """The share of the progress that reading the pictures takes."""
-STRAYING = 0.2
-"""With a greater share outside the picture, the detections are of other footage, or at another scale."""
 Mask = ArrayLike | os.PathLike[str]
 
 
@@ -134,28 +132,19 @@ class TargetJob:
         detector: "Detector | None",
         progress: Progress,
     ) -> Portraits | None:
-        if self._footage is None or (detecting := source.pictured_with(settings)) is None:
-            return None
         assert self._project is not None
+        detecting = source.pictured_with(settings, self._project.footage)
+        if self._footage is None or detecting is None:
+            return None
         from pintrack.trackers.targets.detector import Detector
 
         try:
-            _check_fit(source.detections, self._project.footage)
             return Portraits.of(
                 source.detections, detector or Detector(self._footage, detecting, self.mask, None), progress
             )
         except PintrackError as error:  # the detections can be linked all the same
             warnings.warn(f"{error}, so appearance is not used", PintrackWarning, stacklevel=4)
             return None
-
-
-def _check_fit(detections: Detections, footage: FootageReference) -> None:
-    outside = 1 - footage.holds(detections.positions).mean()
-    if outside > STRAYING:
-        raise PintrackError(
-            f"{outside:.0%} of the detections lie outside the {footage.width} x {footage.height} pixels "
-            f"of {footage.path.name}"
-        )
 
 
 def _bare_tracks(linked: Array) -> dict[str, Trajectory]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pintrack.arrays import Array
 from pintrack.filters.jumps import find_jumps
+from pintrack.model.track import Track
 from pintrack.project.project import Project
 from pintrack.project.samples import samples_of
 
@@ -18,6 +19,9 @@ class Jump(NamedTuple):
     before: int
     after: int
     """The frames on which the track is seen, on each side."""
+
+    def __str__(self) -> str:
+        return f"{self.distance:,.0f} px between frames {self.before} and {self.after}"
 
 
 def jumps_in(project: Project, samples: Array, steps: Array) -> list[Jump]:
@@ -34,13 +38,15 @@ def jumps_in(project: Project, samples: Array, steps: Array) -> list[Jump]:
     ]
 
 
+def jumps_of(project: Project, track: Track) -> list[Jump]:
+    rows = project.estimates.rows([track.id], 0, len(project.footage) - 1)
+    return jumps_in(project, samples_of(project, [track], rows, 0)[0], rows[0]["step"])
+
+
 def worst_new_jump(project: Project, edited: Project, ids: list[int]) -> Jump | None:
     """Return the longest jump that an edit of these tracks has made."""
-
-    def jumps(each: Project) -> set[Jump]:
-        tracks = [each.tracks[key] for key in ids if key in each.tracks]
-        rows = each.estimates.rows([track.id for track in tracks], 0, len(each.footage) - 1)
-        pairs = zip(samples_of(each, tracks, rows, 0), rows["step"], strict=True)
-        return {jump for samples, steps in pairs for jump in jumps_in(each, samples, steps)}
-
-    return max(jumps(edited) - jumps(project), default=None)
+    old, new = (
+        {jump for key in each.tracks.keys() & ids for jump in jumps_of(each, each.tracks[key])}
+        for each in (project, edited)
+    )
+    return max(new - old, default=None)

@@ -1,7 +1,7 @@
 """The list of tracks, with what each is on this frame, and the details of the selected one."""
 
 import math
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from functools import partial
 from html import escape
 
@@ -19,9 +19,11 @@ from PySide6.QtWidgets import (
 
 from pintrack.model.skeleton import split
 from pintrack.model.step import reason_for
+from pintrack.model.track import TrackKind
 from pintrack.project import Project, Track
 from pintrack.project.animals import rename_animal, rename_part, title_of
 from pintrack.project.history import Edit
+from pintrack.project.jumps import Jump, jumps_of
 from pintrack.project.samples import span_samples
 from pintrack.project.world import World
 from pintrack.vision.ellipses import CHI2_95
@@ -63,6 +65,7 @@ class TrackList(QWidget):
         self._looks: dict[int, tuple[str, str, PointState]] = {}
         self._groups: dict[str, QTreeWidgetItem] = {}
         self._layout: list[tuple[str | None, int]] = []
+        self._jumps: tuple[object, list[Jump]] = None, []
         self.tree = self._make_tree()
         self._heading = Label(role="heading")
         self._pages = QStackedWidget()
@@ -207,7 +210,10 @@ class TrackList(QWidget):
                 self.tree.setCurrentItem(current)
                 self.tree.selectionModel().select(rows, QItemSelectionModel.SelectionFlag.ClearAndSelect)
         self._name.setText(track.name + (f" and {len(ids) - 1} more" if len(ids) > 1 else ""))
-        self.details.setText(describe_point(self._session.project, track, self._playhead.picture.frame))
+        project = self._session.project
+        if self._jumps[0] != (state := (track, project.estimates.revisions[track.id])):
+            self._jumps = state, jumps_of(project, track) if track.kind == TrackKind.TARGET else []
+        self.details.setText(describe_point(project, track, self._playhead.picture.frame, self._jumps[1]))
 
     def _on_renamed(self, item: QTreeWidgetItem) -> None:
         # Renaming may make the rows anew, which must wait until this one's editor has closed.
@@ -247,7 +253,7 @@ def _icon(state: PointState, ink: str) -> QIcon:
     return result
 
 
-def describe_point(project: Project, track: Track, at: int) -> str:
+def describe_point(project: Project, track: Track, at: int, jumps: Sequence[Jump] = ()) -> str:
     samples = span_samples(project, [track], at, at)[0]
     step, (state,) = (
         project.estimates.rows([track.id], at, at)[0, 0]["step"],
@@ -261,7 +267,9 @@ def describe_point(project: Project, track: Track, at: int) -> str:
         lines.append(
             "No real position" if math.isnan(real_x) else f"{real_x:.5g},  {real_y:.5g} {world.unit}"
         )
-    if state not in _EXPLANATIONS and not math.isnan(xx):
+    if jump := next((each for each in jumps if each.before <= at <= each.after), None):
+        lines.append(f"In doubt: it jumps {jump}")
+    elif state not in _EXPLANATIONS and not math.isnan(xx):
         widest = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
         lines.append(f"Within {math.sqrt(CHI2_95 * max(widest, 0)):.1f} px, at 95%")
     lines.append(_EXPLANATIONS.get(state) or reason_for(step, outside=state == PointState.OUTSIDE))

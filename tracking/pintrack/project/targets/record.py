@@ -14,10 +14,13 @@ from pintrack.arrays import Array, Bools, Floats, Ints
 from pintrack.errors import PintrackError
 from pintrack.model.detections import Detections
 from pintrack.project.project import Project
+from pintrack.project.reference import FootageReference
 from pintrack.trackers.targets.encounters import ENCOUNTER
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 
 MASK, DETECTIONS, LINKS = "target mask", "target detections", "target links"
+STRAYING = 0.2
+"""With a greater share outside the picture, the detections are of other footage, or at another scale."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +34,18 @@ class DetectionSet:
     mask: int = 0
     """The `mask_mark` of the mask under which they were detected."""
 
-    def pictured_with(self, linking: LinkSettings) -> DetectSettings | None:
+    def misfit(self, footage: FootageReference) -> str:
+        """Return a sentence, or nothing if these may be detections of this footage."""
+        outside = (~footage.holds(self.detections.positions)).sum() / max(len(self.detections), 1)
+        picture = f"the {footage.width} x {footage.height} pixels of {footage.path.name}"
+        said = f"{outside:.0%} of the detections lie outside {picture}, so appearance is not used"
+        return said if outside > STRAYING else ""
+
+    def pictured_with(self, linking: LinkSettings, footage: FootageReference) -> DetectSettings | None:
         """Return how to tell these targets from the background, or None if their looks are not to be used."""
         settings = self.settings or DetectSettings()
         wanted = linking.appearance and (linking.offline or linking.count) and len(self.detections)
-        return settings if wanted and settings.detector != "corners" else None
+        return settings if wanted and settings.detector != "corners" and not self.misfit(footage) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +62,7 @@ class Links:
     encounters: Array = field(default_factory=lambda: np.zeros(0, ENCOUNTER))
     """Their targets are ids of tracks. Those of the first release have no chance."""
     warning: str = ""
-    """How the detections contradict the count."""
+    """How the detections contradict the footage or the count."""
 
 
 def pack_mask(mask: Bools | None) -> bytes | None:

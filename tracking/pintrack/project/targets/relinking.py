@@ -72,7 +72,8 @@ def linking_edit(
     ]
     encounters = encounters[~_decided(encounters, linking, corrections.held)]
     encounters["targets"] = ids[encounters["targets"]]
-    links = Links(settings, owners, corrections.held, corrections.rejected, encounters, linking.warning)
+    warning = ", and ".join(filter(None, (source.misfit(project.footage), linking.warning)))
+    links = Links(settings, owners, corrections.held, corrections.rejected, encounters, warning)
     attachments = {record.LINKS: record.pack_links(links)}
     if source is not record.source_in(project):
         attachments[record.DETECTIONS] = record.pack_source(source)

@@ -146,13 +146,11 @@ class TrackEdits:
                     "the point there. Look at it first"
                 )
         if jump := worst_new_jump(self._project, trial, list(ids)):
-            frames = counted(jump.after - jump.before, "frame")
-            step = f"{jump.distance:,.0f} px in {frames}, between frames {jump.before} and {jump.after}"
-            detail = f"A track would jump {step}. That is far more than it moves anywhere else."
+            detail = f"A track would jump {jump}. That is far more than it moves anywhere else."
             if not dialogs.ask(
                 self._parent, "Are these the right two?", detail, {"Do it anyway": dialogs.Role.AcceptRole}
             ):
-                raise PintrackError(f"a track would jump {step}")
+                raise PintrackError(f"a track would jump {jump}")
         return edit(self._project)
 
     def _pair(self) -> tuple[int, int]:

@@ -152,7 +152,7 @@ class Targeting(QObject):
                 source.detections, detector, lambda share: operation.report(0.1 + 0.9 * share)
             )
 
-        detecting, mask = source.pictured_with(settings), self._masking.mask
+        detecting, mask = source.pictured_with(settings, project.footage), self._masking.mask
         if detecting is None:
             link(None)
         elif self._portraits is not None and self._portraits.are_of(source.detections):
