@@ -2,6 +2,7 @@
 
 arenas   IDF1 with and without the count and the pictures, and the chances of a swap, on arenas left out
 fit      the weights of `evidence.py`, and then the line of `crossing.py`, on other arenas
+found    IDF1 with and without finding the count, where targets stay and where some come or go
 real     IDF1 for each MORE_MISMATCH, on real paths laid over each other and on the reference sets
 speed    frames a second with the pictures, for 20 targets
 """
@@ -11,6 +12,7 @@ import tempfile
 import time
 from contextlib import contextmanager
 from itertools import combinations, product
+from unittest.mock import patch
 
 import av
 import numpy as np
@@ -21,7 +23,7 @@ from scipy.stats import mannwhitneyu
 import pintrack
 from pintrack.filters.gates import gate_limit, squared_distance
 from pintrack.model.step import unpacked
-from pintrack.trackers.targets import crossing, evidence
+from pintrack.trackers.targets import crossing, evidence, residents
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.detector import Detector
 from pintrack.trackers.targets.encounters import find_encounters
@@ -32,7 +34,7 @@ from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
 from tests.arenas import Arena
 from tests.benchmarks.mot_scores import score, table_of
 from tests.benchmarks.targets import linked, reference_sets
-from tests.target_scenes import detect, truth_of
+from tests.target_scenes import detect, truth_of, wander
 
 # The kind, the count, the frames, the seed and the variety.
 TUNING = [
@@ -45,6 +47,16 @@ LEFT_OUT = [
     for kind, count in (("ants", 12), ("beetles", 8), ("tadpoles", 5))
     for seed, variety in ((201, 0), (202, 1))
 ]
+# Each is a target, and the frames of 600 on which it is away.
+ABSENCES = {
+    "all stay": [],
+    "one leaves": [(0, 400, 600)],
+    "one leaves late": [(0, 570, 600)],
+    "one comes": [(0, 0, 350)],
+    "one hides": [(0, 200, 270)],
+    "one visits": [(0, 0, 200), (0, 330, 600)],
+    "one relieves another": [(0, 300, 600), (1, 0, 310)],
+}
 
 
 @contextmanager
@@ -151,8 +163,8 @@ def fit():
     rows = [rivalries(case, case.link(True, pictured)) for case in cases for pictured in (False, True)]
     evidence.WEIGHTS, crossing.LINE = logistic(np.vstack(rows)), (0, 1)
     print("WEIGHTS", evidence.WEIGHTS.round(2).tolist(), "from", sum(map(len, rows)), "pairs")
-    found = [case.swaps(case.link(*ways)) for case in cases for ways in product((False, True), repeat=2)]
-    chances, swapped = map(np.concatenate, zip(*found, strict=True))
+    judged = [case.swaps(case.link(*ways)) for case in cases for ways in product((False, True), repeat=2)]
+    chances, swapped = map(np.concatenate, zip(*judged, strict=True))
     margins = np.column_stack([np.ones(len(chances)), logit(chances)]) * np.where(swapped, 1, -1)[:, None]
     print("LINE", logistic(margins).round(2).tolist(), "from", len(chances), "encounters")
 
@@ -170,10 +182,10 @@ def arenas():
             blobs[each].append(case.within_blobs(linking))
             print("  {IDF1:5.1f} ({tracks:2})".format(**case.score(linking)), end="")
         print(f"  {len(swaps[each][-1][0]):4}", linking.warning, flush=True)
-    for (counted, pictured), found in swaps.items():
-        chances, swapped = map(np.concatenate, zip(*found, strict=True))
+    for (counted, pictured), judged in swaps.items():
+        chances, swapped = map(np.concatenate, zip(*judged, strict=True))
         area = mannwhitneyu(chances[swapped], chances[~swapped]).statistic / swapped.sum() / (~swapped).sum()
-        early = sum(each[: len(each) // 4].sum() for _, each in found) / swapped.sum()
+        early = sum(each[: len(each) // 4].sum() for _, each in judged) / swapped.sum()
         print(
             f"count {counted}, pictures {pictured}: {swapped.sum()} swaps in {len(swapped)} encounters,",
             end=" ",
@@ -190,6 +202,28 @@ def arenas():
                 for k in set(bins)
             )
         )
+
+
+def with_absences(paths, name):
+    paths = paths.copy()
+    for target, first, stop in ABSENCES[name]:
+        paths[first:stop, target] = np.nan
+    return paths
+
+
+def found():
+    print("mean IDF1 by joining alone and by default; the scenes in which the default is 2 better, and worse")
+    for name in ABSENCES:
+        scores = []
+        for count, seed in product((4, 9, 16), range(100, 110)):
+            paths = with_absences(wander(count, 600, seed, room=15, steering=0.15), name)
+            detections = detect(paths, seed, merging=True, missed=0.02, clutter=0.02)
+            for most in (0, residents.MOST_TARGETS):
+                with patch.object(residents, "MOST_TARGETS", most):
+                    scores.append(score(truth_of(paths), table_of(linked(detections)))["IDF1"])
+        alone, default = np.reshape(scores, (-1, 2)).T
+        better, worse = (default > alone + 2).sum(), (default < alone - 2).sum()
+        print(f"{name:22}{alone.mean():5.1f} {default.mean():5.1f}  {better} and {worse} of {len(alone)}")
 
 
 def overlaid(truth, frames=50):
@@ -233,7 +267,7 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (arenas, fit, real, speed)}
+    parts = {each.__name__: each for each in (arenas, fit, found, real, speed)}
     if len(sys.argv) != 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]]()

@@ -117,7 +117,7 @@ def test_detections_at_another_scale_cost_only_the_appearance(hiding):
 
 def test_animals_that_differ_keep_their_identities(varied):
     plain, pictured_, both = (varied.score(varied.link(*ways))["IDF1"] for ways in ((0, 0), (0, 1), (1, 1)))
-    assert plain < 80 < pictured_ and both > 95
+    assert min(pictured_, both) > max(plain + 5, 95)
 
 
 @pytest.mark.parametrize("counted", [False, True])

@@ -1,14 +1,14 @@
 """A known number of targets."""
 
 import re
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
 from pintrack.filters.jumps import find_jumps
-from pintrack.filters.network_flow import cheapest_flow
+from pintrack.filters.network_flow import cheapest_flows
 from pintrack.trackers.targets.corrections import Anchors
 from pintrack.trackers.targets.linking import link_detections
 from pintrack.trackers.targets.rows import Assignment, by_target
@@ -28,12 +28,13 @@ def test_the_flow_costs_what_the_linear_programme_does(seed):
     rng = np.random.default_rng(seed)
     starts, ends = np.array([(a, b) for a, b in product(range(12), repeat=2) if 0 < b - a < 4]).T
     costs = np.sort(rng.uniform(0, 5, (len(starts), 2)))
-    flow = cheapest_flow(starts, ends, costs, 0, 11, 4, lambda: None)
+    (*_, flow), added = zip(*islice(cheapest_flows(starts, ends, costs, 0, 11), 4), strict=True)
     balance = (starts == np.arange(12)[:, None]) * 1 - (ends == np.arange(12)[:, None])
     supply, bounds = [4, *[0] * 10, -4], [(0, 1)] * len(starts) + [(0, None)] * len(starts)
     best = linprog(costs.T.ravel(), A_eq=np.tile(balance, 2), b_eq=supply, bounds=bounds)
     assert (balance @ flow).tolist() == supply
     assert (flow > 0) @ costs[:, 0] + np.maximum(flow - 1, 0) @ costs[:, 1] == pytest.approx(best.fun)
+    assert sum(added) == pytest.approx(best.fun)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """The cheapest way to send whole units through a network, by successive shortest paths."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 import scipy
@@ -8,11 +8,12 @@ import scipy
 from pintrack.arrays import Floats, Ints
 
 
-def cheapest_flow(
-    starts: Ints, ends: Ints, costs: Floats, source: int, sink: int, units: int, pause: Callable[[], object]
-) -> Ints:
-    """Return the units on each arc. No two arcs may join the same two nodes, and the sink must be in reach.
+def cheapest_flows(
+    starts: Ints, ends: Ints, costs: Floats, source: int, sink: int
+) -> Iterator[tuple[Ints, float]]:
+    """Send one more unit each time. Yield the units on each arc, and what the last one has added to the cost.
 
+    No two arcs may join the same two nodes, and the sink must be in reach.
     `costs[arc, k]` is what the arc's unit number k costs, and the last column serves any further ones.
     They may not be negative, nor fall with k.
     """
@@ -26,8 +27,7 @@ def cheapest_flow(
     # What one more unit costs along each arc, and then against each.
     prices = np.append(costs[:, 0], np.full(count, np.inf))
     flow, potentials = np.zeros(count, np.int64), np.zeros(nodes)
-    for _ in range(units):
-        pause()
+    while True:
         graph.data[:] = np.maximum(prices[order] + potentials[tails] - potentials[heads], 1e-12)
         (distances,), (before,) = scipy.sparse.csgraph.dijkstra(graph, True, [source], True)
         potentials += np.minimum(distances, distances[sink])
@@ -38,4 +38,4 @@ def cheapest_flow(
         flow[arcs] = loads = flow[arcs] + 1 - 2 * against
         prices[arcs] = costs[arcs, np.minimum(loads, last)]
         prices[count + arcs] = np.where(loads > 0, -costs[arcs, np.clip(loads - 1, 0, last)], np.inf)
-    return flow
+        yield flow.copy(), float(potentials[sink])

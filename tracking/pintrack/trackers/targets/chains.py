@@ -73,7 +73,11 @@ class Chains:
 
     def cut(self, after: Bools) -> Self:
         """Break the chains after each detection that is marked."""
-        ends = np.union1d(np.flatnonzero(after[self.rows]) + 1, np.cumsum(self.lengths))
+        return self.cut_at(np.flatnonzero(after[self.rows]))
+
+    def cut_at(self, indices: Ints) -> Self:
+        """Break the chains after each of these indices into `rows`."""
+        ends: Ints = np.union1d(indices + 1, np.cumsum(self.lengths))
         return type(self)(self.rows, np.diff(ends, prepend=0))
 
     def joined(self, earlier: Ints, later: Ints) -> Self:

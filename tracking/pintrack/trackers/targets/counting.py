@@ -6,6 +6,7 @@ blob is matched to one that comes out, by its motion and its looks.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import count as counter
 from itertools import islice
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from pintrack.arrays import Floats, Ints
 from pintrack.filters.association import optimal
-from pintrack.filters.network_flow import cheapest_flow
+from pintrack.filters.network_flow import cheapest_flows
 from pintrack.trackers.targets.bodies import threads
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.continuation import GAP
@@ -62,7 +63,7 @@ class Census:
         times = np.union1d(begun, ended)
         lost, each = 2 * count + np.arange(len(times)), np.arange(count)
         earlier, later, steps = self._steps(longest_gap)
-        self._source, self._sink = int(lost[0]), int(lost[-1])
+        self._source, self._sink, self._span = int(lost[0]), int(lost[-1]), int(times[-1] - times[0])
         arcs = (
             (2 * each, 2 * each + 1, np.zeros(count)),
             (2 * earlier + 1, 2 * later, steps),
@@ -121,10 +122,7 @@ class Census:
 
     def _support(self) -> Floats:
         """Return for how many frames each run bears out a first target, a second and a third."""
-        portraits, areas = self._evidence.portraits, self._evidence.noise_model.units**2
-        if portraits is not None and not np.isnan(portraits.areas).all():
-            areas = np.nan_to_num(portraits.areas, nan=np.nanmedian(portraits.areas))
-        shares = areas / np.median(areas)
+        shares = self._evidence.bulk
         first = np.clip(self._evidence.noise_model.worth, 0.1, 1) * np.clip(2 * shares, 0.1, 1)
         # What never stirs may be a speck or a reflection, so a target that does goes before it.
         runs, places = self._runs, self._evidence.detections.positions
@@ -137,11 +135,16 @@ class Census:
         further = (0.8 * first * np.clip(2 * (shares - usual), 0, 1) for usual in (1.2, 2.0))
         return np.column_stack([self._runs.sums(each) for each in (first, *further, 0 * first)])
 
-    def solve(self, count: int, vouched: Ints) -> tuple[Chains, Routes]:
+    def flows(self) -> Iterator[tuple[Ints, float]]:
+        """Yield the flow for each count from 1, and the share of the footage that bears out its last unit."""
+        for flow, cost in cheapest_flows(self._starts, self._ends, self._costs, self._source, self._sink):
+            self._evidence.pause()
+            yield flow, 1 - cost / (UNSEEN * self._span)
+
+    def solve(self, flow: Ints, vouched: Ints) -> tuple[Chains, Routes]:
         """`vouched` are the detections that a person has named."""
         runs, evidence, detections = self._runs, self._evidence, self._evidence.detections
-        network = self._starts, self._ends, self._costs, self._source, self._sink
-        flow = cheapest_flow(*network, count, evidence.pause)
+        count = int(flow[self._starts == self._source].sum())
         loads, telling = flow[: len(runs)], runs.lengths >= SHORTEST
         telling[runs.labels(len(detections))[vouched]] = True
         single = (loads == 1) & telling

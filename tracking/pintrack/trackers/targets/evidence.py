@@ -55,6 +55,14 @@ class LinkEvidence:
         return self.crowd.runs(self.fragments)
 
     @cached_property
+    def bulk(self) -> Floats:
+        """Each detection's area as a share of the usual one: of its pixels, or else of its box."""
+        areas = self.noise_model.units**2
+        if self.portraits is not None and not np.isnan(self.portraits.areas).all():
+            areas = np.nan_to_num(self.portraits.areas, nan=np.nanmedian(self.portraits.areas))
+        return np.asarray(areas / np.median(areas))
+
+    @cached_property
     def _gait(self) -> Gait:
         axes = None if self.portraits is None else self.portraits.axes
         return Gait(self.detections, self.noise_model, self.runs, axes)

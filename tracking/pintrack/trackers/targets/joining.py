@@ -5,10 +5,12 @@ missing, and two paths that cross come out as two that bounce. So only the clear
 judged from both sides, and the doubtful detections are fitted in afterwards.
 """
 
+from pintrack.arrays import Ints
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.merges import carry_through, find_merges, routes_of, without_pieces
-from pintrack.trackers.targets.recognition import recognised
+from pintrack.trackers.targets.recognition import recognised, rejoined
+from pintrack.trackers.targets.residents import residents
 from pintrack.trackers.targets.routes import Routes
 from pintrack.trackers.targets.settings import LinkSettings
 
@@ -17,10 +19,11 @@ SHORT_GAP = 8
 SPARE_GAP = 2
 
 
-def join(evidence: LinkEvidence, settings: LinkSettings) -> tuple[Chains, Routes]:
+def join(evidence: LinkEvidence, settings: LinkSettings, vouched: Ints) -> tuple[Chains, Routes]:
+    """`vouched` are the detections that a person has named."""
     continuation, crowd = evidence.continuation, evidence.crowd
     detections, noise_model = evidence.detections, evidence.noise_model
-    worth = noise_model.worth
+    worth, merges = noise_model.worth, find_merges(detections, noise_model)
 
     def joined(chains: Chains, gap: int = settings.longest_gap) -> Chains:
         evidence.pause()
@@ -30,6 +33,9 @@ def join(evidence: LinkEvidence, settings: LinkSettings) -> tuple[Chains, Routes
         shortest = min(settings.shortest_track, int(detections.frames[-1] - detections.frames[0]) + 1)
         return chains.only(chains.sums(worth) > shortest - 1) if settings.shortest_track > 1 else chains
 
+    if found := residents(evidence, routes_of(merges).blobs, settings.longest_gap, vouched):
+        chains, routes = found
+        return strong(rejoined(evidence, chains, routes, settings)), routes
     fragments = evidence.fragments
     strength = fragments.sums(worth)
     # Three detections tell a heading. A detector that misses often leaves too few such runs.
@@ -38,7 +44,7 @@ def join(evidence: LinkEvidence, settings: LinkSettings) -> tuple[Chains, Routes
     chains = crowd.filled(joined(crowd.parted(chains)))
     chains = joined(crowd.with_spares(chains, fragments), SPARE_GAP)
     chains = without_pieces(detections, noise_model, crowd.woven(chains))
-    chains, merges = carry_through(evidence, chains, find_merges(detections, noise_model))
+    chains, merges = carry_through(evidence, chains, merges)
     chains, routes = joined(strong(chains)), routes_of(merges)
     if evidence.portraits is not None:
         chains = strong(recognised(evidence, chains, routes, settings))

@@ -1,6 +1,7 @@
 """Detections in, tracks out."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -76,9 +77,11 @@ def link_detections(
 
     routes = Routes()
     if settings.count:
-        chains, routes = Census(evidence, settings.longest_gap).solve(settings.count, claimed)
+        census = Census(evidence, settings.longest_gap)
+        flow, _ = next(islice(census.flows(), settings.count - 1, None))
+        chains, routes = census.solve(flow, claimed)
     elif settings.offline:
-        chains, routes = join(evidence, settings)
+        chains, routes = join(evidence, settings, claimed)
     # A blob that several targets share says nothing of who is who.
     single = ~np.isin(claimed, routes.blobs)
     claimed, identities = claimed[single], identities[single]

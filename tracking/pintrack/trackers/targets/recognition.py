@@ -8,7 +8,7 @@ from pintrack.trackers.targets.appearance import AppearanceModel
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.identities import settled
-from pintrack.trackers.targets.routes import Routes
+from pintrack.trackers.targets.routes import FIRST, LAST, Routes
 from pintrack.trackers.targets.settings import LinkSettings
 
 # Log odds.
@@ -53,6 +53,18 @@ def recognised(evidence: LinkEvidence, chains: Chains, routes: Routes, settings:
     chosen = settled(pieces, earlier, later, gains, evidence.appearance, plain)
     chains = _reunited(pieces.joined(earlier[chosen], later[chosen]), pieces.firsts[made], frames)
     return crowd.filled(chains).restricted(~blobs)
+
+
+def rejoined(evidence: LinkEvidence, chains: Chains, routes: Routes, settings: LinkSettings) -> Chains:
+    """Join whole chains, by their looks too if they have any, and leave their own links alone."""
+    none = np.empty((2, 0), np.int64)
+    earlier, later, gains, _ = _links(evidence, chains, none, none, settings)
+    # One that is in a blob until the footage ends, or from its beginning, is accounted for.
+    ends = zip(chains.lasts[earlier], chains.firsts[later], strict=True)
+    free = np.array([routes.between.keys().isdisjoint([(a, LAST), (FIRST, b)]) for a, b in ends], bool)
+    earlier, later, gains = earlier[free], later[free], gains[free]
+    chosen = settled(chains, earlier, later, gains, evidence.appearance)
+    return chains.joined(earlier[chosen], later[chosen])
 
 
 def _links(
