@@ -76,6 +76,17 @@ def test_two_that_end_in_one_blob_stay_out_of_a_neighbour_s(side):
     assert ends == pytest.approx(sorted(paths[-1, :, 1]), abs=6) and linking.warning == ""
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_blob_that_parts_for_a_frame_gives_each_target_its_own_part(seed):
+    time = np.arange(90)
+    apart = np.where(np.isin(time, (42, 45, 48)) | (np.abs(time - 45) > 5), 10.5, 9.5)
+    paths = np.stack([np.column_stack([2 * time, side * apart]) for side in (-1, 1)], axis=1)
+    linking = link(detect(paths, seed, merging=True, noise=0.01), 2)
+    tracks = sorted(by_target(linking.rows), key=lambda rows: rows["position"][0, 1])
+    taken = np.stack([rows["detection"][[42, 45, 48]] for rows in tracks], axis=1)
+    assert linking.detections.positions[taken] == pytest.approx(paths[[42, 45, 48]], abs=1)
+
+
 def test_a_target_that_is_seen_late_is_predicted_with_a_doubt_that_grows():
     paths = crossing(apart=0)[:, :1].copy()
     paths[:20] = np.nan

@@ -11,8 +11,8 @@ from pintrack.limits import MOST_GRID, check_most
 from pintrack.model.detections import Detections
 from pintrack.model.step import packed
 from pintrack.trackers.targets.chains import Chains, interpolated
+from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.noise import NoiseModel
-from pintrack.trackers.targets.routes import places_between
 from pintrack.trackers.targets.rows import LINK, Assignment, by_target
 from pintrack.trackers.targets.settings import LinkSettings
 
@@ -23,16 +23,12 @@ GUESSED_NOISE, FITTED_NOISE = 0.25, 0.12
 
 
 def finish(
-    detections: Detections,
-    noise_model: NoiseModel,
-    chains: Chains,
-    fitted: Floats | None,
-    model: MotionModel,
-    settings: LinkSettings,
+    evidence: LinkEvidence, chains: Chains, within: Floats, model: MotionModel, settings: LinkSettings
 ) -> Array:
-    """Return LINK rows. Each chain's number is its target. `fitted` has its place in each detection."""
+    """Return LINK rows. Each chain's number is its target. `within` has its place in each detection."""
     if not len(chains):
         return np.zeros(0, LINK)
+    detections, noise_model = evidence.detections, evidence.noise_model
     frames, shared = detections.frames, chains.shared
     check_most(int((frames[chains.lasts] - frames[chains.firsts]).sum()), MOST_GRID, "positions of targets")
     spans, places, when = chains.unrolled(frames)
@@ -43,12 +39,12 @@ def finish(
     rows["assignment"][places] = np.where(shared, Assignment.MERGED, Assignment.MATCHED)
     latest = _models(chains)[np.searchsorted(places, np.arange(len(rows)), "right") - 1]
     measured, noise = np.full((len(rows), 2), np.nan), noise_model.noise[latest]
-    measured[places] = places_between(detections.positions, chains, shared) if fitted is None else fitted
+    measured[places] = within
     units = noise_model.units[latest[places[shared]]]
     blur = GUESSED_NOISE * units
-    if fitted is not None:
+    if evidence.portraits is not None:
         # The nearer to the blob's middle, the less of a body's outline shows.
-        outward = np.hypot(*(fitted - detections.positions[chains.rows])[shared].T)
+        outward = np.hypot(*(within - detections.positions[chains.rows])[shared].T)
         blur = np.maximum(blur - 0.4 * outward, FITTED_NOISE * units)
     noise[places[shared]] = blur[:, None] ** 2
 

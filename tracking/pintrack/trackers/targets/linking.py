@@ -8,7 +8,6 @@ import numpy as np
 from pintrack.arrays import Array, Floats, Ints, Progress
 from pintrack.filters.gates import gate_limit
 from pintrack.model.detections import Detections
-from pintrack.trackers.targets.bodies import places_within
 from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.contradictions import contradiction
 from pintrack.trackers.targets.corrections import Anchors, corrected
@@ -19,6 +18,7 @@ from pintrack.trackers.targets.forward import ForwardPass
 from pintrack.trackers.targets.gating import Gating
 from pintrack.trackers.targets.joining import join
 from pintrack.trackers.targets.noise import estimate_noise, motion_model
+from pintrack.trackers.targets.placing import placed
 from pintrack.trackers.targets.portraits import Portraits
 from pintrack.trackers.targets.routes import Routes
 from pintrack.trackers.targets.rows import LINK
@@ -90,11 +90,9 @@ def link_detections(
     owners, chains = chains.labels(len(detections)), routes.taken_by(chains)
     names, births = np.full(len(chains), -1), np.argsort(chains.firsts, kind="stable")
     names[owners[claimed]], parts = identities, chains.parts()
-    chains, fitted = Chains.of([parts[each] for each in births]), None
-    if evidence.portraits is not None and chains.shared.any():
-        fitted = places_within(detections, evidence.portraits.specks, chains, evidence.pause)
+    chains, places = placed(evidence, Chains.of([parts[each] for each in births]), owners >= 0)
     progress(0.8)
-    rows, warning = finish(detections, noise_model, chains, fitted, model, settings), ""
+    rows, warning = finish(evidence, chains, places, model, settings), ""
     if settings.count:
         rows = throughout(rows, frame_count, detections, noise_model)
         warning = contradiction(evidence, rows, settings.count, corrected=bool(anchors))

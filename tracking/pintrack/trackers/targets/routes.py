@@ -1,11 +1,11 @@
-"""The blobs that targets pass through, and where in a shared blob each of them is."""
+"""The blobs that targets pass through."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
-from pintrack.arrays import Bools, Floats, Ints
+from pintrack.arrays import Ints
 from pintrack.trackers.targets.chains import Chains
 
 FIRST, LAST = -1, -2
@@ -30,23 +30,3 @@ class Routes:
                 np.sort(np.concatenate([rows, *(run for each in steps for run in self.between[each])]))
             )
         return Chains.of([*paths, *self.whole])
-
-
-def places_between(centres: Floats, chains: Chains, shared: Bools) -> Floats:
-    """Return where each chain is in each of its detections, with no pictures to tell.
-
-    A target's offset from a blob changes evenly from where it went in to where it came out.
-    """
-    places, index = centres[chains.rows], np.arange(len(chains.rows))
-    stays, offsets, weights = shared * (chains.owners + 1), [], []
-    begins, ends = np.diff(stays, prepend=-1) != 0, np.diff(stays, append=-1) != 0
-    firsts, lasts = (np.flatnonzero(each)[np.cumsum(begins) - 1] for each in (begins, ends))
-    for edge, step in ((firsts, -1), (lasts, 1)):
-        outer = (edge + step) % len(index)
-        known = (outer == edge + step) & (chains.owners[outer] == chains.owners)
-        offsets.append(places[outer] - places[edge])
-        weights.append((known / (1 + np.abs(index - edge)))[:, None])
-    offset = (offsets[0] * weights[0] + offsets[1] * weights[1]) / np.maximum(sum(weights), 1e-12)
-    # The blob's centre is the mean of those in it.
-    sums = np.column_stack([np.bincount(chains.rows, each)[chains.rows] for each in offset.T])
-    return np.asarray(places + offset - sums / np.bincount(chains.rows)[chains.rows, None])
