@@ -9,8 +9,9 @@ speed    frames a second with the pictures, for 20 targets
 
 import sys
 import tempfile
-import time
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from itertools import combinations, product
 from unittest.mock import patch
 
@@ -31,9 +32,9 @@ from pintrack.trackers.targets.linking import link_detections
 from pintrack.trackers.targets.portraits import Portraits
 from pintrack.trackers.targets.rows import Assignment, by_target
 from pintrack.trackers.targets.settings import DetectSettings, LinkSettings
-from tests.arenas import Arena
+from tests.arenas import KINDS, Arena
 from tests.benchmarks.mot_scores import score, table_of
-from tests.benchmarks.targets import linked, reference_sets
+from tests.benchmarks.targets import linked, milliseconds, reference_sets
 from tests.target_scenes import detect, truth_of, wander
 
 # The kind, the count, the frames, the seed and the variety.
@@ -259,11 +260,18 @@ def real():
 
 
 def speed():
-    for count in (0, 20):
-        with film_of(Arena("ants", 20, 900, 5)) as film:
-            start = time.perf_counter()
-            pintrack.link_targets(pintrack.detect_targets(film), film, count=count)
-            print(f"count {count}: {len(film) / (time.perf_counter() - start):.0f} frames a second")
+    for length in (30, 60, 90):
+        with patch.dict(KINDS, ants=replace(KINDS["ants"], length=length)):
+            arena = Arena("ants", 20, 900, 5)
+        with film_of(arena) as film:
+            found = pintrack.detect_targets(film)
+            works = {
+                "detecting": partial(pintrack.detect_targets, film),
+                "linking": partial(pintrack.link_targets, found, film),
+                "with the count": partial(pintrack.link_targets, found, film, count=20),
+            }
+            rates = (f"{name} {1000 / each:.0f}" for name, each in milliseconds(works, len(film), 2).items())
+            print(f"{film.width} px square, frames a second:", ", ".join(rates), flush=True)
 
 
 if __name__ == "__main__":

@@ -179,6 +179,19 @@ def test_a_long_way_from_the_key_frame_less_is_decoded_and_the_pictures_are_the_
             assert np.array_equal(footage.read(frame), played[frame]), frame
 
 
+def test_glancing_through_large_frames_decodes_each_once_at_most(tmp_path, decoded, monkeypatch):
+    monkeypatch.setattr("pintrack.footage.decoder.MOST_HELD", 16 * WIDTH * HEIGHT)
+    options = {"x264-params": "keyint=250:scenecut=0:bframes=3:b-adapt=0"}
+    path = write_video(tmp_path / "a.mp4", options=options, frames=range(120))
+    with open_footage(path) as footage:
+        played = [footage.read(frame) for frame in range(120)]
+    with open_footage(path) as footage:
+        decoded.clear()
+        for frame in range(0, 120, 7):
+            assert np.array_equal(footage.glance(frame), played[frame]), frame
+    assert len(decoded) <= 120
+
+
 def test_a_reader_that_trails_another_is_not_taken_to_go_backward(tmp_path, monkeypatch):
     read_back = []
     with open_footage(write_video(tmp_path / "a.mp4", options=CLOSED)) as footage:

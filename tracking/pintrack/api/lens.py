@@ -87,7 +87,7 @@ def survey_lens(
 
 
 def _grey(footage: Footage, frame: int) -> Array:
-    picture = footage.read(frame)
+    picture = footage.glance(frame)
     picture = picture.mean(axis=2, dtype=np.float32) if picture.ndim == 3 else picture
     return np.asarray((picture * np.float32(255 / footage.white)).round().clip(0, 255), np.uint8)
 

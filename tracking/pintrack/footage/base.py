@@ -47,6 +47,10 @@ class Footage(ABC):
         Its type is uint8, uint16 or float32, the same for every frame.
         """
 
+    def glance(self, frame: int) -> Array:
+        """Read one of some scattered frames, whose neighbours will not be wanted."""
+        return self.read(frame)
+
     @abstractmethod
     def close(self) -> None:
         """Release the file and the cached frames."""

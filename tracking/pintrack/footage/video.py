@@ -77,6 +77,15 @@ class Video(CachedFootage):
         if frame not in self._pictures:
             self._stored(frame, backward=self._is_backward(frame), given_up=given_up)
 
+    def glance(self, frame: int) -> Array:
+        # Keeping the frames before each would use up the decoder, and the next would go back to the key.
+        self._check_frame(frame)
+        stored = None if frame in self._pictures else self._stored(frame, around=0)
+        if stored is None or stored.is_corrupt:
+            return self.read(frame)
+        self._passed.discard(frame)
+        return self._keep(frame, self.upright(stored))
+
     def scan(self, first: int, last: int) -> Generator[tuple[int, av.VideoFrame], None, None]:
         """Yield a run of frames as they are stored, sparing the cache and the readers' decoders."""
         with self._pool.spare() as decoder:
@@ -140,7 +149,12 @@ class Video(CachedFootage):
             threading.Thread(target=work, args=(missing,), name="pintrack-read-back").start()
 
     def _stored(
-        self, frame: int, *, backward: bool = False, given_up: Callable[[], bool] = lambda: False
+        self,
+        frame: int,
+        *,
+        backward: bool = False,
+        around: int = _AROUND,
+        given_up: Callable[[], bool] = lambda: False,
     ) -> av.VideoFrame | None:
         """Return a frame as the decoder gives it, or None if it gives none or the caller gives up."""
         if (picture := self._passed.get(frame)) is not None or frame in self._lost:
@@ -150,7 +164,7 @@ class Video(CachedFootage):
                 return picture  # another thread got there while this one waited
             # One run fills at most half, so that two readers going backward do not evict each other.
             decoder.wanted_from = frame - (
-                self._passed.limit // 2 // self._frame_bytes if backward else _AROUND
+                self._passed.limit // 2 // self._frame_bytes if backward else around
             )
             if not self._pool.reaches(decoder, frame):
                 decoder.start_at(self._pool.key_before(frame))

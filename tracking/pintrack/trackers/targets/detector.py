@@ -34,14 +34,13 @@ class FrameSample:
     """Frames spread over the footage. It is slow to take, and serves any settings."""
 
     def __init__(self, footage: Footage, progress: Progress = lambda share: None) -> None:
-        self.colour = blobs.has_colour(footage.read(len(footage) // 2), footage.white)
+        self.colour = blobs.has_colour(footage.glance(len(footage) // 2), footage.white)
         fitting = SAMPLE_BYTES // (footage.width * footage.height * (3 if self.colour else 1))
-        self.pictures = []
-        for frame in np.unique(
-            np.linspace(0, len(footage) - 1, np.clip(fitting, 3, SAMPLES)).astype(int)
-        ).tolist():
+        frames = np.linspace(0, len(footage) - 1, np.clip(fitting, 3, SAMPLES)).astype(int)
+        self.frames, self.pictures = np.unique(frames).tolist(), []
+        for frame in self.frames:
             progress(frame / len(footage))
-            self.pictures.append(blobs.to_bytes(footage.read(frame), footage.white, colour=self.colour))
+            self.pictures.append(blobs.to_bytes(footage.glance(frame), footage.white, colour=self.colour))
 
     @cached_property
     def background(self) -> blobs.Background:
@@ -110,6 +109,12 @@ class Detector:
         assert self._survey is not None
         picture = self.in_bytes(picture)
         return picture, self._foreground(self._contrast(self._survey, picture))
+
+    def sampled(self) -> Iterator[tuple[int, Array]]:
+        """Yield some frames and their foregrounds, without decoding any."""
+        assert self._survey is not None
+        for frame, picture in zip(self._survey.frames, self._survey.pictures, strict=True):
+            yield frame, self._foreground(self._contrast(self._survey, picture))
 
     def run(self, progress: Progress = lambda share: None) -> Detections:
         tables, count, frames = [], 0, range(len(self._footage))

@@ -16,7 +16,6 @@ UPRIGHT = 1.3
 """Targets stand upright, as people do, if nine boxes in ten are this much higher than wide."""
 PROMINENT = 0.02
 """The foreground serves if three boxes in four hold this much more of it than their surroundings."""
-_TRIALS = 8
 _BATCH = 50_000
 
 
@@ -44,10 +43,6 @@ class Portraits:
             rows = range(len(detections))[detections.on(frame)]
             return [(row, detections.positions[row], sizes[row]) for row in rows]
 
-        def prominences(frame: int, picture: Array) -> list[float]:
-            foreground = detector.separate(picture)[1]
-            return [silhouettes.prominence(foreground, *box) for _, *box in boxes_on(frame)]
-
         def portray(frame: int, picture: Array) -> None:
             picture, foreground = detector.separate(picture) if still else (detector.in_bytes(picture), None)
             for row, centre, size in boxes_on(frame):
@@ -55,12 +50,13 @@ class Portraits:
                     traits[row], specks[row] = seen
 
         # A camera that moves has no background to take away.
-        frames = np.unique(detections.frames).tolist()
-        trials = detector.each_frame(
-            frames[:: len(frames) // _TRIALS + 1], prominences, lambda _: progress(0)
-        )
-        still = np.quantile(np.concatenate(list(trials)), 0.25) > PROMINENT
-        for _ in detector.each_frame(frames, portray, progress):
+        prominences = [
+            silhouettes.prominence(foreground, *box)
+            for frame, foreground in detector.sampled()
+            for _, *box in boxes_on(frame)
+        ]
+        still = not prominences or np.quantile(prominences, 0.25) > PROMINENT
+        for _ in detector.each_frame(np.unique(detections.frames).tolist(), portray, progress):
             pass
         return cls(detections, traits, specks, detector.picture_size)
 
