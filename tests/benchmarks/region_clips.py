@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -63,11 +64,33 @@ def head(name, frames=None):
         return Clip(name, Decoded(source, truth[:, 0].astype(int).tolist()), truth[:, 1:])
 
 
-def target(name, number, first, frames):
-    """Cut one target's frames from a MOTChallenge sequence."""
+def _labels(name):
+    """Return the folder of a MOTChallenge sequence, and its boxes by frame and target, with NaN for none."""
     folder = _folder("targets", name)
     rows = np.loadtxt(folder / "gt.txt", delimiter=",")
-    rows = rows[(rows[:, 1] == number) & (rows[:, 0] > first) & (rows[:, 0] <= first + frames)]
-    boxes = np.hstack([rows[:, 2:4] - 1 + rows[:, 4:6] / 2, rows[:, 4:6]])
+    frames, numbers = rows[:, :2].astype(int).T
+    boxes = np.full((frames.max(), numbers.max() + 1, 4), np.nan)
+    boxes[frames - 1, numbers] = np.hstack([rows[:, 2:4] - 1 + rows[:, 4:6] / 2, rows[:, 4:6]])
+    return folder, boxes
+
+
+def stretches(name, skipped, every=35, frames=70):
+    """Yield clips along each target's life, forward and backward, that begin where it stands apart."""
+    folder, boxes = _labels(name)
     with pintrack.open_footage(footage_in(folder)) as source:
-        return Clip(f"{name} {number}", Decoded(source, (rows[:, 0].astype(int) - 1).tolist()), boxes)
+        decoded = Decoded(source, range(len(source)))
+    for number, way in product(range(boxes.shape[1]), (1, -1)):
+        life = np.flatnonzero(~np.isnan(boxes[:, number, 0]))[::way]
+        for first in life[skipped:-40:every]:
+            distances = np.sort(np.hypot(*(boxes[first] - boxes[first, number])[:, :2].T))
+            if not distances[1] < 0.8 * boxes[first, number, 2:].mean():
+                span = np.arange(first, life[-1], way)[:frames]
+                yield Clip(f"{name} {number}", Decoded(decoded, span), boxes[span, number])
+
+
+def target(name, number, first, frames):
+    """Cut the frames on which one target is labelled from a MOTChallenge sequence."""
+    folder, boxes = _labels(name)
+    span = first + np.flatnonzero(~np.isnan(boxes[first : first + frames, number, 0]))
+    with pintrack.open_footage(footage_in(folder)) as source:
+        return Clip(f"{name} {number}", Decoded(source, span.tolist()), boxes[span, number])

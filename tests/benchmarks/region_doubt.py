@@ -16,21 +16,12 @@ from pintrack.project.review.risk import LIKELY
 from pintrack.project.trajectories import trajectories_of
 from pintrack.trackers.settings import Settings
 from tests.benchmarks.clips import print_table
-from tests.benchmarks.region_clips import HEADS, head, target
+from tests.benchmarks.region_clips import HEADS, head, stretches
 from tests.regions.look_alikes import KINDS, look_alikes
 
-# The sequence, the target, the first frame and the frames. No rule was chosen on these.
-STRETCHES = {
-    "fish": [("zebrafish", number, 100, 100) for number in range(1, 15)],
-    "walkers": [
-        ("PETS09-S2L1", number, first, 100)
-        for number, first in zip(
-            (9, 9, 9, 15, 19, 11, 12, 13, 14, 6, 1, 1),
-            (0, 200, 400, 0, 0, 30, 30, 120, 260, 620, 400, 650),
-            strict=True,
-        )
-    ],
-}
+SEQUENCES = {"fish": "zebrafish", "walkers": "PETS09-S2L1"}
+SKIPPED = 25
+"""Frames of each target's life before its first stretch. The rules were chosen with 8."""
 COLUMNS = (
     "Scenes",
     "Runs",
@@ -79,13 +70,13 @@ def generated(kind, seed):
 
 
 def real(name):
-    clips = map(head, HEADS) if name == "heads" else (target(*each) for each in STRETCHES[name])
+    clips = map(head, HEADS) if name == "heads" else stretches(SEQUENCES[name], SKIPPED)
     return ((clip.footage, clip.pin(), clip.boxes) for clip in clips)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenes", nargs="+", choices=[*KINDS, "heads", *STRETCHES], default=KINDS)
+    parser.add_argument("--scenes", nargs="+", choices=[*KINDS, "heads", *SEQUENCES], default=KINDS)
     parser.add_argument("--seeds", nargs=2, type=int, default=(500, 516), metavar=("FIRST", "STOP"))
     args = parser.parse_args()
     judged(*generated("alone", 0))  # loads the kernels

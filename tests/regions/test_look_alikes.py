@@ -74,6 +74,23 @@ def chance_after_meeting(nearest):
     return rivals.chance
 
 
+@pytest.mark.parametrize(("goes_on", "chance"), [(True, 0.5), (False, 1)])
+def test_a_region_that_turns_back_is_doubted_if_something_new_goes_on_in_its_place(goes_on, chance):
+    rivals = Rivals(np.array([-50.0, 0]), 20)
+    for frame in range(1, 40):
+        own, other = (Sighting(np.array([x, 0.0]), 0.9) for x in (-2 * abs(frame - 25), 2 * (frame - 25)))
+        rivals.follow([own, other] if goes_on and frame > 28 else [own], 20)
+        rivals.settle(own)
+        rivals.look_back(0.5)
+    assert rivals.chance == pytest.approx(chance, abs=0.05)
+
+
+def test_a_walker_who_passes_and_takes_the_region_along_is_doubted(shared):
+    clip = target("PETS09-S2L1", 4, 724, 70)
+    wrong, reported_as_seen, *_ = judged(clip.footage, clip.pin(), clip.boxes)
+    assert reported_as_seen <= 0.25 * wrong
+
+
 def test_the_chances_of_two_things_mix_only_if_they_meet():
     assert chance_after_meeting(0) == pytest.approx(0.5, abs=0.05)
     assert chance_after_meeting(25) == 1

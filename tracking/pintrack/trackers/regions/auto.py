@@ -121,6 +121,7 @@ class Auto(RegionTracker):
         """Follow the look-alikes: on every frame while one could be taken for the region, or else on some."""
         cloud, rivals, sightings = self._cloud, self._rivals, None
         at_risk = rivals.any_near or (not self._clear and (len(rivals) or self._at_border(view)))
+        at_risk = at_risk or rivals.lost_course is not None
         if not hidden and (at_risk or self._frames % _CHECK_EVERY == 1):
             peaks = self._appearance.score(view, cloud.mean, _WATCHED * self._present_size).peaks(_SIGHTINGS)
             sightings = [each for each in map(Sighting, *peaks) if each.score > _DOUBTFUL * self._usual]
@@ -139,6 +140,8 @@ class Auto(RegionTracker):
 
         # A pin's template may have moved the region since it was scored.
         rivals.settle(Sighting(mean[:2], max(score, self._needed())) if seen else None)
+        if self._likeness < _SURE:
+            rivals.look_back(_RIVALLING * self._usual)
         # Only while the region is plainly here, or on its way out, is a match elsewhere another thing.
         leaving = seen and self._left and not self._unseen
         for stranger in rivals.strangers[:1] if self._clear or leaving else ():

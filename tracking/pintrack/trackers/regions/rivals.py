@@ -5,6 +5,7 @@ other's places, their chances mix.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -31,6 +32,8 @@ _NEGLIGIBLE = 0.03  # of a chance. Mixing by less would add up to a doubt over a
 _CONFIRMING = 0.25  # the share of the doubt that one frame can lift
 _REMEMBERED = 40  # frames
 _MOST = 8
+_HINDSIGHT = 8  # frames for which a course is remembered
+_VEERED = 0.7  # from where that course leads
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,8 @@ class Rivals:
         self._own = _Thing(Sighting(place, 1.0), np.zeros(2), 0.0, 1.0)
         self._others: list[_Thing] = []
         self._size, self._frames, self._looked = size, 0, False
+        self._past = deque[tuple[int, _Thing, list[_Thing]]](maxlen=_HINDSIGHT)
+        """Frames on which the region was found: itself then, and what were surely other things."""
         self._surprise = 0.0
         """How far the region tends to be from where it was expected. Its look-alikes move as it does."""
 
@@ -88,6 +93,15 @@ class Rivals:
     def any_near(self) -> bool:
         place = self._own.expected
         return any(self._gap(t.expected, place) < _NEAR for t in self._others if t.age < _REMEMBERED)
+
+    @property
+    def lost_course(self) -> Floats | None:
+        """Where the region's course of some frames ago leads, if it has left that course."""
+        if not self._past:
+            return None
+        frame, former, _ = self._past[0]
+        place = replace(former, age=self._frames - frame).expected
+        return place if self._gap(place, self._own.last.place) > _VEERED else None
 
     @property
     def occupied(self) -> list[tuple[Floats, float]]:
@@ -150,10 +164,32 @@ class Rivals:
             self._surprise += 0.1 * (min(self._gap(found.place, own.expected), _APART) - self._surprise)
         for thing in (own, *self._others) if self._looked else (own,):
             self._advance(thing)
+        if found:
+            others = [thing for thing in self._others if thing.age < _HINDSIGHT / 2 and not thing.chance]
+            self._past.append((self._frames, replace(own), others))
         kept = (thing for thing in self._others if thing.age < _REMEMBERED or thing.chance > _NEGLIGIBLE)
         self._others = sorted(kept, key=lambda thing: (-thing.chance, thing.age))[:_MOST]
         # If something is seen where the region was heading too, one of the two is a look-alike.
         self.any_met |= any(thing.now for thing in self._others)
+
+    def look_back(self, least_score: float) -> None:
+        """If the region has left its course and something new has kept it, either may be the pinned thing.
+
+        A look-alike that takes the region over is seldom known before: the templates are fitted to ignore it.
+        """
+        own, course = self._own, self.lost_course
+        if course is None or own.now is None:
+            return
+        new = [thing for thing in self._others if thing.now and thing not in self._past[0][2]]
+        new += [_Thing(each, np.zeros(2), each.score, now=each) for each in self.strangers]
+        gaps = {thing: self._gap(thing.last.place, course) for thing in new if thing.last.score > least_score}
+        heir = min(gaps, key=gaps.__getitem__, default=None)
+        if heir and 2 * gaps[heir] < self._gap(own.now.place, course) and heir.chance < own.chance:
+            if heir not in self._others:
+                self._others.append(heir)
+                self.strangers.remove(heir.last)
+            heir.chance = own.chance = (heir.chance + own.chance) / 2
+            self.any_met = True
 
     def admit(self, stranger: Sighting, likeness: float) -> None:
         self._others.append(_Thing(stranger, np.zeros(2), stranger.score, likeness=likeness))
