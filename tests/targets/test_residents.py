@@ -48,6 +48,17 @@ def test_a_brief_visitor_keeps_its_track():
     assert lives(linked(detect(paths, merging=True))) == [*[(0, 599)] * 10, (285, 315)]
 
 
+def test_a_wing_that_comes_loose_for_a_while_is_no_target():
+    found = detect(with_two_more(LANE, OTHER_LANE), merging=True)
+    wing = np.arange(200, 215)
+    found = Detections.of(
+        np.append(found.frames, wing),
+        np.vstack([found.positions, LANE[wing] - (400, 388)]),
+        np.vstack([found.sizes, np.full((len(wing), 2), 8)]),
+    )
+    assert lives(linked(found)) == [(0, 599)] * 11
+
+
 def test_a_large_target_is_not_taken_for_two():
     found = detect(with_two_more(LANE, OTHER_LANE), merging=True)
     sizes = np.where(found.positions[:, 1:] < -350, 1.5, 1) * found.sizes

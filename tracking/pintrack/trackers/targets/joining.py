@@ -34,7 +34,7 @@ def join(evidence: LinkEvidence, settings: LinkSettings, vouched: Ints) -> tuple
         return chains.only(chains.sums(worth) > shortest - 1) if settings.shortest_track > 1 else chains
 
     if found := residents(evidence, routes_of(merges).blobs, settings.longest_gap, vouched):
-        chains, routes = found
+        chains, routes = without_pieces(detections, noise_model, found[0]), found[1]
         return strong(rejoined(evidence, chains, routes, settings)), routes
     fragments = evidence.fragments
     strength = fragments.sums(worth)

@@ -59,7 +59,7 @@ def residents(
     between = {(a, b): runs for (a, b), runs in routes.between.items() if a not in tails and b not in heads}
     chains = chains.cut(crowd.marking(np.fromiter(tails, np.int64)))
     paths = Routes(between).taken_by(chains)
-    rest = evidence.runs.restricted(~crowd.marking(paths.rows))
+    rest = evidence.continuation.join(evidence.fragments.restricted(~crowd.marking(paths.rows)), 0)
     rest = rest.only(rest.lengths >= LASTING)
     if lapses[:, 2].sum() + len(rest.rows) > UNEXPLAINED * len(paths.rows):
         return None
