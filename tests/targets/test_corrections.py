@@ -16,7 +16,10 @@ from pintrack.project.targets import record
 from pintrack.project.targets.relinking import linking_edit
 from pintrack.project.targets.review import encounter_items
 from pintrack.trackers.settings import Settings
+from pintrack.trackers.targets.corrections import Anchors
 from pintrack.trackers.targets.encounters import ENCOUNTER
+from pintrack.trackers.targets.linking import link_detections
+from pintrack.trackers.targets.rows import by_target
 from pintrack.trackers.targets.settings import LinkSettings
 from tests.project.helpers import new_project
 from tests.target_scenes import crossing, detect
@@ -176,6 +179,17 @@ def test_a_swap_of_two_that_are_far_apart_is_in_doubt_before_and_after_linking_a
         assert np.sqrt(samples["covariance"][262:268, 0]) == pytest.approx(
             [1, 1, *[distance / 2] * 2, 1, 1], abs=2
         )
+
+
+def test_the_halves_that_a_far_join_leaves_over_are_not_joined_in_turn():
+    found = detect(PATHS[:, ::2])
+    anchors = Anchors(np.array([0, 0]), np.array([264, 265]), PATHS[[264, 265], [0, 2]])
+    rows = link_detections(found, LinkSettings(), anchors=anchors).rows
+    assert sorted(each["frame"][[0, -1]].tolist() for each in by_target(rows)) == [
+        [250, 264],
+        [250, 309],
+        [265, 309],
+    ]
 
 
 def test_encounters_that_the_first_release_stored_are_still_queued(project):

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from pintrack.arrays import Bools, Floats, Ints
+from pintrack.filters.jumps import find_jumps
 from pintrack.model.detections import Detections, separation
 from pintrack.trackers.targets.chains import Chains
 
@@ -54,10 +55,13 @@ class Anchors:
         return rows[near], self.identities[near]
 
 
-def corrected(detections: Detections, sizes: Floats, chains: Chains, rows: Ints, identities: Ints) -> Chains:
+def corrected(
+    detections: Detections, sizes: Floats, chains: Chains, rows: Ints, identities: Ints, *, whole: bool = True
+) -> Chains:
     """Exchange the chains' tails until each identity's detections lie on one chain, and no other's do.
 
-    Each exchange is made where it breaks the paths least, which is where the targets were closest.
+    Each exchange is made where it breaks the paths least, which is where the targets were closest. Unless the
+    chains must stay `whole`, the two halves that it leaves over are not joined by a jump.
     """
     labels = chains.labels(len(detections))
     paths = dict(enumerate(chains.parts()))
@@ -84,8 +88,15 @@ def corrected(detections: Detections, sizes: Floats, chains: Chains, rows: Ints,
             )
             paths[own], paths[other] = np.append(head, other_tail), np.append(other_head, tail)
             labels[other_tail], labels[tail] = own, other
+            if not whole and len(other_head) - 1 in _jumps(detections, sizes, paths[other]):
+                labels[tail], paths[len(paths)], paths[other] = len(paths), tail, other_head
         settled[own] = frame
     return Chains.labelled(labels)
+
+
+def _jumps(detections: Detections, sizes: Floats, path: Ints) -> Ints:
+    size = float(np.median(np.sqrt(sizes.prod(axis=1))))
+    return find_jumps(detections.frames[path], detections.positions[path], size)
 
 
 def _cheapest_turn(

@@ -86,7 +86,9 @@ def link_detections(
     single = ~np.isin(claimed, routes.blobs)
     claimed, identities = claimed[single], identities[single]
     if len(claimed):
-        chains = corrected(detections, noise_model.sizes, chains, claimed, identities)
+        chains = corrected(
+            detections, noise_model.sizes, chains, claimed, identities, whole=settings.count > 0
+        )
     owners, chains = chains.labels(len(detections)), routes.taken_by(chains)
     names, births = np.full(len(chains), -1), np.argsort(chains.firsts, kind="stable")
     names[owners[claimed]], parts = identities, chains.parts()
