@@ -48,6 +48,11 @@ def test_a_brief_visitor_keeps_its_track():
     assert lives(linked(detect(paths, merging=True))) == [*[(0, 599)] * 10, (285, 315)]
 
 
+def test_a_stray_detection_is_kept_if_the_shortest_track_allows_it():
+    found = detect(with_two_more(LANE, np.where(TIME == 300, OTHER_LANE, np.nan)), merging=True)
+    assert [(300, 300) in lives(linked(found, shortest_track=each)) for each in (1, 5)] == [True, False]
+
+
 def test_a_wing_that_comes_loose_for_a_while_is_no_target():
     found = detect(with_two_more(LANE, OTHER_LANE), merging=True)
     wing = np.arange(200, 215)

@@ -33,10 +33,10 @@ def join(evidence: LinkEvidence, settings: LinkSettings, vouched: Ints) -> tuple
         shortest = min(settings.shortest_track, int(detections.frames[-1] - detections.frames[0]) + 1)
         return chains.only(chains.sums(worth) > shortest - 1) if settings.shortest_track > 1 else chains
 
-    if found := residents(evidence, routes_of(merges).blobs, settings.longest_gap, vouched):
+    if found := residents(evidence, routes_of(merges).blobs, settings, vouched):
         chains, routes = without_pieces(detections, noise_model, found[0]), found[1]
         return strong(rejoined(evidence, chains, routes, settings)), routes
-    fragments = evidence.fragments
+    fragments, evidence.threads = evidence.fragments, []  # any were followed under a count that did not hold
     strength = fragments.sums(worth)
     # Three detections tell a heading. A detector that misses often leaves too few such runs.
     least = 3 if strength[strength > 2].sum() > 0.8 * strength[strength > 0].sum() else 2

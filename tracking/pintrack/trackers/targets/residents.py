@@ -15,12 +15,15 @@ from pintrack.trackers.targets.counting import BRIEF, Census
 from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.merges import SWOLLEN
 from pintrack.trackers.targets.routes import Routes
+from pintrack.trackers.targets.settings import LinkSettings
 
 FEWEST_FRAMES, MOST_TARGETS = 100, 100
 PRESENT, ABSENT = 0.4, 0.25
 """Shares of the footage: the least that bears out each target, and the most that bears out one more."""
 DEAREST = BIRTH + 4.5
 """The most that a link may cost. It is more than joining pays, since these targets seldom come or go."""
+MISSED = 2
+"""Frames unseen that a detector's misses explain."""
 LASTING = 5
 """The detections that make a spare run a target, and not a piece of one."""
 UNEXPLAINED = 0.02
@@ -28,10 +31,10 @@ UNEXPLAINED = 0.02
 
 
 def residents(
-    evidence: LinkEvidence, merged: Ints, longest_gap: int, vouched: Ints
+    evidence: LinkEvidence, merged: Ints, settings: LinkSettings, vouched: Ints
 ) -> tuple[Chains, Routes] | None:
     """Return None if targets come and go. `merged` are the blobs that two were seen to enter and leave."""
-    frames, crowd = evidence.detections.frames, evidence.crowd
+    frames, crowd, longest_gap = evidence.detections.frames, evidence.crowd, settings.longest_gap
     span = int(frames[-1] - frames[0]) + 1
     # A detector that gives scores misses a covered target, and does not merge the two.
     merging = len(merged) > 0 and evidence.noise_model.trust.min() == 1
@@ -59,8 +62,9 @@ def residents(
     between = {(a, b): runs for (a, b), runs in routes.between.items() if a not in tails and b not in heads}
     chains = chains.cut(crowd.marking(np.fromiter(tails, np.int64)))
     paths = Routes(between).taken_by(chains)
-    rest = evidence.continuation.join(evidence.fragments.restricted(~crowd.marking(paths.rows)), 0)
-    rest = rest.only(rest.lengths >= LASTING)
+    rest = evidence.fragments.restricted(~crowd.marking(paths.rows))
+    rest = evidence.continuation.join(rest, min(MISSED, longest_gap))
+    rest = rest.only(rest.lengths >= min(LASTING, settings.shortest_track))
     if lapses[:, 2].sum() + len(rest.rows) > UNEXPLAINED * len(paths.rows):
         return None
     return Chains.of([*chains.parts(), *rest.parts()]), Routes(between, blobs=paths.rows[paths.shared])
@@ -73,7 +77,7 @@ def _lapses(evidence: LinkEvidence, merged: Ints, paths: Chains, longest_gap: in
     # A target that has gone costs the flow least if it is said to be in another's detection.
     shown = paths.restricted(~crowd.marking(paths.rows[paths.shared]) | swollen | crowd.marking(merged))
     waits, steps = np.diff(frames[shown.rows]) - 1, np.hypot(*np.diff(places[shown.rows], axis=0).T)
-    doubtful = (waits > 2) | (steps > evidence.noise_model.units[shown.rows[1:]])
+    doubtful = (waits > MISSED) | (steps > evidence.noise_model.units[shown.rows[1:]])
     at = np.flatnonzero(doubtful & (np.diff(shown.owners) == 0))
     pieces = shown.cut_at(at)
     tails, heads = continuation.ends(pieces)
