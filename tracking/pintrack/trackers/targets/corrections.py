@@ -67,7 +67,8 @@ def corrected(
     paths = dict(enumerate(chains.parts()))
     chain_of: dict[int, int] = {}
     settled: dict[int, int] = {}  # the last frame on which each chain is vouched for
-    frames = detections.frames
+    frames, places = detections.frames, detections.positions
+    unit = float(np.median(np.sqrt(sizes.prod(axis=1))))
     for row, identity in zip(rows.tolist(), identities.tolist(), strict=True):
         frame = int(frames[row])
         if labels[row] < 0 and identity in chain_of:  # a spare detection takes its place on the path
@@ -88,15 +89,11 @@ def corrected(
             )
             paths[own], paths[other] = np.append(head, other_tail), np.append(other_head, tail)
             labels[other_tail], labels[tail] = own, other
-            if not whole and len(other_head) - 1 in _jumps(detections, sizes, paths[other]):
+            left = paths[other]
+            if not whole and len(other_head) - 1 in find_jumps(frames[left], places[left], unit):
                 labels[tail], paths[len(paths)], paths[other] = len(paths), tail, other_head
         settled[own] = frame
     return Chains.labelled(labels)
-
-
-def _jumps(detections: Detections, sizes: Floats, path: Ints) -> Ints:
-    size = float(np.median(np.sqrt(sizes.prod(axis=1))))
-    return find_jumps(detections.frames[path], detections.positions[path], size)
 
 
 def _cheapest_turn(

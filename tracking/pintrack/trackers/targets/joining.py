@@ -10,13 +10,12 @@ from pintrack.trackers.targets.chains import Chains
 from pintrack.trackers.targets.evidence import LinkEvidence
 from pintrack.trackers.targets.merges import carry_through, find_merges, routes_of, without_pieces
 from pintrack.trackers.targets.recognition import recognised, rejoined
-from pintrack.trackers.targets.residents import residents
+from pintrack.trackers.targets.residents import SPARE_GAP, residents
 from pintrack.trackers.targets.routes import Routes
 from pintrack.trackers.targets.settings import LinkSettings
 
 SHORT_GAP = 8
 """Short gaps are joined first, so that the motion is better known for the long ones."""
-SPARE_GAP = 2
 
 
 def join(evidence: LinkEvidence, settings: LinkSettings, vouched: Ints) -> tuple[Chains, Routes]:
@@ -36,7 +35,7 @@ def join(evidence: LinkEvidence, settings: LinkSettings, vouched: Ints) -> tuple
     if found := residents(evidence, routes_of(merges).blobs, settings, vouched):
         chains, routes = without_pieces(detections, noise_model, found[0]), found[1]
         return strong(rejoined(evidence, chains, routes, settings)), routes
-    fragments, evidence.threads = evidence.fragments, []  # any were followed under a count that did not hold
+    fragments = evidence.fragments
     strength = fragments.sums(worth)
     # Three detections tell a heading. A detector that misses often leaves too few such runs.
     least = 3 if strength[strength > 2].sum() > 0.8 * strength[strength > 0].sum() else 2

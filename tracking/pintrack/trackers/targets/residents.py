@@ -22,8 +22,8 @@ PRESENT, ABSENT = 0.4, 0.25
 """Shares of the footage: the least that bears out each target, and the most that bears out one more."""
 DEAREST = BIRTH + 4.5
 """The most that a link may cost. It is more than joining pays, since these targets seldom come or go."""
-MISSED = 2
-"""Frames unseen that a detector's misses explain."""
+SPARE_GAP = 2
+"""Frames unseen that a detector's misses explain, so that spare detections are joined across them."""
 LASTING = 5
 """The detections that make a spare run a target, and not a piece of one."""
 UNEXPLAINED = 0.02
@@ -34,13 +34,13 @@ def residents(
     evidence: LinkEvidence, merged: Ints, settings: LinkSettings, vouched: Ints
 ) -> tuple[Chains, Routes] | None:
     """Return None if targets come and go. `merged` are the blobs that two were seen to enter and leave."""
-    frames, crowd, longest_gap = evidence.detections.frames, evidence.crowd, settings.longest_gap
+    frames = evidence.detections.frames
     span = int(frames[-1] - frames[0]) + 1
     # A detector that gives scores misses a covered target, and does not merge the two.
     merging = len(merged) > 0 and evidence.noise_model.trust.min() == 1
     if not merging or span < FEWEST_FRAMES or len(frames) > MOST_TARGETS * span:
         return None
-    census, flow = Census(evidence, longest_gap), None
+    census, flow = Census(evidence, settings.longest_gap), None
     # A large target is like a blob of two, so all must have been seen apart.
     for larger, share in islice(census.flows(), np.bincount(frames).max()):
         if share < ABSENT:
@@ -50,7 +50,17 @@ def residents(
         flow = larger
     if flow is None:
         return None
-    chains, routes = census.solve(flow, vouched)
+    found = _unforced(evidence, merged, settings, *census.solve(flow, vouched))
+    if found is None:
+        evidence.threads = []  # they were followed under a count that did not hold
+    return found
+
+
+def _unforced(
+    evidence: LinkEvidence, merged: Ints, settings: LinkSettings, chains: Chains, routes: Routes
+) -> tuple[Chains, Routes] | None:
+    """Cut the chains at their lapses and add what is left over, or return None if that is too much."""
+    frames, crowd, longest_gap = evidence.detections.frames, evidence.crowd, settings.longest_gap
     if routes.whole:
         return None
     lapses = _lapses(evidence, merged, routes.taken_by(chains), longest_gap)
@@ -63,7 +73,7 @@ def residents(
     chains = chains.cut(crowd.marking(np.fromiter(tails, np.int64)))
     paths = Routes(between).taken_by(chains)
     rest = evidence.fragments.restricted(~crowd.marking(paths.rows))
-    rest = evidence.continuation.join(rest, min(MISSED, longest_gap))
+    rest = evidence.continuation.join(rest, min(SPARE_GAP, longest_gap))
     rest = rest.only(rest.lengths >= min(LASTING, settings.shortest_track))
     if lapses[:, 2].sum() + len(rest.rows) > UNEXPLAINED * len(paths.rows):
         return None
@@ -77,7 +87,7 @@ def _lapses(evidence: LinkEvidence, merged: Ints, paths: Chains, longest_gap: in
     # A target that has gone costs the flow least if it is said to be in another's detection.
     shown = paths.restricted(~crowd.marking(paths.rows[paths.shared]) | swollen | crowd.marking(merged))
     waits, steps = np.diff(frames[shown.rows]) - 1, np.hypot(*np.diff(places[shown.rows], axis=0).T)
-    doubtful = (waits > MISSED) | (steps > evidence.noise_model.units[shown.rows[1:]])
+    doubtful = (waits > SPARE_GAP) | (steps > evidence.noise_model.units[shown.rows[1:]])
     at = np.flatnonzero(doubtful & (np.diff(shown.owners) == 0))
     pieces = shown.cut_at(at)
     tails, heads = continuation.ends(pieces)
